@@ -1,0 +1,33 @@
+"""The error and the warning that qplus raises, and help in wording them."""
+
+import difflib
+from collections.abc import Iterable
+
+from astropy.utils.exceptions import AstropyUserWarning
+
+
+class QPlusError(ValueError):
+    """Input that qplus cannot use. The message gives the cause and the cure."""
+
+
+class QPlusWarning(AstropyUserWarning):
+    """Input that qplus used only after dropping, merging or assuming something."""
+
+
+def counted(number: int, noun: str) -> str:
+    """Return '1 row' or '2 rows'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[object], most: int = 20) -> str:
+    """Join names with commas, cutting a long list short."""
+    words = [str(name) for name in names]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def suggestion(name: str, choices: Iterable[str]) -> str:
+    """Return ' Did you mean ...?' if one of the choices resembles the name."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
+    return f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""

@@ -1,0 +1,87 @@
+"""Merging close pairs of points, one random pair at a time."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from qplus.geometry import Floats, Indices
+
+
+class ClosePairs:
+    """The pairs of points closer than a threshold.
+
+    A dense cluster has far more such pairs than points, so they are never listed:
+    each point keeps a count of its partners. A point drawn in proportion to that
+    count, with one of its partners, is a pair drawn uniformly.
+    """
+
+    def __init__(self, points: Floats, threshold: float) -> None:
+        self._points = points.copy()
+        self._start = points
+        self._tree = KDTree(points)
+        # A pair exactly at the threshold stays apart, however its length rounds.
+        self._reach = threshold * (1 - 1e-9)
+        # The tree holds the starting points; no system has moved further than this.
+        self._drift = 1e-9 * threshold
+        self._merged_into = np.arange(len(points))
+        self._partners = (
+            self._tree.query_ball_point(points, self._reach, return_length=True) - 1
+        )
+        # Subtotals make a weighted draw cost sqrt(N), not N.
+        self._block = math.isqrt(len(points))
+        self._subtotals = np.add.reduceat(
+            self._partners, np.arange(0, len(points), self._block)
+        )
+
+    @property
+    def count(self) -> int:
+        """The number of close pairs."""
+        return int(self._subtotals.sum()) // 2
+
+    def merge_one(self, rng: np.random.Generator) -> None:
+        """Replace a random close pair by one point midway between them."""
+        block, rank = _locate(self._subtotals, int(rng.integers(2 * self.count)))
+        start = block * self._block
+        offset, rank = _locate(self._partners[start : start + self._block], rank)
+        kept = start + offset
+        gone = int(self._partners_of(kept)[rank])
+
+        self._tally(gone, -1)
+        self._merged_into[gone] = kept
+        self._tally(kept, -1)
+        self._points[kept] = (self._points[kept] + self._points[gone]) / 2
+        self._drift = max(self._drift, math.dist(self._points[kept], self._start[kept]))
+        self._tally(kept, +1)
+
+    def systems(self) -> tuple[Floats, Indices]:
+        """Return the points that are left, and which one each original is in."""
+        root = self._merged_into
+        while np.any(root[root] != root):
+            root = root[root]
+        survivors, labels = np.unique(root, return_inverse=True)
+        return self._points[survivors], labels
+
+    def _partners_of(self, index: int) -> Indices:
+        point = self._points[index]
+        near = self._tree.query_ball_point(
+            point, self._reach + self._drift, return_sorted=True
+        )
+        near = np.array(near, dtype=np.intp)
+        near = near[(self._merged_into[near] == near) & (near != index)]
+        return near[((self._points[near] - point) ** 2).sum(axis=1) <= self._reach**2]
+
+    def _tally(self, index: int, change: int) -> None:
+        """Add the pairs that a point is in to the counts, or take them out."""
+        partners = self._partners_of(index)
+        self._partners[partners] += change
+        np.add.at(self._subtotals, partners // self._block, change)
+        self._partners[index] += change * len(partners)
+        self._subtotals[index // self._block] += change * len(partners)
+
+
+def _locate(counts: Indices, rank: int) -> tuple[int, int]:
+    """Return the bin that holds the item of this rank, and its rank in that bin."""
+    ends = counts.cumsum()
+    index = int(ends.searchsorted(rank, side="right"))
+    return index, rank - int(ends[index] - counts[index])

@@ -1,0 +1,28 @@
+"""Statistics of all pair separations, in memory proportional to N."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist, pdist
+
+from qplus.geometry import Floats
+
+_BLOCK = 256
+
+
+def mean_and_max_separation(points: Floats) -> tuple[float, float]:
+    """Return the mean and the largest of the N (N - 1) / 2 separations."""
+    total = largest = 0.0
+    blocks = [points[i : i + _BLOCK] for i in range(0, len(points), _BLOCK)]
+    for i, block in enumerate(blocks):
+        for j, other in enumerate(blocks[: i + 1]):
+            separations = pdist(block) if i == j else cdist(block, other)
+            total += separations.sum()
+            largest = separations.max(initial=largest)
+    return float(total / (len(points) * (len(points) - 1) / 2)), float(largest)
+
+
+def kth_separation(points: Floats, k: int) -> float:
+    """Return the k-th smallest separation, counting from 1."""
+    lengths, _ = KDTree(points).query(points, k=min(k + 1, len(points)))
+    # Each of the k closest pairs is listed from both of its ends.
+    return float(np.partition(lengths[:, 1:], 2 * k - 1, axis=None)[2 * k - 1])

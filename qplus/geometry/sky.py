@@ -1,0 +1,59 @@
+"""The gnomonic projection. Angles are in radians."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from qplus.geometry import Floats
+from qplus.geometry.points import mean_point
+
+
+def unit_vectors(lon: Floats, lat: Floats) -> Floats:
+    """Return the (N, 3) directions at these longitudes and latitudes."""
+    # cos(pi/2) is not quite 0, which would make a pole many points.
+    cos_lat = np.where(np.abs(lat) == np.pi / 2, 0.0, np.cos(lat))
+    return np.column_stack([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)])
+
+
+def lon_lat(vectors: Floats) -> tuple[Floats, Floats]:
+    """Return the longitude and latitude of vectors of any length."""
+    x, y, z = vectors.T
+    return np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+
+
+@dataclass(frozen=True)
+class TangentPlane:
+    """The plane that touches the unit sphere at one point; x is east, y north."""
+
+    lon: float
+    lat: float
+
+    @classmethod
+    def about_mean(cls, directions: Floats) -> Self:
+        """Return the plane at the mean of these unit vectors."""
+        lon, lat = lon_lat(mean_point(directions))
+        return cls(float(lon), float(lat))
+
+    @property
+    def axes(self) -> Floats:
+        """The unit vectors east, north and along the line of sight, as rows."""
+        lon = self.lon + np.array([np.pi / 2, 0, 0])
+        lat = np.array([0, self.lat + np.pi / 2, self.lat])
+        return np.column_stack(
+            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+        )
+
+    def local(self, directions: Floats) -> Floats:
+        """Return the components of directions along `axes`."""
+        # A matrix product may round a row differently by its place in the array.
+        return np.column_stack([(directions * axis).sum(axis=1) for axis in self.axes])
+
+    def project(self, directions: Floats) -> Floats:
+        """Return the (N, 2) points where these directions cross the plane."""
+        local = self.local(directions)
+        return local[:, :2] / local[:, 2:]
+
+    def deproject(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the longitude and latitude of points on the plane."""
+        return lon_lat(np.column_stack([points, np.ones(len(points))]) @ self.axes)

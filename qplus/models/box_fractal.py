@@ -1,0 +1,132 @@
+"""The (D, L, C) box fractal of Jaffa, Whitworth & Lomax (2017), section 2."""
+
+import itertools
+import math
+
+import astropy.units as u
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from qplus.arguments import Seed, as_count, as_generator, as_length
+from qplus.errors import QPlusError
+from qplus.geometry import Floats, Indices
+from qplus.models.limits import check_star_count
+
+_OCTANTS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+# Deeper cubes approach the rounding error of their own positions.
+_MAX_LEVELS = 40
+
+
+def expected_count(D: float, L: int, C: float) -> float:
+    r"""Return the mean number of stars in a `fractal`.
+
+    .. math:: N = \frac{\pi}{6} \sum_{l=0}^{L} 2^{Dl} \, 2^{(l-L)(C-3)}
+
+    Parameters
+    ----------
+    D, L, C : float, int, float
+        As in `fractal`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> from qplus.models import expected_count
+    >>> round(expected_count(2, 5, float("inf")))
+    536
+    """
+    if not 0 < D <= 3:
+        raise QPlusError(f"D must be above 0 and at most 3; got {D}.")
+    if not C >= 0:
+        raise QPlusError(f"C must be 0 or more, or inf; got {C}.")
+    L = as_count(L, "L", 0)
+    if L > _MAX_LEVELS:
+        raise QPlusError(f"L must be at most {_MAX_LEVELS}; got {L}.")
+    per_level = (2 ** (D * i) * _stars_per_cube(L - i, C) for i in range(L + 1))
+    return math.pi / 6 * sum(per_level)
+
+
+def fractal(
+    D: float, L: int, C: float, *, radius: u.Quantity = 1 * u.pc, seed: Seed
+) -> u.Quantity:
+    """Draw a fractal cluster.
+
+    Each fertile cube splits into eight, of which :math:`2^D` are fertile, down to
+    level *L*. A fertile cube on level *l* gets :math:`2^{(l-L)(C-3)}` stars. The
+    root cube is then cut to a sphere and turned at random.
+
+    Parameters
+    ----------
+    D : float
+        Fractal dimension, above 0 and at most 3.
+    L : int
+        Number of levels, 0 to 40.
+    C : float
+        Density scaling exponent, 0 or more. With ``inf``, all stars are on level *L*.
+    radius : `~astropy.units.Quantity`
+        Radius of the sphere, a length.
+    seed : int or `numpy.random.Generator`
+        Source of the random numbers.
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        ``(N, 3)`` positions in the unit of ``radius``. *N* averages
+        `expected_count`; the cut can leave a sparse fractal with no star at all.
+
+    Raises
+    ------
+    qplus.QPlusError
+        If `expected_count` is over ten million.
+
+    Examples
+    --------
+    >>> from qplus.models import fractal
+    >>> stars = fractal(1.6, 5, 3, seed=1)
+    >>> stars.shape[1], stars.unit
+    (3, Unit("pc"))
+    """
+    check_star_count(expected_count(D, L, C), "Lower D or L, or raise C.")
+    radius = as_length(radius, "radius", "1pc")
+    rng = as_generator(seed)
+
+    centers = np.zeros((1, 3))
+    levels = []
+    for level in range(int(L) + 1):
+        half_side = 2.0**-level
+        if level:
+            centers = _fertile_children(centers, half_side, 2**D, rng)
+        counts = _whole_shares(_stars_per_cube(L - level, C), len(centers), rng)
+        stars = np.repeat(centers, counts, axis=0)
+        stars += rng.uniform(-half_side, half_side, stars.shape)
+        levels.append(stars[np.linalg.norm(stars, axis=1) <= 1])
+    # A quaternion of normal deviates is uniform over rotations; Euler angles are not.
+    rotation = Rotation.from_quat(rng.normal(size=4)).as_matrix()
+    return np.concatenate(levels) @ rotation * radius
+
+
+def _stars_per_cube(height: int, C: float) -> float:
+    """Return the stars owed to a cube this many levels above the leaves."""
+    return 2.0 ** (height * (3 - C)) if height else 1.0
+
+
+def _whole_shares(share: float, n: int, rng: np.random.Generator) -> Indices:
+    """Round ``share`` for each of ``n`` cubes, carrying the remainder along.
+
+    The remainder starts at random. From zero, the first few cubes, on which all
+    the rest hang, would always be rounded down.
+    """
+    totals = np.floor(rng.random() + (share % 1) * np.arange(n + 1))
+    return int(share) + np.diff(totals).astype(np.intp)
+
+
+def _fertile_children(
+    parents: Floats, half_side: float, fertile: float, rng: np.random.Generator
+) -> Floats:
+    """Return the centers of the fertile cubes on the next level."""
+    counts = _whole_shares(fertile, len(parents), rng)
+    ranks = np.tile(np.arange(8, dtype=np.uint8), (len(parents), 1))
+    parent, octant = np.nonzero(rng.permuted(ranks, axis=1) < counts[:, None])
+    return parents[parent] + half_side * _OCTANTS[octant]

@@ -1,0 +1,81 @@
+"""Smooth spheres."""
+
+import astropy.units as u
+import numpy as np
+
+from qplus.arguments import Seed, as_count, as_generator, as_length
+from qplus.errors import QPlusError
+from qplus.geometry import Floats
+from qplus.geometry.points import random_directions
+from qplus.models.limits import check_star_count
+
+
+def power_law(
+    n: int, alpha: float, *, radius: u.Quantity = 1 * u.pc, seed: Seed
+) -> u.Quantity:
+    r"""Draw a sphere whose density falls as :math:`r^{-\alpha}`.
+
+    Parameters
+    ----------
+    n : int
+        Number of stars, at most ten million.
+    alpha : float
+        The exponent, below 3. Zero gives a uniform sphere.
+    radius : `~astropy.units.Quantity`
+        Outer radius, a length.
+    seed : int or `numpy.random.Generator`
+        Source of the random numbers.
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        ``(n, 3)`` positions in the unit of ``radius``.
+
+    Examples
+    --------
+    >>> from qplus.models import power_law
+    >>> power_law(300, 2, seed=1).shape
+    (300, 3)
+    """
+    if not -np.inf < alpha < 3:
+        raise QPlusError(
+            f"alpha must be below 3, or the center holds infinite mass; got {alpha}."
+        )
+    enclosed, vectors = _draw(n, radius, seed)
+    return enclosed ** (1 / (3 - alpha)) * vectors
+
+
+def plummer(n: int, *, radius: u.Quantity = 1 * u.pc, seed: Seed) -> u.Quantity:
+    r"""Draw a Plummer sphere, of density :math:`(1 + r^2/a^2)^{-5/2}`, untruncated.
+
+    Parameters
+    ----------
+    n : int
+        Number of stars, at most ten million.
+    radius : `~astropy.units.Quantity`
+        The scale length *a*. In projection it encloses half the stars.
+    seed : int or `numpy.random.Generator`
+        Source of the random numbers.
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        ``(n, 3)`` positions in the unit of ``radius``.
+
+    Examples
+    --------
+    >>> from qplus.models import plummer
+    >>> plummer(300, seed=1).shape
+    (300, 3)
+    """
+    enclosed, vectors = _draw(n, radius, seed)
+    return np.cbrt(enclosed) / np.sqrt(1 - np.cbrt(enclosed) ** 2) * vectors
+
+
+def _draw(n: int, radius: u.Quantity, seed: Seed) -> tuple[Floats, u.Quantity]:
+    """Return each star's enclosed mass fraction, and a vector of length ``radius``."""
+    n = as_count(n, "The number of stars", 1)
+    check_star_count(n, "Ask for fewer.")
+    radius = as_length(radius, "radius", "1pc")
+    rng = as_generator(seed)
+    return rng.random((n, 1)), random_directions(n, 3, rng) * radius
