@@ -1,0 +1,80 @@
+"""Merging close pairs into systems (Jaffa et al. 2017, section 5.2.1)."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+import astropy.units as u
+import numpy as np
+
+from qplus.cluster import Cluster, with_systems
+from qplus.errors import QPlusError
+from qplus.geometry.merging import ClosePairs
+
+Chance: TypeAlias = Literal["formula", "none"]
+CHANCE_MODES: tuple[str, ...] = get_args(Chance)
+
+#: The scale below which the paper takes pairs for binaries.
+DEFAULT_THRESHOLD = 0.03 * u.pc
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """What merging close pairs did."""
+
+    systems: Cluster
+    #: Pairs closer than the threshold, before and after.
+    pairs_found: int
+    pairs_left: int
+    #: How many of them could be chance alignments, and so may stay.
+    pairs_allowed: int
+    merges: int
+
+
+def chance_pairs(cluster: Cluster, threshold: u.Quantity) -> float:
+    """Return the paper's fit for the number of pairs that only projection makes.
+
+    The fit is for 0.03 pc. Shrinking a cluster and the threshold together changes no
+    pair, so for another threshold the radius is rescaled to match.
+    """
+    radius = (cluster.radius * (DEFAULT_THRESHOLD / threshold)).to_value(u.pc)
+    return 10 ** (1.86 * math.log10(len(cluster) / (math.pi * radius**2)) - 0.56)
+
+
+def prune_binaries(
+    cluster: Cluster, threshold: u.Quantity, chance: Chance, rng: np.random.Generator
+) -> Pruning:
+    """Merge random close pairs until no more are left than chance allows."""
+    _check_has_lengths(cluster)
+    positions = cluster.positions
+    is_projected = cluster.dimensions == 2
+    allowed = 0
+    if chance == "formula" and is_projected:
+        allowed = int(chance_pairs(cluster, threshold))
+
+    pairs = ClosePairs(positions.value, threshold.to_value(positions.unit))
+    found = pairs.count
+    while pairs.count > allowed:
+        pairs.merge_one(rng)
+    points, labels = pairs.systems()
+    merges = len(cluster) - len(points)
+    if merges:
+        cluster = with_systems(cluster, points * positions.unit, labels)
+    return Pruning(cluster, found, pairs.count, allowed, merges)
+
+
+def _check_has_lengths(cluster: Cluster) -> None:
+    unit = cluster.positions.unit
+    or_off = "or turn pruning off with --no-prune (prune=False in Python)."
+    if unit.is_equivalent(u.deg):
+        raise QPlusError(
+            f"Pruning binaries needs the cluster's distance "
+            f"({cluster.distance_origin}). Give one, as in --distance 140pc "
+            f"(distance=140 * u.pc in Python), {or_off}"
+        )
+    if not unit.is_equivalent(u.pc):
+        raise QPlusError(
+            f"Pruning binaries needs positions with a unit of length, and these have "
+            f"{f'the unit {unit}' if str(unit) else 'no unit'}. Give one, as in "
+            f"--unit pc (unit= in Python; deg means the sky), {or_off}"
+        )

@@ -1,0 +1,323 @@
+"""One cluster: positions with units, its table, and geometry computed on demand."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import SkyCoord
+from astropy.table import MaskedColumn, Table
+
+from qplus.arguments import as_dimensions, as_length
+from qplus.errors import QPlusError, QPlusWarning, counted, listed
+from qplus.geometry import Floats, Indices
+from qplus.geometry.pairs import mean_and_max_separation
+from qplus.geometry.points import canonical_order, central_distances, distinct
+from qplus.geometry.sky import TangentPlane, unit_vectors
+from qplus.geometry.tree import spanning_tree
+from qplus.io.catalog import Catalog, as_catalog
+from qplus.io.distance import ClusterDistance, infer_distance
+from qplus.io.positions import Positions, read_positions
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# The tangent plane runs to infinity at 90 degrees.
+_WIDEST_ANGLE = 80 * u.deg
+
+
+class Cluster:
+    """The distinct positions of a cluster's stars, on a plane or in space.
+
+    Sky positions are projected on the plane tangent at their mean direction, and
+    scaled by one distance for the whole cluster. Rows without a position are
+    dropped and exact duplicates merged, each with a `QPlusWarning`.
+
+    Parameters
+    ----------
+    data : `~astropy.table.Table`, `~astropy.coordinates.SkyCoord` or Quantity
+        A table with a SkyCoord column, RA and Dec, *l* and *b*, or *x*, *y* and
+        perhaps *z*; coordinates in any frame; or an ``(N, 2)`` or ``(N, 3)``
+        Quantity, where two angles are a longitude and a latitude.
+    distance : `~astropy.units.Quantity`, optional
+        The distance of a cluster on the sky. By default, the clipped median of the
+        SkyCoord's distances, or of a parallax or distance column.
+    name : str, optional
+        What to call the cluster in results.
+    columns : sequence of str or int, optional
+        The position columns, by name or zero-based index. By default they are found.
+    unit : `~astropy.units.Unit` or str, optional
+        Their unit: an angle means the sky, and anything else a plane.
+
+    Attributes
+    ----------
+    name : str
+        The cluster's name.
+    n_stars : int
+        The number of rows with a position. ``len(cluster)`` counts positions.
+    notes : tuple of str
+        What was read, dropped, merged and assumed.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> from qplus import Cluster
+    >>> cluster = Cluster([[0, 0], [3, 0], [3, 4]] * u.pc)
+    >>> cluster.mst_lengths
+    <Quantity [3., 4.] pc>
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        distance: u.Quantity | str | None = None,
+        name: str = "cluster",
+        columns: Sequence[str | int] | None = None,
+        unit: u.UnitBase | str | None = None,
+    ) -> None:
+        self.name = name
+        self._catalog = as_catalog(data)
+        self._read = read_positions(self._catalog, columns, unit)
+        self.notes = (*self._catalog.notes, f"Positions from {self._read.origin}.")
+        present = self._read.present
+        self.n_stars = int(present.sum())
+        self._report_dropped()
+        self._distance = _choose_distance(distance, self._catalog, self._read)
+
+        # On the sky, _points are in units of the distance; _scale gives their size.
+        self._points = self._read.values[present]
+        self._plane: TangentPlane | None = None
+        if self._read.on_sky:
+            self._plane, self._points = _project(self._points)
+        # For each row of the table, the index of its position; -1 if it has none.
+        self._system = np.where(present, np.cumsum(present) - 1, -1)
+        self._rows = np.flatnonzero(present)
+        self._merge_duplicates("at exactly the same position as another")
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __repr__(self) -> str:
+        return f"<Cluster {self.name!r}: {len(self)} positions in {self.dimensions}D>"
+
+    @property
+    def dimensions(self) -> int:
+        """The number of coordinates, 2 or 3."""
+        return int(self._points.shape[1])
+
+    @property
+    def distance(self) -> u.Quantity | None:
+        """The cluster's distance in pc, or None if it is unknown."""
+        return self._distance.value
+
+    @property
+    def distance_origin(self) -> str:
+        """Where the distance came from, or why there is none."""
+        return self._distance.origin
+
+    @cached_property
+    def positions(self) -> u.Quantity:
+        """The ``(N, 2)`` or ``(N, 3)`` positions, read-only.
+
+        From the sky, these are offsets east and north: in pc, or in degrees if there
+        is no distance.
+        """
+        return self._with_unit(self._points)
+
+    @cached_property
+    def table(self) -> Table:
+        """The input's row for each position; for a merged system, one member's."""
+        return self._catalog.table[self._rows]
+
+    @cached_property
+    def coords(self) -> SkyCoord | None:
+        """Each position's direction in ICRS, or None for a cluster not on the sky."""
+        if self._plane is None or not self._read.in_icrs:
+            return None
+        return SkyCoord(*self._plane.deproject(self._points), unit=u.rad)
+
+    @cached_property
+    def membership(self) -> Table:
+        """Every row of the input, with the system that it became.
+
+        ``system`` is the index into `positions`, and ``n_members`` the number of
+        rows that share it. Both are masked for a row with no position. If the input
+        has those names already, the new columns start with ``qplus_``.
+        """
+        table = self._catalog.table.copy()
+        dropped = self._system < 0
+        sizes = np.bincount(self._system[~dropped])[self._system]
+        taken = {"system", "n_members"} & {name.lower() for name in table.colnames}
+        for name, values, description in (
+            ("system", self._system, "Index of the system that this star is in"),
+            ("n_members", sizes, "Number of stars in that system"),
+        ):
+            column = MaskedColumn(values, mask=dropped, description=description)
+            table[f"qplus_{name}" if taken else name] = column
+        return table
+
+    @cached_property
+    def radius(self) -> u.Quantity:
+        """The greatest distance of any position from their mean."""
+        return central_distances(self._points).max() * self._scale
+
+    @property
+    def mean_separation(self) -> u.Quantity:
+        """The mean distance between two positions, over all pairs."""
+        return self._separations[0] * self._scale
+
+    @property
+    def max_separation(self) -> u.Quantity:
+        """The greatest distance between two positions."""
+        return self._separations[1] * self._scale
+
+    @cached_property
+    def mst_lengths(self) -> u.Quantity:
+        """The N - 1 edges of the minimum spanning tree, shortest first, read-only."""
+        return self._with_unit(self._tree[1])
+
+    @cached_property
+    def graph(self) -> "nx.Graph":
+        """The minimum spanning tree as a frozen `networkx.Graph`.
+
+        Nodes are indices into `positions`; each edge's ``weight`` is its length, in
+        their unit.
+        """
+        import networkx as nx  # slow to import, and few analyses need it
+
+        edges, lengths = self._tree[0], self.mst_lengths.value
+        graph = nx.empty_graph(len(self))
+        graph.add_weighted_edges_from(
+            zip(*edges.T.tolist(), lengths.tolist(), strict=True)
+        )
+        return nx.freeze(graph)
+
+    @property
+    def _scale(self) -> u.Quantity:
+        if not self._read.on_sky:
+            return 1.0 * self._read.unit
+        return (1 * u.rad).to(u.deg) if self.distance is None else self.distance
+
+    @cached_property
+    def _order(self) -> Indices:
+        return canonical_order(self._points)
+
+    @cached_property
+    def _tree(self) -> tuple[Indices, Floats]:
+        edges, lengths = spanning_tree(self._points[self._order])
+        return self._order[edges], lengths
+
+    @cached_property
+    def _separations(self) -> tuple[float, float]:
+        return mean_and_max_separation(self._points[self._order])
+
+    def _with_unit(self, values: Floats) -> u.Quantity:
+        # Measures share these arrays, so none may change them for the others.
+        quantity = values * self._scale
+        quantity.flags.writeable = False
+        return quantity
+
+    def _regrouped(self, points: Floats, labels: Indices) -> "Cluster":
+        """Return the cluster in which position ``i`` became ``points[labels[i]]``."""
+        other = copy.copy(self)
+        for name, attribute in vars(Cluster).items():
+            if isinstance(attribute, cached_property):
+                vars(other).pop(name, None)
+        other._regroup(points, labels)
+        return other
+
+    def _regroup(self, points: Floats, labels: Indices) -> None:
+        self._points = points
+        self._system = np.where(self._system < 0, -1, labels[self._system])
+        self._rows = self._rows[np.unique(labels, return_index=True)[1]]
+
+    def _merge_duplicates(self, where: str) -> None:
+        first, labels = distinct(self._points)
+        if len(first) == 1:
+            raise QPlusError(
+                f"There is only one distinct position among {counted(len(self), 'star')}"
+                f", so there is no structure to measure. Check that the right columns "
+                f"were read: {self._read.origin}."
+            )
+        if repeats := len(self) - len(first):
+            self._warn(f"Merged {counted(repeats, 'duplicate')}, each {where}.")
+            self._regroup(self._points[first], labels)
+
+    def _report_dropped(self) -> None:
+        dropped = np.flatnonzero(~self._read.present)
+        if self.n_stars == 0:
+            raise QPlusError(
+                f"No row has a position in {self._read.origin}. Choose other columns "
+                f"with --columns (columns= in Python)."
+            )
+        if dropped.size:
+            rows = listed(map(self._catalog.locate, dropped[:3]))
+            rows += ", ..." if dropped.size > 3 else "."
+            self._warn(f"Dropped {counted(dropped.size, 'row')} with no position: {rows}")
+
+    def _warn(self, note: str) -> None:
+        self.notes += (note,)
+        warnings.warn(note, QPlusWarning, stacklevel=4)
+
+
+def as_cluster(data: Any, distance: u.Quantity | str | None = None) -> Cluster:
+    """Return a Cluster of the data, at this distance if one is given."""
+    if not isinstance(data, Cluster):
+        return Cluster(data, distance=distance)
+    if distance is None:
+        return data
+    moved = data._regrouped(data._points, np.arange(len(data)))
+    moved._distance = _choose_distance(distance, data._catalog, data._read)
+    return moved
+
+
+def in_canonical_order(cluster: Cluster) -> Cluster:
+    """Return the cluster with its positions in an order that the rows do not set."""
+    return cluster._regrouped(cluster._points[cluster._order], cluster._order.argsort())
+
+
+def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cluster:
+    """Return the cluster in which position ``i`` became ``positions[labels[i]]``."""
+    return cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
+
+
+def in_dimensions(cluster: Cluster, dimensions: int) -> Cluster:
+    """Return the cluster in 2 or 3 dimensions, seeing it along z if need be."""
+    if as_dimensions(dimensions) == cluster.dimensions:
+        return cluster
+    if dimensions == 3:
+        raise QPlusError(
+            "Three dimensions need x, y and z, and these positions have two "
+            "coordinates. Leave dimensions at 2."
+        )
+    flat = cluster._regrouped(cluster._points[:, :2], np.arange(len(cluster)))
+    flat._merge_duplicates("directly behind another along z")
+    return flat
+
+
+def _choose_distance(
+    given: u.Quantity | str | None, catalog: Catalog, read: Positions
+) -> ClusterDistance:
+    if given is not None:
+        value = as_length(given, "distance", "140pc (140 * u.pc in Python)").to(u.pc)
+        use = "" if read.on_sky else "; not used, as the positions are not on the sky"
+        return ClusterDistance(value, f"as given{use}")
+    if read.on_sky:
+        return infer_distance(catalog.table, read)
+    return ClusterDistance(None, "not needed, as the positions are not on the sky")
+
+
+def _project(lon_lat: Floats) -> tuple[TangentPlane, Floats]:
+    directions = unit_vectors(*lon_lat.T)
+    plane = TangentPlane.about_mean(directions)
+    if plane.local(directions)[:, 2].min() < np.cos(_WIDEST_ANGLE):
+        raise QPlusError(
+            f"Some stars are over {_WIDEST_ANGLE:.0f} from their mean direction, too "
+            f"far to project on a plane. Select one cluster's members, and check that "
+            f"the columns are sky positions."
+        )
+    return plane, plane.project(directions)

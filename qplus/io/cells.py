@@ -1,0 +1,142 @@
+"""Numbers and angles from the cells of a column, however they are spelled."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qplus.geometry import Floats, Mask
+
+_BLANK = re.compile(
+    r"|-+|\.+|\?+|[+-]?(nan|inf)|na|n/a|#n/a|null|none|<na>|\\nodata|\\ldots",
+    re.IGNORECASE,
+)
+_DECIMAL = re.compile(r"[+-]? ?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
+_ANGLE = re.compile(
+    r"""(?P<sign>[+-]?)\ ?
+    (?P<whole>\d+(?:\.\d*)?)\ ?(?P<mark>hr?|d(?:eg)?|[:°º]|(?<=\d\ ))\ ?
+    (?:(?P<minutes>\d+(?:\.\d*)?)\ ?(?:[m':]|(?<=\d\ )|$)\ ?
+       (?:(?P<seconds>\d+(?:\.\d*)?|\.\d+)\ ?(?:s|"|'')?(?P<fraction>\.\d+)?)?
+    )?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_PLAIN_CHARACTERS = str.maketrans(
+    {
+        **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
+        **dict.fromkeys("\u2032\u2019", "'"),
+        **dict.fromkeys("\u2033\u201d", '"'),
+        **{"\u02b0": "h", "\u1d50": "m", "\u02e2": "s", "\u2026": "."},
+    }
+)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column as floats, with NaN for cells that are blank or unreadable."""
+
+    values: Floats
+    unreadable: Mask
+    #: Cells written as sixtieths, like 05:35:17.3.
+    sexagesimal: Mask
+    #: Cells that carry their own unit, like 5h35m or 83.8d.
+    in_hours: Mask
+    in_degrees: Mask
+
+
+def tidy(text: str) -> str:
+    """Undo typesetting, padding and the = that spreadsheets put before a sign."""
+    text = " ".join(text.translate(_PLAIN_CHARACTERS).split())
+    return text[1:].strip('"') if text.startswith("=") else text
+
+
+def is_blank(text: str) -> bool:
+    """Tell whether tidied text is one of the usual ways to leave a cell empty."""
+    return _BLANK.fullmatch(text) is not None
+
+
+def unmask(column: Any) -> tuple[Any, Mask]:
+    """Return a column's plain array and which of its cells are masked."""
+    masked = np.broadcast_to(getattr(column, "mask", False), column.shape)
+    return np.asarray(getattr(column, "unmasked", column)), masked
+
+
+def texts(column: Any) -> list[str]:
+    """Return a column's cells as tidied text, empty where they are masked."""
+    data, masked = unmask(column)
+    cells = (
+        cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+        for cell in data.tolist()
+    )
+    return ["" if gone else tidy(c) for c, gone in zip(cells, masked, strict=True)]
+
+
+def read_cells(column: Any) -> Cells:
+    """Read a column of numbers, or of text that holds numbers or angles."""
+    data, masked = unmask(column)
+    if data.dtype.kind in "iuf":
+        values = data.astype(np.float64)
+        values[masked | ~np.isfinite(values)] = np.nan
+        return Cells(values, *np.zeros((4, len(values)), dtype=bool))
+    parsed = [_parse(text) for text in texts(column)]
+    values = np.array([value for value, _ in parsed], dtype=np.float64)
+    form = np.array([form for _, form in parsed], dtype=str)
+    return Cells(
+        values,
+        unreadable=form == "?",
+        sexagesimal=np.isin(form, [":", "h:", "d:"]),
+        in_hours=np.isin(form, ["h", "h:"]),
+        in_degrees=np.isin(form, ["d", "d:"]),
+    )
+
+
+def read_numbers(column: Any) -> Floats:
+    """Read a column of plain numbers; anything else becomes NaN."""
+    cells = read_cells(column)
+    is_angle = cells.sexagesimal | cells.in_hours | cells.in_degrees
+    return np.where(is_angle, np.nan, cells.values)
+
+
+def read_split_angle(sign: Any, whole: Any, minutes: Any, seconds: Any) -> Cells:
+    """Read an angle from its columns; ``sign`` and ``seconds`` may be None."""
+    parts = [read_cells(part) for part in (whole, minutes, seconds) if part is not None]
+    fields = np.array([part.values for part in parts])
+    # signbit sees the minus of -0.0, and of -42 minutes after 0 degrees.
+    negative = np.signbit(fields).any(axis=0)
+    unreadable = np.any([part.unreadable for part in parts], axis=0)
+    unreadable |= (np.abs(fields[1:]) > 60).any(axis=0)
+    if sign is not None:
+        marks = np.array(texts(sign), dtype=str)
+        negative |= np.isin(marks, ["-", "-1", "S"])
+        unreadable |= ~np.isin(marks, ["-", "-1", "S", "+", "+1", "1", "N", ""])
+    size = (np.abs(fields) / 60.0 ** np.arange(len(fields))[:, None]).sum(axis=0)
+    values = np.where(unreadable, np.nan, np.where(negative, -size, size))
+    unmarked = np.zeros(len(values), dtype=bool)
+    return Cells(values, unreadable, np.isfinite(values), unmarked, unmarked)
+
+
+def _parse(text: str) -> tuple[float, str]:
+    """Return a cell's value and form: any unit mark, then ':' if in sixtieths."""
+    if _DECIMAL.fullmatch(text):
+        value = float(text.replace(" ", "").lower().replace("d", "e"))
+        return (value, "") if np.isfinite(value) else (np.nan, "?")
+    if is_blank(text):
+        return np.nan, ""
+    angle = _ANGLE.fullmatch(text)
+    if angle is None:
+        return np.nan, "?"
+    whole, minutes = angle["whole"], angle["minutes"] or ""
+    seconds = (angle["seconds"] or "") + (angle["fraction"] or "")
+    # Only the last field can have decimals. Rounding makes 60 a common value.
+    if (
+        ("." in whole and minutes)
+        or ("." in minutes and seconds)
+        or seconds.count(".") > 1
+        or max(float(minutes or 0), float(seconds or 0)) > 60
+    ):
+        return np.nan, "?"
+    size = float(whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
+    mark = {"h": "h", "d": "d", "°": "d", "º": "d"}.get(angle["mark"][:1].lower(), "")
+    if not (mark or minutes):
+        return np.nan, "?"
+    return (-size if angle["sign"] == "-" else size), mark + (":" if minutes else "")

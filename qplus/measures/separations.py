@@ -1,0 +1,57 @@
+"""Measures of the separations of all pairs."""
+
+import math
+
+from qplus.cluster import Cluster
+from qplus.errors import QPlusError
+from qplus.geometry.pairs import kth_separation
+
+
+def log_r(cluster: Cluster) -> float:
+    r"""Return the range of scales, :math:`\ln(s_\mathrm{max} / s_5)`.
+
+    :math:`s_5` is the fifth smallest separation, so at least four positions are
+    needed. The logarithm is the natural one.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "log_r")
+    {'log_r': 0.0}
+    """
+    if len(cluster) < 4:
+        raise QPlusError(
+            f"log_r needs five pairs, so at least 4 positions; there are {len(cluster)}."
+        )
+    fifth = kth_separation(cluster.positions.value, 5)
+    return math.log(cluster.max_separation.value / fifth)
+
+
+def s_bar(cluster: Cluster) -> float:
+    r"""Return the mean separation over the radius, :math:`\langle s \rangle / R`.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "s_bar")
+    {'s_bar': 1.6}
+    """
+    return float(cluster.mean_separation / cluster.radius)

@@ -1,0 +1,74 @@
+"""How many stars there are, and how large the cluster is."""
+
+import math
+
+import astropy.units as u
+
+from qplus.cluster import Cluster
+
+
+def log_n(cluster: Cluster) -> float:
+    r"""Return :math:`\log_{10} N`.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "log_n")
+    {'log_n': 0.60206}
+    """
+    return math.log10(len(cluster))
+
+
+def radius(cluster: Cluster) -> u.Quantity:
+    """Return *R*, the greatest distance of any position from their mean.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        In pc if the positions are lengths; otherwise in their own unit.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "radius")
+    {'radius': <Quantity 2.5 pc>}
+    """
+    return _in_parsecs(cluster.radius)
+
+
+def mean_edge(cluster: Cluster) -> u.Quantity:
+    r"""Return the tree's mean edge, :math:`\sum m_k / (N - 1)`.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        In pc if the positions are lengths; otherwise in their own unit.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "mean_edge")
+    {'mean_edge': <Quantity 3.333333 pc>}
+    """
+    return _in_parsecs(cluster.mst_lengths.mean())
+
+
+def _in_parsecs(size: u.Quantity) -> u.Quantity:
+    return size.to(u.pc) if size.unit.is_equivalent(u.pc) else size

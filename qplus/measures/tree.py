@@ -1,0 +1,126 @@
+"""Measures of the minimum spanning tree."""
+
+import math
+
+from qplus.cluster import Cluster
+from qplus.measures.separations import s_bar
+
+
+def m_bar(cluster: Cluster) -> float:
+    r"""Return the tree's normalized length, :math:`\sum m_k / (R \sqrt{\pi N})`.
+
+    The divisor is *N* times the mean spacing of *N* points in a circle of radius *R*.
+    In three dimensions it is that for a sphere, :math:`R (4 \pi N^2 / 3)^{1/3}`.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "m_bar")
+    {'m_bar': 1.128379}
+    """
+    n = len(cluster)
+    if cluster.dimensions == 2:
+        normalization = math.sqrt(math.pi * n)
+    else:
+        normalization = math.cbrt(4 / 3 * math.pi * n**2)
+    return float(cluster.mst_lengths.sum() / cluster.radius) / normalization
+
+
+def mu_m(cluster: Cluster) -> float:
+    r"""Return the tree's mean edge over the radius, :math:`\langle m_k \rangle / R`.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "mu_m")
+    {'mu_m': 1.333333}
+    """
+    return float(cluster.mst_lengths.mean() / cluster.radius)
+
+
+def sigma_m(cluster: Cluster) -> float:
+    """Return the population standard deviation of :math:`m_k / R`.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "sigma_m")
+    {'sigma_m': 0.188562}
+    """
+    return float(cluster.mst_lengths.std() / cluster.radius)
+
+
+def area(cluster: Cluster) -> float:
+    r"""Return *A*, which grows with the share of very short tree edges.
+
+    .. math:: A = 1 - \frac{m_{N-1} + 2 \sum_{k=1}^{N-2} m_k}{2 s_\mathrm{max} (N - 1)}
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "A")
+    {'A': 0.466667}
+    """
+    edges = cluster.mst_lengths
+    trapezoids = 2 * edges.sum() - edges[-1]
+    return 1 - float(trapezoids / (2 * cluster.max_separation * len(edges)))
+
+
+def q_parameter(cluster: Cluster) -> float:
+    r"""Return :math:`Q = \bar m / \bar s` (Cartwright & Whitworth 2004).
+
+    In projection, a uniform sphere has *Q* near 0.8. Substructure lowers it, but so
+    does elongation; central concentration raises it.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    float
+        Dimensionless.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "Q")
+    {'Q': 0.705237}
+    """
+    return m_bar(cluster) / s_bar(cluster)
