@@ -1,0 +1,34 @@
+"""Substructure and fractal parameters of star clusters, by the Q+ method."""
+
+from qplus import estimators, measures, models
+from qplus.analysis import analyze
+from qplus.binaries import Pruning
+from qplus.cluster import Cluster
+from qplus.errors import QPlusError, QPlusWarning
+from qplus.estimators.base import Estimate, Estimator, Evidence
+from qplus.library import Library
+from qplus.measuring import measure
+from qplus.reading import read
+from qplus.result import Result
+from qplus.substructure import Substructure
+from qplus.version import __version__
+
+__all__ = [
+    "Cluster",
+    "Estimate",
+    "Estimator",
+    "Evidence",
+    "Library",
+    "Pruning",
+    "QPlusError",
+    "QPlusWarning",
+    "Result",
+    "Substructure",
+    "__version__",
+    "analyze",
+    "estimators",
+    "measure",
+    "measures",
+    "models",
+    "read",
+]

@@ -1,6 +1,5 @@
 """Checks on the arguments that several public functions share."""
 
-from numbers import Real
 from typing import Any, TypeAlias
 
 import astropy.units as u
@@ -30,11 +29,12 @@ def as_length(value: Any, what: str, example: str) -> u.Quantity:
 
 def as_count(value: Any, what: str, minimum: int) -> int:
     """Return a whole number that is at least ``minimum``."""
-    if not (isinstance(value, Real) and value % 1 == 0 and float(value) >= minimum):
+    is_number = isinstance(value, int | float | np.integer | np.floating)
+    if not (is_number and minimum <= value < np.inf and value % 1 == 0):
         raise QPlusError(
             f"{what} must be a whole number, {minimum} or more; got {value!r}."
         )
-    return round(value)
+    return int(value)
 
 
 def as_generator(seed: Seed) -> np.random.Generator:
@@ -48,7 +48,9 @@ def as_seed(seed: Seed) -> int:
     """Return an integer seed that can be recorded, drawing one from a Generator."""
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**31))
-    return as_count(seed, "The seed", 0)
+    if as_count(seed, "The seed", 0) >= 2**63:
+        raise QPlusError(f"The seed must be below 2**63, to fit a table; got {seed}.")
+    return int(seed)
 
 
 def as_dimensions(dimensions: int) -> int:

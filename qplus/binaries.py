@@ -20,13 +20,31 @@ DEFAULT_THRESHOLD = 0.03 * u.pc
 
 @dataclass(frozen=True)
 class Pruning:
-    """What merging close pairs did."""
+    """What merging close pairs did. `Cluster.membership` says to which stars.
 
-    systems: Cluster
-    #: Pairs closer than the threshold, before and after.
+    Attributes
+    ----------
+    threshold : `~astropy.units.Quantity`
+        The length below which a pair is close.
+    pairs_found, pairs_left : int
+        The close pairs before and after.
+    pairs_allowed : int
+        How many could be chance alignments, and so were allowed to stay.
+    merges : int
+        How many pairs were merged, each leaving one position fewer.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> singles = qplus.models.power_law(100, alpha=0, seed=1) * 100
+    >>> stars = qplus.models.add_binaries(singles, 0.2, seed=1)
+    >>> qplus.analyze(stars).pruning.merges
+    20
+    """
+
+    threshold: u.Quantity
     pairs_found: int
     pairs_left: int
-    #: How many of them could be chance alignments, and so may stay.
     pairs_allowed: int
     merges: int
 
@@ -43,7 +61,7 @@ def chance_pairs(cluster: Cluster, threshold: u.Quantity) -> float:
 
 def prune_binaries(
     cluster: Cluster, threshold: u.Quantity, chance: Chance, rng: np.random.Generator
-) -> Pruning:
+) -> tuple[Cluster, Pruning]:
     """Merge random close pairs until no more are left than chance allows."""
     _check_has_lengths(cluster)
     positions = cluster.positions
@@ -60,7 +78,7 @@ def prune_binaries(
     merges = len(cluster) - len(points)
     if merges:
         cluster = with_systems(cluster, points * positions.unit, labels)
-    return Pruning(cluster, found, pairs.count, allowed, merges)
+    return cluster, Pruning(threshold, found, pairs.count, allowed, merges)
 
 
 def _check_has_lengths(cluster: Cluster) -> None:

@@ -58,6 +58,8 @@ class Cluster:
         The cluster's name.
     n_stars : int
         The number of rows with a position. ``len(cluster)`` counts positions.
+    n_dropped : int
+        The number of rows without one.
     notes : tuple of str
         What was read, dropped, merged and assumed.
 
@@ -84,7 +86,7 @@ class Cluster:
         self._read = read_positions(self._catalog, columns, unit)
         self.notes = (*self._catalog.notes, f"Positions from {self._read.origin}.")
         present = self._read.present
-        self.n_stars = int(present.sum())
+        self.n_stars, self.n_dropped = int(present.sum()), int((~present).sum())
         self._report_dropped()
         self._distance = _choose_distance(distance, self._catalog, self._read)
 
@@ -239,9 +241,9 @@ class Cluster:
         first, labels = distinct(self._points)
         if len(first) == 1:
             raise QPlusError(
-                f"There is only one distinct position among {counted(len(self), 'star')}"
-                f", so there is no structure to measure. Check that the right columns "
-                f"were read: {self._read.origin}."
+                f"All the stars ({len(self):,}) are at one point, so there is no "
+                f"structure to measure. Check that the right columns were read: "
+                f"{self._read.origin}."
             )
         if repeats := len(self) - len(first):
             self._warn(f"Merged {counted(repeats, 'duplicate')}, each {where}.")
@@ -257,7 +259,9 @@ class Cluster:
         if dropped.size:
             rows = listed(map(self._catalog.locate, dropped[:3]))
             rows += ", ..." if dropped.size > 3 else "."
-            self._warn(f"Dropped {counted(dropped.size, 'row')} with no position: {rows}")
+            self._warn(
+                f"Dropped {counted(dropped.size, 'row')} with no position: {rows}"
+            )
 
     def _warn(self, note: str) -> None:
         self.notes += (note,)

@@ -70,9 +70,13 @@ def resolve_measures(measures: Iterable[Any]) -> list[Plugin]:
     return plugins
 
 
-def run_measures(cluster: Cluster, plugins: Iterable[Plugin]) -> dict[str, Value]:
-    """Return the values of all the measures."""
-    values: dict[str, Value] = {}
+def run_measures(
+    cluster: Cluster,
+    plugins: Iterable[Plugin],
+    earlier: Mapping[str, Value] | None = None,
+) -> dict[str, Value]:
+    """Return the values of the measures, after any earlier ones."""
+    values = dict(earlier or {})
     for plugin in plugins:
         with plugin.blamed():
             found = plugin.target(cluster)

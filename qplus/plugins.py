@@ -12,7 +12,10 @@ from typing import Any, Literal, TypeAlias
 from qplus.errors import QPlusError, listed, suggestion
 
 Kind: TypeAlias = Literal["measure", "estimator"]
-_GROUPS: dict[str, Kind] = {"qplus.measures": "measure", "qplus.estimators": "estimator"}
+_GROUPS: dict[str, Kind] = {
+    "qplus.measures": "measure",
+    "qplus.estimators": "estimator",
+}
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,9 @@ def _scan(search_path: tuple[str, ...]) -> tuple[Registration, ...]:
             # A distribution can be on the path twice; imports use the first.
             found.setdefault(
                 re.sub(r"[-_.]+", "-", str(distribution.name)).lower(),
-                [Registration(_GROUPS[e.group], e.name, source, e) for e in entry_points],
+                [
+                    Registration(_GROUPS[e.group], e.name, source, e)
+                    for e in entry_points
+                ],
             )
     return tuple(r for registrations in found.values() for r in registrations)

@@ -26,7 +26,10 @@ _PLAIN_CHARACTERS = str.maketrans(
         **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
         **dict.fromkeys("\u2032\u2019", "'"),
         **dict.fromkeys("\u2033\u201d", '"'),
-        **{"\u02b0": "h", "\u1d50": "m", "\u02e2": "s", "\u2026": "."},
+        "\u02b0": "h",
+        "\u1d50": "m",
+        "\u02e2": "s",
+        "\u2026": ".",
     }
 )
 

@@ -34,8 +34,8 @@ _DISTANCE = rf"{_SURVEY}|corr|corrected|value|gspphot"
 _ROLES = {
     "ra": ("pos.eq.ra|pos_eq_ra(_main)?", "rightascension|ra|alpha|\u03b1", _SKY),
     "dec": ("pos.eq.dec|pos_eq_dec(_main)?", "declination|decl?|de|delta|\u03b4", _SKY),
-    "l": ("pos.galactic.lon|pos_gal_lon", "g(?:al|alactic)?(?:longitude|long?|l)|l", _SKY),
-    "b": ("pos.galactic.lat|pos_gal_lat", "g(?:al|alactic)?(?:latitude|lat|b)|b", _SKY),
+    "l": ("pos.galactic.lon|pos_gal_lon", "g(al|alactic)?l(ong?|ongitude)?|l", _SKY),
+    "b": ("pos.galactic.lat|pos_gal_lat", "g(al|alactic)?(latitude|lat|b)|b", _SKY),
     "x": ("pos.cartesian.x", "x", _PLANE),
     "y": ("pos.cartesian.y", "y", _PLANE),
     "z": ("pos.cartesian.z", "z", _PLANE),

@@ -44,7 +44,7 @@ class Positions:
     @property
     def present(self) -> Mask:
         """Which rows have a position."""
-        return np.isfinite(self.values).all(axis=1)
+        return np.isfinite(self.values.sum(axis=1))
 
 
 def read_positions(

@@ -8,7 +8,9 @@ from qplus.geometry.pairs import kth_separation
 
 
 def log_r(cluster: Cluster) -> float:
-    r"""Return the range of scales, :math:`\ln(s_\mathrm{max} / s_5)`.
+    r"""Return the logarithmic range of the separations.
+
+    .. math:: \ln(s_\mathrm{max} / s_5)
 
     :math:`s_5` is the fifth smallest separation, so at least four positions are
     needed. The logarithm is the natural one.
@@ -30,14 +32,16 @@ def log_r(cluster: Cluster) -> float:
     """
     if len(cluster) < 4:
         raise QPlusError(
-            f"log_r needs five pairs, so at least 4 positions; there are {len(cluster)}."
+            f"log_r needs five pairs, so 4 or more positions; got {len(cluster)}."
         )
     fifth = kth_separation(cluster.positions.value, 5)
     return math.log(cluster.max_separation.value / fifth)
 
 
 def s_bar(cluster: Cluster) -> float:
-    r"""Return the mean separation over the radius, :math:`\langle s \rangle / R`.
+    r"""Return the mean separation over the radius.
+
+    .. math:: \bar s = \langle s \rangle / R
 
     Parameters
     ----------

@@ -8,7 +8,9 @@ from qplus.cluster import Cluster
 
 
 def log_n(cluster: Cluster) -> float:
-    r"""Return :math:`\log_{10} N`.
+    r"""Return the logarithm of the number of positions.
+
+    .. math:: \log_{10} N
 
     Parameters
     ----------
@@ -29,7 +31,9 @@ def log_n(cluster: Cluster) -> float:
 
 
 def radius(cluster: Cluster) -> u.Quantity:
-    """Return *R*, the greatest distance of any position from their mean.
+    r"""Return the greatest distance from the mean position.
+
+    .. math:: R = \max_i |x_i - \langle x \rangle|
 
     Parameters
     ----------
@@ -50,7 +54,9 @@ def radius(cluster: Cluster) -> u.Quantity:
 
 
 def mean_edge(cluster: Cluster) -> u.Quantity:
-    r"""Return the tree's mean edge, :math:`\sum m_k / (N - 1)`.
+    r"""Return the tree's mean edge, with its unit.
+
+    .. math:: \frac{\sum m_k}{N - 1}
 
     Parameters
     ----------

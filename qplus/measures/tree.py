@@ -7,7 +7,9 @@ from qplus.measures.separations import s_bar
 
 
 def m_bar(cluster: Cluster) -> float:
-    r"""Return the tree's normalized length, :math:`\sum m_k / (R \sqrt{\pi N})`.
+    r"""Return the tree's normalized length.
+
+    .. math:: \bar m = \frac{\sum m_k}{R \sqrt{\pi N}}
 
     The divisor is *N* times the mean spacing of *N* points in a circle of radius *R*.
     In three dimensions it is that for a sphere, :math:`R (4 \pi N^2 / 3)^{1/3}`.
@@ -36,7 +38,9 @@ def m_bar(cluster: Cluster) -> float:
 
 
 def mu_m(cluster: Cluster) -> float:
-    r"""Return the tree's mean edge over the radius, :math:`\langle m_k \rangle / R`.
+    r"""Return the tree's mean edge over the radius.
+
+    .. math:: \mu_m = \langle m_k \rangle / R
 
     Parameters
     ----------
@@ -57,7 +61,9 @@ def mu_m(cluster: Cluster) -> float:
 
 
 def sigma_m(cluster: Cluster) -> float:
-    """Return the population standard deviation of :math:`m_k / R`.
+    r"""Return the scatter of the tree's edges over the radius.
+
+    .. math:: \sigma_m = \sqrt{\langle (m_k / R - \mu_m)^2 \rangle}
 
     Parameters
     ----------
@@ -78,7 +84,7 @@ def sigma_m(cluster: Cluster) -> float:
 
 
 def area(cluster: Cluster) -> float:
-    r"""Return *A*, which grows with the share of very short tree edges.
+    r"""Return A, which grows with the share of short tree edges.
 
     .. math:: A = 1 - \frac{m_{N-1} + 2 \sum_{k=1}^{N-2} m_k}{2 s_\mathrm{max} (N - 1)}
 
@@ -103,7 +109,9 @@ def area(cluster: Cluster) -> float:
 
 
 def q_parameter(cluster: Cluster) -> float:
-    r"""Return :math:`Q = \bar m / \bar s` (Cartwright & Whitworth 2004).
+    r"""Return the Q of Cartwright & Whitworth (2004).
+
+    .. math:: Q = \bar m / \bar s
 
     In projection, a uniform sphere has *Q* near 0.8. Substructure lowers it, but so
     does elongation; central concentration raises it.

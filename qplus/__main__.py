@@ -1,0 +1,6 @@
+"""``python -m qplus``."""
+
+from qplus.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="qplus")

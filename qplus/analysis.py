@@ -1,0 +1,160 @@
+"""The pipeline: Cluster, prune binaries, measures, estimators, Result."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from qplus.arguments import Seed
+from qplus.binaries import DEFAULT_THRESHOLD, Chance, Pruning, prune_binaries
+from qplus.caveats import cluster_flags, estimate_flags
+from qplus.cluster import Cluster, as_cluster, in_canonical_order, in_dimensions
+from qplus.errors import QPlusError, counted
+from qplus.estimating import DEFAULT_ESTIMATORS, Inference, run_estimators, widened
+from qplus.estimators.base import Estimator
+from qplus.library import Library
+from qplus.library.states import MIN_SYSTEMS
+from qplus.measuring import Measure, Value, run_measures
+from qplus.result import Result
+from qplus.settings import Settings
+from qplus.substructure import assess_substructure
+
+# How often pruning is repeated, to see how much its random choices matter.
+_MOST_PRUNINGS = 16
+
+
+def analyze(
+    data: Any,
+    *,
+    distance: u.Quantity | str | None = None,
+    prune: bool = True,
+    threshold: u.Quantity | str = DEFAULT_THRESHOLD,
+    chance: Chance = "formula",
+    estimators: Iterable[str | Estimator] = DEFAULT_ESTIMATORS,
+    measures: Iterable[Measure] = (),
+    library: Library | str | os.PathLike[str] | None = None,
+    dimensions: int = 2,
+    seed: Seed = 0,
+) -> Result:
+    """Find whether a cluster has substructure, and estimate its D, L and 1/C.
+
+    Parameters
+    ----------
+    data : Cluster, or anything that `Cluster` takes
+        The stars.
+    distance : `~astropy.units.Quantity`, optional
+        The distance of a cluster on the sky. Pruning needs it, from here or from the
+        data.
+    prune : bool, optional
+        Whether to merge close pairs, which are likely binaries, into systems.
+    threshold : `~astropy.units.Quantity`, optional
+        The length below which a pair is close.
+    chance : {"formula", "none"}, optional
+        How many close pairs to leave as chance alignments: as many as the paper's
+        formula gives, or none. Positions in 3D are pruned in 3D, and none are left.
+    estimators : iterable of str or Estimator, optional
+        Registered names or objects, in any order. Only these run.
+    measures : iterable of str or callable, optional
+        Measures to add to the standard ones and those that the estimators need.
+    library : Library or path-like, optional
+        The simulated clusters to compare with; by default, the shipped ones.
+    dimensions : {2, 3}, optional
+        With 2, positions in space are seen along z.
+    seed : int or `numpy.random.Generator`, optional
+        For pruning and the substructure test. The same stars and seed give the same
+        result, in any order of the rows.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    QPlusError
+        If the input cannot be used, or fewer than 10 systems are left.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> stars = qplus.models.fractal(D=2, L=5, C=3, seed=1)
+    >>> result = qplus.analyze(stars, prune=False)
+    >>> result.verdict, round(result.estimates["L"].value)
+    ('substructured', 5)
+    """
+    settings = Settings.checked(
+        prune=prune,
+        threshold=threshold,
+        chance=chance,
+        estimators=estimators,
+        measures=measures,
+        library=library,
+        dimensions=dimensions,
+        seed=seed,
+    )
+    return run_analysis(as_cluster(data, distance), settings)
+
+
+def run_analysis(cluster: Cluster, settings: Settings) -> Result:
+    """Analyze one cluster."""
+    test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
+    stars = in_canonical_order(cluster)
+    systems, pruning = _systems(stars, settings, pruning_rng)
+    _check_enough(systems, pruning)
+
+    measures, inference = infer(systems, settings)
+    measures = run_measures(systems, settings.extra_measures, measures)
+    if pruning is not None and pruning.merges and inference.has_values:
+        repeats = int(np.clip(40_000 // len(stars), 3, _MOST_PRUNINGS))
+        others = (_systems(stars, settings, pruning_rng)[0] for _ in range(repeats))
+        inference = widened(
+            inference, [infer(o, settings)[1] for o in others if len(o) >= MIN_SYSTEMS]
+        )
+
+    substructure = assess_substructure(systems, test_rng)
+    flags = cluster_flags(systems, pruning, substructure)
+    return Result(
+        cluster=cluster,
+        systems=systems,
+        pruning=pruning,
+        substructure=substructure,
+        estimates=inference.estimates,
+        measures=measures,
+        details=inference.details,
+        flags=flags | estimate_flags(inference.estimates),
+        meta=settings.provenance(),
+    )
+
+
+def _systems(
+    stars: Cluster, settings: Settings, rng: np.random.Generator
+) -> tuple[Cluster, Pruning | None]:
+    pruning = None
+    if settings.prune:
+        stars, pruning = prune_binaries(stars, settings.threshold, settings.chance, rng)
+    return in_dimensions(stars, settings.dimensions), pruning
+
+
+def infer(systems: Cluster, settings: Settings) -> tuple[dict[str, Value], Inference]:
+    """Return the measures that the estimators need, and what they make of them."""
+    measures = run_measures(systems, settings.measures)
+    return measures, run_estimators(
+        settings.estimators, systems, measures, settings.library
+    )
+
+
+def _check_enough(systems: Cluster, pruning: Pruning | None) -> None:
+    if len(systems) >= MIN_SYSTEMS:
+        return
+    cure = ". Use a fuller list of members."
+    if pruning is not None and len(systems) + pruning.merges >= MIN_SYSTEMS:
+        cure = (
+            f" after merging {counted(pruning.merges, 'close pair')}. Check the "
+            f"distance, the unit and the threshold, or turn pruning off with "
+            f"--no-prune (prune=False in Python)."
+        )
+    raise QPlusError(
+        f"An analysis needs at least {MIN_SYSTEMS} systems, and this cluster has "
+        f"{len(systems)}{cure}"
+    )

@@ -1,0 +1,47 @@
+"""Sending a subcommand's output to a file or to standard output."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import click
+from astropy.table import Table
+
+from qplus.io.atomic import check_writable
+from qplus.io.writing import format_of, render, write_bytes
+
+
+@dataclass(frozen=True)
+class Output:
+    """A destination and its format, checked before any work is done."""
+
+    path: Path | None
+    format: str
+    overwrite: bool
+
+    @classmethod
+    def checked(
+        cls, path: Path | None, format: str | None, *, default: str, overwrite: bool
+    ) -> Self:
+        """Take the format as given, else from the suffix, else the default."""
+        if path is None or str(path) == "-":
+            return cls(None, format or default, overwrite)
+        check_writable(path, overwrite=overwrite)
+        if format is None and default == "text" and path.suffix.lower() == ".txt":
+            format = "text"
+        return cls(path, format or format_of(path), overwrite)
+
+    def send_table(self, table: Table) -> None:
+        """Write a table in this output's format."""
+        self._send(render(table, self.format))
+
+    def send_text(self, text: str) -> None:
+        """Write lines of text."""
+        self._send(f"{text}\n".encode())
+
+    def _send(self, contents: bytes) -> None:
+        if self.path is None:
+            click.echo(contents, nl=False)
+        else:
+            write_bytes(contents, self.path, overwrite=self.overwrite)
+            click.echo(f"Wrote {self.path}", err=True)

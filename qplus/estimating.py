@@ -1,0 +1,130 @@
+"""Running estimators, each after those that it depends on."""
+
+import graphlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qplus.cluster import Cluster
+from qplus.errors import QPlusError, listed
+from qplus.estimators.base import Estimate, Evidence
+from qplus.library import Library
+from qplus.measuring import Value, as_value
+from qplus.plugins import Plugin, resolve
+
+PARAMETERS = ("D", "L", "inv_C")
+DEFAULT_ESTIMATORS = ("pca-grid", "bayes-c")
+
+
+@dataclass(frozen=True)
+class Inference:
+    """The estimates, and the other numbers that the estimators reported."""
+
+    estimates: dict[str, Estimate]
+    details: dict[str, Value]
+
+    @property
+    def has_values(self) -> bool:
+        """Whether anything was estimated."""
+        return any(math.isfinite(e.value) for e in self.estimates.values())
+
+
+def resolve_estimators(estimators: Iterable[Any]) -> list[Plugin]:
+    """Load the estimators and put them in an order that meets their needs."""
+    plugins = [instantiated(resolve("estimator", wanted)) for wanted in estimators]
+    provider: dict[str, int] = {}
+    for index, plugin in enumerate(plugins):
+        for name in plugin.target.provides:
+            if name in provider:
+                raise QPlusError(
+                    f"Both the {plugins[provider[name]]} and the {plugin} provide "
+                    f"{name}. Use only one of them."
+                )
+            provider[name] = index
+    for plugin in plugins:
+        needed = [name for name in plugin.target.needs if name in PARAMETERS]
+        if unmet := [name for name in needed if name not in provider]:
+            raise QPlusError(
+                f"The {plugin} needs {listed(unmet)}, which no estimator in use "
+                f"provides. Add one that does; pca-grid provides D and L."
+            )
+    earlier = {
+        index: [provider[name] for name in plugin.target.needs if name in provider]
+        for index, plugin in enumerate(plugins)
+    }
+    try:
+        return [plugins[i] for i in graphlib.TopologicalSorter(earlier).static_order()]
+    except graphlib.CycleError as error:
+        names = listed(plugins[index].name for index in error.args[1][1:])
+        raise QPlusError(
+            f"These estimators need each other's results: {names}. Replace one."
+        ) from None
+
+
+def needed_measures(plugins: Sequence[Plugin]) -> list[str]:
+    """Return the needs that no estimator meets, which must be measures."""
+    provided = {name for plugin in plugins for name in plugin.target.provides}
+    return [name for p in plugins for name in p.target.needs if name not in provided]
+
+
+def run_estimators(
+    plugins: Sequence[Plugin],
+    cluster: Cluster,
+    measures: Mapping[str, Value],
+    library: Library,
+) -> Inference:
+    """Return what the estimators find; a parameter that none provides is NaN."""
+    estimates: dict[str, Estimate] = {}
+    details: dict[str, Value] = {}
+    for plugin in plugins:
+        evidence = Evidence(cluster, dict(measures), dict(estimates), library)
+        with plugin.blamed():
+            found = dict(plugin.target.estimate(evidence))
+            for name in plugin.target.provides:
+                estimates[name] = _checked(found.pop(name, None), name, plugin)
+        if repeated := found.keys() & details.keys():
+            raise QPlusError(
+                f"The {plugin} reports {listed(repeated)}, and so does an earlier "
+                f"estimator. Use only one of them."
+            )
+        details |= {name: as_value(v, name, plugin) for name, v in found.items()}
+    return Inference(dict.fromkeys(PARAMETERS, Estimate()) | estimates, details)
+
+
+def widened(inference: Inference, alternatives: Sequence[Inference]) -> Inference:
+    """Add to each uncertainty, in quadrature, how far the alternatives lie from it."""
+    estimates = {}
+    for name, estimate in inference.estimates.items():
+        offsets = [a.estimates[name].value - estimate.value for a in alternatives]
+        squares = [offset**2 for offset in offsets if math.isfinite(offset)]
+        spread = math.sqrt(sum(squares) / len(squares)) if squares else 0.0
+        uncertainty = math.hypot(estimate.uncertainty, spread)
+        estimates[name] = replace(estimate, uncertainty=uncertainty)
+    return replace(inference, estimates=estimates)
+
+
+def instantiated(plugin: Plugin) -> Plugin:
+    """Return the plugin with an instance for a class, having checked its interface."""
+    with plugin.blamed():
+        target = plugin.target() if isinstance(plugin.target, type) else plugin.target
+    declared = [getattr(target, name, None) for name in ("needs", "provides")]
+    if not callable(getattr(target, "estimate", None)) or not all(
+        isinstance(names, tuple | list) for names in declared
+    ):
+        raise QPlusError(
+            f"The {plugin} must have the tuples 'needs' and 'provides' and the method "
+            f"'estimate'. See qplus.Estimator."
+        )
+    return replace(plugin, target=target)
+
+
+def _checked(estimate: Any, name: str, plugin: Plugin) -> Estimate:
+    if not isinstance(estimate, Estimate):
+        raise QPlusError(
+            f"The {plugin} says that it provides {name}, so it must return a "
+            f"qplus.Estimate under that name; got {estimate!r}."
+        )
+    return replace(
+        estimate, value=float(estimate.value), uncertainty=float(estimate.uncertainty)
+    )

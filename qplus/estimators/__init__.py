@@ -1,0 +1,6 @@
+"""The built-in estimators. Pass one to `qplus.analyze` to set its options."""
+
+from qplus.estimators.bayes_c import BayesC
+from qplus.estimators.pca_grid import PCAGrid
+
+__all__ = ["BayesC", "PCAGrid"]

@@ -1,0 +1,115 @@
+"""D and L from a grid over two principal components (Jaffa et al. 2017, 4.2)."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from qplus.errors import QPlusError, counted
+from qplus.estimators.base import Estimate, Estimator, Evidence
+from qplus.estimators.components import PUBLISHED, Basis, Grid
+from qplus.estimators.spacing import spacing_floor
+from qplus.geometry import Floats
+from qplus.library import Library
+from qplus.measuring import PCA_MEASURES
+
+# The paper's steps in D and L, for a library that has only one value of either.
+_LONE_STEPS = {"D": math.log2(3 / 2), "L": 1.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PCAGrid(Estimator):
+    r"""Estimate *D* and *L* from the library clusters with similar measures.
+
+    Registered as ``pca-grid``. A 50 x 50 grid covers the library's first two
+    principal components. The estimates are the mean and standard deviation over the
+    cluster's cell, pooled with its eight neighbors if it holds fewer than three
+    clusters; if they hold none, there is no estimate. No uncertainty is less than the
+    step between the library's states over :math:`\sqrt{12}`.
+
+    Parameters
+    ----------
+    basis : {"library", "published"}, optional
+        Whether to fit the components to the library, on all its measures but ``A``,
+        or to use the paper's loadings and means, so that ``PC1`` and ``PC2`` are the
+        coordinates of its figures.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> from qplus.estimators import PCAGrid
+    >>> stars = qplus.models.fractal(2, 5, 3, seed=1)
+    >>> result = qplus.analyze(stars, estimators=[PCAGrid(basis="published")])
+    >>> round(result.estimates["D"].value), sorted(result.details)
+    (2, ['PC1', 'PC2'])
+    """
+
+    basis: Literal["library", "published"] = "library"
+
+    needs = PCA_MEASURES
+    provides = ("D", "L")
+
+    def __post_init__(self) -> None:
+        if self.basis not in ("library", "published"):
+            raise QPlusError(
+                f"basis must be 'library' or 'published'; got {self.basis!r}."
+            )
+
+    def estimate(self, evidence: Evidence) -> dict[str, Estimate | float]:
+        """Return ``D`` and ``L``, with the coordinates ``PC1`` and ``PC2``."""
+        names, basis, grid = _lay_grid(evidence.library, self.basis)
+        if missing := [name for name in names if name not in evidence.measures]:
+            raise QPlusError(
+                f"The library has the measure {missing[0]!r}, which this cluster did "
+                f"not get. Pass the measure that the library was built with."
+            )
+        point = basis.project(np.array([evidence.measures[name] for name in names]))
+        rows, is_pooled = grid.near(point)
+        found: dict[str, Estimate | float] = {"PC1": point[0], "PC2": point[1]}
+        for name in self.provides:
+            everywhere = evidence.library.values([name])[:, 0]
+            found[name] = _summarize(name, everywhere[rows], everywhere, is_pooled)
+        return found
+
+
+@functools.lru_cache(maxsize=8)
+def _lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Grid]:
+    names: tuple[str, ...] = PCA_MEASURES
+    if basis == "library":
+        names = tuple(name for name in library.measures if name != "A")
+    elif library.meta["dimensions"] != 2:
+        raise QPlusError("The published basis is for 2D. Use the library's in 3D.")
+    if len(names) < 2 or np.count_nonzero(library.values(names).std(axis=0)) < 2:
+        raise QPlusError(
+            "pca-grid needs a library with two or more measures, besides A, that vary."
+        )
+    measures = library.values(names)
+    components = Basis.fit(measures) if basis == "library" else PUBLISHED
+    return names, components, Grid(components.project(measures))
+
+
+def _summarize(
+    name: str, near: Floats, everywhere: Floats, is_pooled: bool
+) -> Estimate:
+    if not near.size:
+        outside = "No cluster in the library resembles this one, so it gets no D or L."
+        return Estimate(flags={"outside_library": outside})
+    value = float(near.mean())
+    states = np.unique(everywhere)
+    floor = spacing_floor(value, states, _LONE_STEPS[name])
+    flags = {}
+    if not states[0] + floor < value < states[-1] - floor:
+        side = "lower" if value <= states[0] + floor else "higher"
+        flags["library_edge"] = (
+            f"{name} is at the edge of the library ({states[0]:.3g} to "
+            f"{states[-1]:.3g}), so the true value may be {side}."
+        )
+    if is_pooled:
+        flags["library_fringe"] = (
+            f"This cluster is on the fringe of the library: D and L rest on "
+            f"{counted(near.size, 'simulated cluster')} nearby, and may be further off "
+            f"than their uncertainties say."
+        )
+    return Estimate(value, max(float(near.std()), floor), flags=flags)

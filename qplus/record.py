@@ -1,0 +1,109 @@
+"""The record: one flat row per cluster, the same in a dict, JSON and a table."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import astropy.units as u
+from astropy.table import MaskedColumn, Table
+
+from qplus.errors import QPlusError
+
+#: Raised only when a column goes or changes its meaning.
+FORMAT_VERSION = 1
+
+_DESCRIPTIONS = {
+    "name": "Name of the cluster",
+    "n_stars": "Rows with a position",
+    "n_systems": "Positions left after merging duplicates and binaries",
+    "verdict": "substructured, smooth or inconclusive",
+    "flags": "Reasons for doubt, separated by commas",
+    "D": "Fractal dimension",
+    "L": "Number of levels",
+    "inv_C": "Inverse of the density scaling exponent C",
+    "log_n": "log10 of the number of systems",
+    "log_r": "ln of the largest over the fifth smallest separation",
+    "m_bar": "Normalized length of the minimum spanning tree",
+    "s_bar": "Mean separation over the radius",
+    "mu_m": "Mean tree edge over the radius",
+    "sigma_m": "Standard deviation of the tree edges over the radius",
+    "A": "Area measure of the cumulative tree edges",
+    "Q": "m_bar / s_bar (Cartwright & Whitworth 2004)",
+    "radius": "Greatest distance of a system from the mean position",
+    "mean_edge": "Mean edge of the minimum spanning tree",
+    "PC1": "First principal component of the measures",
+    "PC2": "Second principal component of the measures",
+    "substructure_excess": "Excess clumping over smooth copies, in ln distance",
+    "substructure_p": "Chance of so large an excess in a smooth cluster",
+    "axis_ratio": "Long over short axis of the fitted ellipse",
+    "distance": "Distance of the cluster",
+    "n_dropped": "Rows with no position",
+    "n_duplicates": "Rows merged as exact duplicates",
+    "n_merged": "Close pairs merged by pruning",
+    "seed": "Seed of the analysis",
+    "format_version": "Version of this record's layout",
+}
+
+
+class Field(NamedTuple):
+    """One cell of a record. A missing value is None."""
+
+    value: str | float | None
+    unit: u.UnitBase | None = None
+
+
+Record = dict[str, Field]
+
+
+def as_record(items: Iterable[tuple[str, Any]]) -> Record:
+    """Make a record. A Quantity brings a column for its unit, which JSON would lose."""
+    record: Record = {}
+    for name, value in items:
+        fields = {name: Field(_plain(value))}
+        if isinstance(value, u.Quantity):
+            fields = {
+                name: Field(_plain(value.value.item()), value.unit),
+                f"{name}_unit": Field(str(value.unit)),
+            }
+        if taken := fields.keys() & record.keys():
+            raise QPlusError(
+                f"The record would have two columns named {taken.pop()!r}. Rename the "
+                f"measure or the estimator's output."
+            )
+        record |= fields
+    return record
+
+
+def as_table(records: Sequence[Record], meta: Mapping[str, Any]) -> Table:
+    """Return the records as rows, with missing values masked."""
+    # A FITS header holds no nested values, so those go in as JSON text.
+    flat = {k: json.dumps(v) if isinstance(v, dict) else v for k, v in meta.items()}
+    table = Table(meta=flat)
+    for name in dict.fromkeys(name for record in records for name in record):
+        fields = [record.get(name, Field(None)) for record in records]
+        present = [field for field in fields if field.value is not None]
+        blank = _blank_like(present[0].value if present else None)
+        units = {field.unit for field in fields if field.unit is not None}
+        table[name] = MaskedColumn(
+            [blank if field.value is None else field.value for field in fields],
+            mask=[field.value is None for field in fields],
+            # Where rows differ in unit, the column beside this one gives each row's.
+            unit=units.pop() if len(units) == 1 else None,
+            description=_describe(name),
+        )
+    return table
+
+
+def _plain(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _blank_like(value: Any) -> Any:
+    return type(value)() if isinstance(value, str | int) else math.nan
+
+
+def _describe(name: str) -> str | None:
+    stem, _, suffix = name.rpartition("_")
+    derived = {"err": f"Uncertainty of {stem} (1 sigma)", "unit": f"Unit of {stem}"}
+    return _DESCRIPTIONS.get(name) or derived.get(suffix)

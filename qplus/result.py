@@ -1,0 +1,113 @@
+"""What an analysis found, with its provenance."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import astropy.units as u
+from astropy.table import Table
+
+from qplus.binaries import Pruning
+from qplus.cluster import Cluster
+from qplus.estimating import PARAMETERS
+from qplus.estimators.base import Estimate
+from qplus.measuring import Value
+from qplus.record import FORMAT_VERSION, Record, as_record, as_table
+from qplus.substructure import Substructure, Verdict
+from qplus.summary import summarize
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """What `analyze` found. ``print`` it for a summary.
+
+    Attributes
+    ----------
+    cluster : Cluster
+        The stars as they were read.
+    systems : Cluster
+        What was measured, after pruning and projection. Its
+        `~Cluster.membership` says which stars became which system.
+    pruning : Pruning or None
+        What pruning did; None if it was off.
+    substructure : Substructure
+        The test behind the verdict.
+    estimates : dict of str to Estimate
+        ``"D"``, ``"L"``, ``"inv_C"`` and any others. For a smooth cluster, these are
+        the values that would apply if it were fractal.
+    measures : dict
+        The measures of the systems, by name.
+    details : dict
+        Other numbers from the estimators, such as ``"PC1"`` and ``"PC2"``.
+    flags : dict of str to str
+        Reasons for doubt: a short code, and a sentence.
+    meta : dict
+        Provenance: ``versions``, ``plugins``, ``library``, ``seed`` and ``settings``.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> result = qplus.analyze(qplus.models.plummer(300, seed=1))
+    >>> result.verdict, result.to_dict()["D"]
+    ('smooth', None)
+    """
+
+    cluster: Cluster
+    systems: Cluster
+    pruning: Pruning | None
+    substructure: Substructure
+    estimates: dict[str, Estimate]
+    measures: dict[str, Value]
+    details: dict[str, Value]
+    flags: dict[str, str]
+    meta: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.cluster.name!r}: {self.verdict}>"
+
+    def __str__(self) -> str:
+        return summarize(self)
+
+    @property
+    def verdict(self) -> Verdict:
+        """``"substructured"``, ``"smooth"`` or ``"inconclusive"``."""
+        return self.substructure.verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the record as plain values, with None for missing ones."""
+        return {name: field.value for name, field in record_of(self).items()}
+
+    def to_table(self) -> Table:
+        """Return the record as one row, with units, and provenance in ``meta``."""
+        return as_table([record_of(self)], self.meta)
+
+
+def record_of(result: Result) -> Record:
+    """Return a result's record."""
+    return as_record(_items(result))
+
+
+def _items(result: Result) -> Iterator[tuple[str, Any]]:
+    cluster, test = result.cluster, result.substructure
+    yield "name", cluster.name
+    yield "n_stars", cluster.n_stars
+    yield "n_systems", len(result.systems)
+    yield "verdict", result.verdict
+    yield "flags", ",".join(result.flags)
+    for name, estimate in result.estimates.items():
+        applies = result.verdict != "smooth" or name not in PARAMETERS
+        yield name, estimate.value if applies else None
+        yield f"{name}_err", estimate.uncertainty if applies else None
+    yield from result.measures.items()
+    yield from result.details.items()
+    yield "substructure_excess", test.excess
+    yield "substructure_p", test.p_value
+    yield "axis_ratio", test.axis_ratio
+    yield "distance", math.nan * u.pc if cluster.distance is None else cluster.distance
+    merged = result.pruning.merges if result.pruning else 0
+    yield "n_dropped", cluster.n_dropped
+    yield "n_duplicates", cluster.n_stars - len(result.systems) - merged
+    yield "n_merged", merged
+    yield "seed", result.meta["seed"]
+    yield "format_version", FORMAT_VERSION

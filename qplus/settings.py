@@ -1,0 +1,106 @@
+"""An analysis's options, checked once and with their plugins loaded."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Self
+
+import astropy
+import astropy.units as u
+import numpy as np
+import scipy
+
+from qplus.arguments import as_dimensions, as_length, as_seed, as_tuple
+from qplus.binaries import CHANCE_MODES, DEFAULT_THRESHOLD, Chance
+from qplus.errors import QPlusError
+from qplus.estimating import DEFAULT_ESTIMATORS, needed_measures, resolve_estimators
+from qplus.library import Library, as_library
+from qplus.measuring import STANDARD_MEASURES, resolve_measures
+from qplus.plugins import Plugin
+from qplus.version import __version__
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the cluster that decides a result. See `qplus.analyze`."""
+
+    prune: bool
+    threshold: u.Quantity
+    chance: Chance
+    estimators: list[Plugin]
+    #: The measures that the estimators see, and those wanted only for the result.
+    measures: list[Plugin]
+    extra_measures: list[Plugin]
+    library: Library
+    dimensions: int
+    seed: int
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        prune: bool = True,
+        threshold: Any = DEFAULT_THRESHOLD,
+        chance: Chance = "formula",
+        estimators: Any = DEFAULT_ESTIMATORS,
+        measures: Any = (),
+        library: Any = None,
+        dimensions: int = 2,
+        seed: Any = 0,
+    ) -> Self:
+        """Return the settings for these arguments of `qplus.analyze`."""
+        if chance not in CHANCE_MODES:
+            raise QPlusError(f"chance must be 'formula' or 'none'; got {chance!r}.")
+        library = as_library(library, dimensions)
+        estimators = resolve_estimators(as_tuple(estimators))
+        asked = resolve_measures(as_tuple(measures))
+        # A measure passed as an object can be what a library or an estimator needs.
+        by_name = {plugin.name: plugin for plugin in asked}
+        names = [*library.meta["measures"], *needed_measures(estimators)]
+        needed = resolve_measures(
+            [*STANDARD_MEASURES, "radius", "mean_edge"]
+            + [by_name.get(name, name) for name in names]
+        )
+        return cls(
+            prune=bool(prune),
+            threshold=as_length(threshold, "threshold", "0.03pc"),
+            chance=chance,
+            estimators=estimators,
+            measures=needed,
+            extra_measures=resolve_measures(needed + asked)[len(needed) :],
+            library=library,
+            dimensions=as_dimensions(dimensions),
+            seed=as_seed(seed),
+        )
+
+    def provenance(self) -> dict[str, Any]:
+        """Return what a reader needs to repeat the analysis, as plain data."""
+        measures = self.measures + self.extra_measures
+        library = self.library.meta
+        return {
+            "versions": {
+                "qplus": __version__,
+                **{m.__name__: m.__version__ for m in (astropy, np, scipy)},
+            },
+            "plugins": {
+                "measures": {plugin.name: plugin.source for plugin in measures},
+                "estimators": {p.name: p.source for p in self.estimators},
+            },
+            "library": {
+                "fingerprint": self.library.fingerprint,
+                "states": len(self.library.states),
+                **{key: library[key] for key in ("realizations", "seed")},
+            },
+            "seed": self.seed,
+            "settings": {
+                "prune": self.prune,
+                "threshold": str(self.threshold),
+                "chance": self.chance,
+                "dimensions": self.dimensions,
+                "estimators": [_describe(p.target) for p in self.estimators],
+            },
+        }
+
+
+def _describe(estimator: Any) -> str:
+    # The default repr holds an address, which would differ from run to run.
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(estimator))

@@ -1,0 +1,110 @@
+"""A result in words, for reading at a glance."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+import astropy.units as u
+
+from qplus.caveats import estimate_flags
+from qplus.errors import counted
+from qplus.estimating import PARAMETERS
+from qplus.measuring import PAPER_MEASURES, Value
+
+if TYPE_CHECKING:
+    from qplus.result import Result
+
+_WIDTH = 79
+_LABEL_WIDTH = 10
+
+Line = tuple[str, str]
+
+
+def summarize(result: "Result") -> str:
+    """Return the cluster's name, then what was read, found and doubted."""
+    blocks = [
+        _layout(_input_lines(result)),
+        _layout(_finding_lines(result)),
+        _layout(_caveat_lines(result)),
+    ]
+    return f"{result.cluster.name}\n" + "\n\n".join(filter(None, blocks))
+
+
+def _layout(lines: Iterable[Line]) -> str:
+    return "\n".join(
+        textwrap.fill(
+            text,
+            _WIDTH,
+            initial_indent=f"  {label:<{_LABEL_WIDTH}} ",
+            subsequent_indent=" " * (_LABEL_WIDTH + 3),
+            break_on_hyphens=False,
+        )
+        for label, text in lines
+    )
+
+
+def _input_lines(result: "Result") -> Iterator[Line]:
+    cluster = result.cluster
+    yield "Read", counted(cluster.n_stars, "star")
+    for note in result.systems.notes:
+        yield "", note
+    if cluster.dimensions == 3:
+        is_projected = result.systems.dimensions == 2
+        yield "", "Seen along z." if is_projected else "Measured in three dimensions."
+    if cluster.distance is not None:
+        yield "Distance", f"{cluster.distance:.5g} ({cluster.distance_origin})"
+    yield "Binaries", f"{_pruning_words(result)}; {len(result.systems):,} systems"
+
+
+def _pruning_words(result: "Result") -> str:
+    pruning = result.pruning
+    if pruning is None:
+        return "not pruned"
+    close = f"closer than {pruning.threshold:g}"
+    if not pruning.pairs_found:
+        return f"no pair is {close}"
+    left = ""
+    if pruning.pairs_left:
+        left = f", {pruning.pairs_left:,} left as chance alignments"
+    return f"{counted(pruning.merges, 'pair')} {close} merged{left}"
+
+
+def _finding_lines(result: "Result") -> Iterator[Line]:
+    test = result.substructure
+    yield "Verdict", f"{test.verdict.upper()}: {test.reason}"
+    if math.isfinite(test.excess):
+        p = "< 0.001" if test.p_value < 0.001 else f"= {test.p_value:.2g}"
+        yield "", f"(excess {test.excess:.3f} +/- {test.scatter:.3f}, p {p})"
+
+    if test.verdict == "smooth":
+        yield "D, L, 1/C", "none: they describe fractals only"
+    elif test.verdict == "inconclusive":
+        yield "", "D, L and 1/C hold only if the cluster is fractal."
+    for name, estimate in result.estimates.items():
+        if test.verdict != "smooth" or name not in PARAMETERS:
+            note = f"  ({estimate.note})" if estimate.note else ""
+            yield "1/C" if name == "inv_C" else name, f"{estimate}{note}"
+
+    for name, value in result.measures.items():
+        if name not in PAPER_MEASURES:
+            label = {"radius": "Radius", "mean_edge": "Mean edge"}.get(name, name)
+            yield label, _number(value)
+
+
+def _caveat_lines(result: "Result") -> Iterator[Line]:
+    flags = dict(result.flags)
+    if result.verdict == "smooth":
+        # These would be caveats on numbers that are not shown.
+        for code in estimate_flags(
+            {name: result.estimates[name] for name in PARAMETERS}
+        ):
+            del flags[code]
+    for sentence in flags.values():
+        yield "Caveat", sentence
+
+
+def _number(value: Value) -> str:
+    if isinstance(value, u.Quantity):
+        return f"{_number(value.value)} {value.unit}".strip()
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

@@ -1,0 +1,81 @@
+import os
+from pathlib import Path
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.coordinates import SkyCoord
+from astropy.table import Table
+from click.testing import CliRunner
+from hypothesis import settings
+
+import qplus
+from qplus.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+CHECKOUT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def checkout():
+    return CHECKOUT
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's catalogs and reference values, read in place."""
+    folder = CHECKOUT / os.environ.get("QPLUS_TEST_DATA", "../shared")
+    if not (folder / "reference").is_dir():
+        stop = pytest.fail if os.environ.get("QPLUS_REQUIRE_TEST_DATA") else pytest.skip
+        stop(f"no reference data in {folder}; set QPLUS_TEST_DATA to its folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference(shared):
+    """The authors' 257 clusters, as (row of measures.csv, projected positions)."""
+    stars = Table.read(shared / "reference/clusters.csv.gz", format="ascii.csv")
+    rows = Table.read(shared / "reference/measures.csv")
+    xy = np.column_stack([stars["x"], stars["y"]]) * u.pc
+    return [(row, xy[stars["cluster"] == row["cluster"]]) for row in rows]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20170401)
+
+
+@pytest.fixture
+def stars():
+    """A fractal of about 200 stars and 10 pc, in space."""
+    return qplus.models.fractal(np.log2(3), 5, 3, radius=10 * u.pc, seed=1)
+
+
+@pytest.fixture
+def sky(stars):
+    """The same stars seen at 140 pc, with no distances."""
+    seen = qplus.models.place_on_sky(stars, SkyCoord(68, 25, unit="deg"), 140 * u.pc)
+    return SkyCoord(seen.ra, seen.dec)
+
+
+@pytest.fixture
+def catalog(sky, tmp_path):
+    """The same stars in a CSV file."""
+    path = tmp_path / "region.csv"
+    Table({"ra": sky.ra.deg, "dec": sky.dec.deg}).write(path)
+    return path
+
+
+@pytest.fixture
+def cli():
+    """Run the command in this process; an error other than a clean exit is raised."""
+
+    def run(*arguments, status=0, input=None):
+        words = [str(argument) for argument in arguments]
+        result = CliRunner().invoke(main, words, input=input, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run

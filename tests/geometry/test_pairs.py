@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+from qplus.geometry.pairs import kth_separation, mean_and_max_separation
+
+
+@pytest.mark.parametrize("n", [4, 5, 256, 257, 700])
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_matches_all_pairs(n, dimensions, rng):
+    points = rng.normal(size=(n, dimensions))
+    every = np.sort(pdist(points))
+    assert mean_and_max_separation(points) == pytest.approx((every.mean(), every[-1]))
+    assert kth_separation(points, 5) == pytest.approx(every[4])
+
+
+def test_fifth_separation_need_not_be_a_tree_edge():
+    points = np.array([[0, 0], [1, 0], [0, 1], [1, 1], [9, 9], [20, 20]], dtype=float)
+    assert kth_separation(points, 5) == pytest.approx(np.sqrt(2))

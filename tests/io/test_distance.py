@@ -1,0 +1,65 @@
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import Table
+
+import qplus
+from qplus import Cluster
+
+
+@pytest.fixture
+def table(sky):
+    return Table({"ra": sky.ra, "dec": sky.dec})
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("parallax", 5 * u.mas),
+        ("Plx", 0.005 * u.arcsec),
+        ("EDR3_plx", 5),
+        ("distance", 0.2 * u.kpc),
+        ("dist_pc", 200),
+        ("Dist (kpc)", 0.2),
+        ("rgeo", 200 * u.pc),
+    ],
+)
+def test_distance_columns(name, value, table):
+    table["parallax_error"], table["e_Plx"] = 0.1, 0.1
+    table[name] = np.ones(len(table)) * value
+    cluster = Cluster(table)
+    assert u.isclose(cluster.distance, 200 * u.pc)
+    assert name in cluster.distance_origin
+
+
+@pytest.mark.parametrize("junk", [0, -1, -99, 0.3, 500, np.nan])
+def test_a_third_of_bad_parallaxes_leave_the_distance(junk, table, rng):
+    table["parallax"] = rng.normal(5, 0.2, len(table))
+    table["parallax"][::3] = junk
+    assert Cluster(table).distance.value == pytest.approx(200, rel=0.02)
+
+
+def test_noisy_negative_parallaxes_count(rng):
+    table = Table(rng.random((4000, 2)), names=["ra", "dec"])
+    table["parallax"] = rng.normal(0.5, 0.5, len(table))  # the positive ones give 1670
+    assert Cluster(table).distance.value == pytest.approx(2000, rel=0.05)
+
+
+def test_mostly_unusable_parallaxes_ask_for_a_distance(table):
+    table["parallax"] = np.where(np.arange(len(table)) < 20, 5.0, -1)
+    with pytest.raises(qplus.QPlusError, match=r"only 20 of .* --distance"):
+        qplus.analyze(table)
+    assert qplus.analyze(table, prune=False).to_dict()["distance"] is None
+
+
+def test_a_distance_with_no_unit_is_not_assumed_silently(table):
+    table["distance"] = 200.0
+    with pytest.warns(qplus.QPlusWarning, match="no unit"):
+        assert Cluster(table).distance == 200 * u.pc
+    table["distance"] = 0.2
+    assert Cluster(table).distance is None
+
+
+def test_an_angular_distance_is_not_the_clusters(table):
+    table["Dist"] = np.full(len(table), 200.0) * u.arcsec
+    assert Cluster(table).distance is None

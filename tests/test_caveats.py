@@ -1,0 +1,69 @@
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.coordinates import SkyCoord
+
+import qplus
+from qplus.models import add_binaries, fractal, place_on_sky, plummer, power_law
+
+
+@pytest.fixture
+def plain():
+    """A round cluster in the middle of the library."""
+    return fractal(1.8, 5, 3, radius=10 * u.pc, seed=2)[:, :2]
+
+
+def flags(data, **keywords):
+    return qplus.analyze(data, **keywords).flags
+
+
+def test_a_typical_fractal_has_no_flags(plain):
+    assert flags(plain) == {}
+
+
+def test_few_stars(plain):
+    assert "30 systems" in flags(plain[::10][:30], prune=False)["few_stars"]
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_outliers(count, plain):
+    far = [[40, 0], [0, -42]] * u.pc
+    found = flags(np.concatenate([plain, far[:count]]))
+    assert f"set by {count} far outlier" in found["outlier"]
+
+
+def test_elongation():
+    assert "elongated" in flags(power_law(500, 0, seed=1) * [3, 1, 1], prune=False)
+    assert "elongated" not in flags(power_law(500, 0, seed=1) * [2, 1, 1], prune=False)
+
+
+def test_outside_the_library(plain):
+    twins = np.concatenate([plain, plain[:6] + 1e-8 * u.pc])
+    result = qplus.analyze(twins, prune=False)
+    assert "outside_library" in result.flags
+    assert all(np.isnan(estimate.value) for estimate in result.estimates.values())
+
+
+@pytest.mark.parametrize(
+    ("state", "code"),
+    [((2, 3, 3), "low_l"), ((2.32, 5, np.inf), "high_d"), ((1.585, 4, 1), "low_c")],
+)
+def test_the_papers_three_limits(state, code):
+    found = [code in flags(fractal(*state, seed=s), prune=False) for s in range(8)]
+    assert sum(found) >= 4
+
+
+def test_close_pairs_left_to_chance():
+    stars = add_binaries(plummer(300, radius=0.1 * u.pc, seed=1), 0.3, seed=1)[:, :2]
+    assert "--chance none" in flags(stars)["close_pairs"]
+
+
+def test_heavy_pruning(plain):
+    assert "heavy_pruning" in flags(plain / 30, chance="none")
+
+
+@pytest.mark.parametrize("distance", [None, 20 * u.pc])
+def test_wide_field(distance, stars):
+    near = place_on_sky(stars, SkyCoord(0, 0, unit="deg"), 15 * u.pc)
+    found = flags(SkyCoord(near.ra, near.dec), distance=distance, prune=False)
+    assert "wide_field" in found
