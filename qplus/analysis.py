@@ -12,7 +12,7 @@ from qplus.binaries import DEFAULT_THRESHOLD, Chance, Pruning, prune_binaries
 from qplus.caveats import cluster_flags, estimate_flags
 from qplus.cluster import Cluster, as_cluster, in_canonical_order, in_dimensions
 from qplus.errors import QPlusError, counted
-from qplus.estimating import DEFAULT_ESTIMATORS, Inference, run_estimators, widened
+from qplus.estimating import DEFAULT_ESTIMATORS, Inference, pooled, run_estimators
 from qplus.estimators.base import Estimator
 from qplus.library import Library
 from qplus.library.states import MIN_SYSTEMS
@@ -21,7 +21,7 @@ from qplus.result import Result
 from qplus.settings import Settings
 from qplus.substructure import assess_substructure
 
-# How often pruning is repeated, to see how much its random choices matter.
+# How often pruning is repeated, to average over its random choices.
 _MOST_PRUNINGS = 16
 
 
@@ -80,8 +80,8 @@ def analyze(
     >>> import qplus
     >>> stars = qplus.models.fractal(D=2, L=5, C=3, seed=1)
     >>> result = qplus.analyze(stars, prune=False)
-    >>> result.verdict, round(result.estimates["L"].value)
-    ('substructured', 5)
+    >>> result.verdict, round(result.estimates["D"].value)
+    ('substructured', 2)
     """
     settings = Settings.checked(
         prune=prune,
@@ -108,7 +108,7 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     if pruning is not None and pruning.merges and inference.has_values:
         repeats = int(np.clip(40_000 // len(stars), 3, _MOST_PRUNINGS))
         others = (_systems(stars, settings, pruning_rng)[0] for _ in range(repeats))
-        inference = widened(
+        inference = pooled(
             inference, [infer(o, settings)[1] for o in others if len(o) >= MIN_SYSTEMS]
         )
 

@@ -31,18 +31,18 @@ def cluster_flags(
 
 
 def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:
-    """Return the estimators' own flags, and those for the paper's limits on D and L."""
+    """Return the estimators' own flags, and those for the paper's three limits."""
     flags = [flag for estimate in estimates.values() for flag in estimate.flags.items()]
-    D, L = estimates["D"], estimates["L"]
-    if L.value - np.nan_to_num(L.uncertainty) <= 3:
+
+    def reach(name: str, side: int) -> float:
+        return estimates[name].value + side * np.nan_to_num(estimates[name].uncertainty)
+
+    if reach("L", -1) <= 3:
         flags.append(("low_l", "L may be 3 or less: too few levels to show a fractal."))
-    if D.value + np.nan_to_num(D.uncertainty) >= 2.32:
-        flags.append(
-            (
-                "high_d",
-                "D may be 2.32 or more, where a fractal looks smooth on the sky.",
-            )
-        )
+    if reach("D", +1) >= 2.32:
+        flags.append(("high_d", "D may be 2.32 or more, where a fractal looks smooth."))
+    if reach("inv_C", +1) >= 1:
+        flags.append(("low_c", "C may be 1 or less, which hides the lower levels."))
     return _joined(flags)
 
 
@@ -97,8 +97,8 @@ def _pruning_flags(
         yield (
             "close_pairs",
             f"{counted(pruning.pairs_left, 'close pair')} stayed unmerged, as the "
-            f"paper's rough formula puts them down to chance. If they are binaries, D "
-            f"is too low and L too high: compare with --chance none.",
+            f"paper's rough formula puts them down to chance. If they are binaries, "
+            f"they mimic structure: compare with --chance none.",
         )
     merged_share = pruning.merges / (pruning.merges + len(systems))
     if merged_share > _HEAVY_PRUNING:

@@ -299,7 +299,8 @@ def in_dimensions(cluster: Cluster, dimensions: int) -> Cluster:
             "coordinates. Leave dimensions at 2."
         )
     flat = cluster._regrouped(cluster._points[:, :2], np.arange(len(cluster)))
-    flat._merge_duplicates("directly behind another along z")
+    if len(flat) > 1:
+        flat._merge_duplicates("directly behind another along z")
     return flat
 
 

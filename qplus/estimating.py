@@ -2,6 +2,7 @@
 
 import graphlib
 import math
+import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -92,16 +93,34 @@ def run_estimators(
     return Inference(dict.fromkeys(PARAMETERS, Estimate()) | estimates, details)
 
 
-def widened(inference: Inference, alternatives: Sequence[Inference]) -> Inference:
-    """Add to each uncertainty, in quadrature, how far the alternatives lie from it."""
-    estimates = {}
-    for name, estimate in inference.estimates.items():
-        offsets = [a.estimates[name].value - estimate.value for a in alternatives]
-        squares = [offset**2 for offset in offsets if math.isfinite(offset)]
-        spread = math.sqrt(sum(squares) / len(squares)) if squares else 0.0
-        uncertainty = math.hypot(estimate.uncertainty, spread)
-        estimates[name] = replace(estimate, uncertainty=uncertainty)
+def pooled(inference: Inference, others: Sequence[Inference]) -> Inference:
+    """Average the estimates from several equally good prunings of one cluster."""
+    estimates = {
+        name: _pooled_estimate([i.estimates[name] for i in (inference, *others)])
+        for name in inference.estimates
+    }
     return replace(inference, estimates=estimates)
+
+
+def _pooled_estimate(estimates: list[Estimate]) -> Estimate:
+    first = estimates[0]
+    if not math.isfinite(first.value):
+        return first
+    found = [e for e in estimates if math.isfinite(e.value)]
+    values = [e.value for e in found]
+    variance = statistics.mean(e.uncertainty**2 for e in found)
+    flags = {
+        code: sentence
+        for estimate in reversed(found)
+        for code, sentence in estimate.flags.items()
+        if sum(code in e.flags for e in found) >= len(found) / 2
+    }
+    return Estimate(
+        statistics.mean(values),
+        math.sqrt(variance + statistics.pvariance(values)),
+        flags=flags,
+        note=first.note,
+    )
 
 
 def instantiated(plugin: Plugin) -> Plugin:

@@ -35,7 +35,8 @@ class Result:
         The test behind the verdict.
     estimates : dict of str to Estimate
         ``"D"``, ``"L"``, ``"inv_C"`` and any others. For a smooth cluster, these are
-        the values that would apply if it were fractal.
+        the values that would apply if it were fractal. They are averaged over repeats
+        of the random pruning, whose spread is in their uncertainty.
     measures : dict
         The measures of the systems, by name.
     details : dict

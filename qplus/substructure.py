@@ -19,7 +19,7 @@ Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
 
 SIGNIFICANCE = 0.01
 #: With enough stars any flaw is significant, so the excess must also be this large.
-#: Unmerged binaries give about 0.05, and the paper's fractals 0.1 to 1.
+#: Unmerged binaries give about 0.04, and the paper's fractals 0.1 to 1.
 LEAST_EXCESS = 0.08
 # What must be left of the excess when the copies keep the cluster's outline.
 _LEAST_EXCESS_IN_OUTLINE = 0.02
@@ -43,7 +43,8 @@ class Substructure:
         Why, in words.
     excess : float
         The statistic: the mean natural logarithm of the distance to the 3rd to 8th
-        neighbors in the copies, minus that in the cluster. Dimensionless.
+        neighbors (6th to 16th, from 250 systems) in the copies, minus that in the
+        cluster. Dimensionless.
     scatter : float
         The standard deviation of that mean among the copies.
     p_value : float

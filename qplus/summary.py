@@ -66,7 +66,7 @@ def _pruning_words(result: "Result") -> str:
         return f"no pair is {close}"
     left = ""
     if pruning.pairs_left:
-        left = f", {pruning.pairs_left:,} left as chance alignments"
+        left = f", {pruning.pairs_left:,} left to chance"
     return f"{counted(pruning.merges, 'pair')} {close} merged{left}"
 
 

@@ -28,7 +28,9 @@ def test_row_order_changes_no_bit(chance, with_binaries, rng):
 def test_the_frame_changes_no_random_choice(with_binaries):
     record = qplus.analyze(with_binaries).to_dict()
     galactic = qplus.analyze(with_binaries.galactic).to_dict()
-    assert galactic == pytest.approx(record, rel=1e-5)
+    for name, value in record.items():
+        close = value if isinstance(value, str) else pytest.approx(value, rel=1e-5)
+        assert galactic[name] == close
 
 
 def test_a_generator_gives_a_seed_that_repeats_the_result(with_binaries, rng):
@@ -43,13 +45,15 @@ class EchoLogR(qplus.Estimator):
         return {"L": qplus.Estimate(evidence.measures["log_r"], 0.0)}
 
 
-def test_the_spread_of_random_pruning_is_in_the_uncertainty(with_binaries):
+def test_estimates_are_averaged_over_prunings_and_hold_their_spread(with_binaries):
     results = [
-        qplus.analyze(with_binaries, estimators=[EchoLogR()], seed=seed).estimates["L"]
+        qplus.analyze(with_binaries, estimators=[EchoLogR()], seed=seed)
         for seed in range(8)
     ]
-    spread = np.std([estimate.value for estimate in results])
-    assert spread < np.median([e.uncertainty for e in results]) * 1.5 < 4 * spread
+    spread = np.std([result.measures["log_r"] for result in results])
+    estimates = [result.estimates["L"] for result in results]
+    assert 0.6 < np.median([e.uncertainty for e in estimates]) / spread < 1.7
+    assert np.std([e.value for e in estimates]) < spread / 2
     unpruned = qplus.analyze(with_binaries, estimators=[EchoLogR()], prune=False)
     assert unpruned.estimates["L"].uncertainty == 0
 

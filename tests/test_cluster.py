@@ -75,7 +75,7 @@ def test_one_bad_distance_moves_no_star(frame, sky):
 def test_the_given_distance_wins_and_leaves_the_cluster_alone(sky):
     cluster = Cluster(QTable({"c": sky, "parallax": np.full(len(sky), 5) * u.mas}))
     moved = qplus.analyze(cluster, distance=400 * u.pc).cluster
-    assert (cluster.distance, moved.distance) == (200 * u.pc, 400 * u.pc)
+    assert u.allclose([cluster.distance, moved.distance], [200, 400] * u.pc)
     assert u.isclose(moved.radius, 2 * cluster.radius)
 
 

@@ -13,7 +13,7 @@ from qplus.estimators.spacing import spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
 
-_NOTE = "barely constrained: its real error is often twice this"
+_NOTE = "barely constrained; see the manual"
 _LONE_STEP = 1 / 3
 _MOST_SIGMAS = 4
 
@@ -98,11 +98,6 @@ class BayesC(Estimator):
             )
         if np.abs(deviation[allowed]).min() > _MOST_SIGMAS:
             flags["c_misfit"] = f"No C fits this cluster's A at {state}; distrust 1/C."
-        if C[here][log_likelihood.argmax()] <= 1:
-            flags["low_c"] = (
-                "C <= 1 fits best. There the upper levels swamp the lower, and the "
-                "method is unreliable for D and L too."
-            )
         return {"inv_C": Estimate(value, max(spread, floor), flags=flags, note=_NOTE)}
 
     def _weights(self, C: Floats) -> Floats:

@@ -67,11 +67,15 @@ class PCAGrid(Estimator):
             )
         point = basis.project(np.array([evidence.measures[name] for name in names]))
         rows, is_pooled = grid.near(point)
-        found: dict[str, Estimate | float] = {"PC1": point[0], "PC2": point[1]}
-        for name in self.provides:
-            everywhere = evidence.library.values([name])[:, 0]
-            found[name] = _summarize(name, everywhere[rows], everywhere, is_pooled)
-        return found
+        D, L, C = evidence.library.values(["D", "L", "C"])[rows].T
+        all_D, all_L, _ = map(np.unique, np.transpose(evidence.library.states))
+        flags = _cell_flags(C, is_pooled)
+        return {
+            "D": _summarize("D", D, all_D, flags),
+            "L": _summarize("L", L, all_L, flags),
+            "PC1": point[0],
+            "PC2": point[1],
+        }
 
 
 @functools.lru_cache(maxsize=8)
@@ -90,26 +94,36 @@ def _lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Gri
     return names, components, Grid(components.project(measures))
 
 
-def _summarize(
-    name: str, near: Floats, everywhere: Floats, is_pooled: bool
-) -> Estimate:
-    if not near.size:
+def _cell_flags(C: Floats, is_pooled: bool) -> dict[str, str]:
+    if not C.size:
         outside = "No cluster in the library resembles this one, so it gets no D or L."
-        return Estimate(flags={"outside_library": outside})
-    value = float(near.mean())
-    states = np.unique(everywhere)
-    floor = spacing_floor(value, states, _LONE_STEPS[name])
+        return {"outside_library": outside}
     flags = {}
-    if not states[0] + floor < value < states[-1] - floor:
-        side = "lower" if value <= states[0] + floor else "higher"
-        flags["library_edge"] = (
-            f"{name} is at the edge of the library ({states[0]:.3g} to "
-            f"{states[-1]:.3g}), so the true value may be {side}."
-        )
     if is_pooled:
         flags["library_fringe"] = (
             f"This cluster is on the fringe of the library: D and L rest on "
-            f"{counted(near.size, 'simulated cluster')} nearby, and may be further off "
+            f"{counted(C.size, 'simulated cluster')} nearby, and may be further off "
             f"than their uncertainties say."
         )
+    if np.mean(C <= 1) >= 0.5:
+        flags["low_c"] = (
+            "Most library clusters like this one have C <= 1, where the upper levels "
+            "swamp the lower and the method is unreliable."
+        )
+    return flags
+
+
+def _summarize(
+    name: str, near: Floats, states: Floats, flags: dict[str, str]
+) -> Estimate:
+    if not near.size:
+        return Estimate(flags=flags)
+    value = float(near.mean())
+    floor = spacing_floor(value, states, _LONE_STEPS[name])
+    if not states[0] + floor < value < states[-1] - floor:
+        side = "lower" if value <= states[0] + floor else "higher"
+        flags = flags | {
+            "library_edge": f"{name} is at the edge of the library ({states[0]:.3g} to "
+            f"{states[-1]:.3g}), so the true value may be {side}."
+        }
     return Estimate(value, max(float(near.std()), floor), flags=flags)

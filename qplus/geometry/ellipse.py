@@ -24,8 +24,8 @@ class Ellipse:
 def fit_ellipse(points: Floats) -> Ellipse:
     """Find the center and shape from which the points' directions look isotropic.
 
-    This is the estimator of Hettmansperger & Randles (2002). It uses directions
-    alone, so an outlier counts for no more than any other point, and it finds the
+    These are the spatial median and Tyler's shape matrix. They use directions
+    alone, so an outlier counts for no more than any other point, and they find the
     tip of a cusp.
     """
     center = np.median(points, axis=0)

@@ -8,8 +8,10 @@ from scipy.spatial import ConvexHull, Delaunay, KDTree
 from qplus.geometry import Floats
 from qplus.geometry.points import random_directions
 
-# Leaving out the nearest two keeps binaries and triples from counting as structure.
-_RANKS = (3, 4, 5, 6, 7, 8)
+# Leaving out the nearest neighbors keeps binaries and triples from counting as
+# structure. A rich cluster can afford to leave out more.
+_RANKS, _RANKS_IF_RICH = range(3, 9), range(6, 17)
+_RICH = 250
 _TRIES_IN_OUTLINE = 30
 
 
@@ -25,9 +27,10 @@ class Shuffler:
         self._scored = slice(int(1.5 * math.sqrt(len(points))), None)
 
     def spacing(self, points: Floats) -> float:
-        """Return the mean log distance to the 3rd to 8th nearest neighbors."""
-        ranks = [rank + 1 for rank in _RANKS]  # each point finds itself first
-        lengths, _ = KDTree(points).query(points[self._scored], k=ranks)
+        """Return the mean log distance to the nearer neighbors."""
+        ranks = _RANKS_IF_RICH if len(points) >= _RICH else _RANKS
+        # Each point finds itself first.
+        lengths, _ = KDTree(points).query(points[self._scored], [k + 1 for k in ranks])
         return float(np.log(np.maximum(lengths, np.finfo(float).tiny)).mean())
 
     def shuffled_spacings(self, copies: int, rng: np.random.Generator) -> Floats:

@@ -125,7 +125,7 @@ def _named_axes(table: Table, labels: list[Label]) -> Iterator[list[Axis]]:
             for z in labels
             if (z.role, z.family) == ("z", x.label.family)
             and is_length(z.unit) == is_length(x.label.unit)
-            and not is_angle(x.label.unit)
+            and is_angle(z.unit) == is_angle(x.label.unit)
         ]
         yield [x, y, *depths[:1]]
     yield from doubtful

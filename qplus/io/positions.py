@@ -58,7 +58,7 @@ def read_positions(
     given = None if unit is None else parse_unit(unit)
     axes = choose_axes(catalog.table, columns, given)
     if isinstance(axes, str):
-        return _from_skycoord(catalog.table[axes], "SkyCoord")
+        return _from_skycoord(catalog.table[axes], "a SkyCoord")
 
     cells = [axis.read(catalog.table) for axis in axes]
     for axis, column in zip(axes, cells, strict=True):
@@ -228,5 +228,5 @@ def _check_sign_survived(catalog: Catalog, axis: Axis, degrees: Floats) -> None:
 def _from_skycoord(coords: SkyCoord, origin: str) -> Positions:
     values, in_icrs, distances = directions_and_distances(coords)
     return Positions(
-        values, u.rad, f"{origin}, frame {coords.frame.name}", in_icrs, distances
+        values, u.rad, f"{origin} in {type(coords.frame).__name__}", in_icrs, distances
     )

@@ -21,8 +21,8 @@ from qplus.measuring import PAPER_MEASURES, Measure, resolve_measures
 from qplus.models import expected_count
 from qplus.version import __version__
 
-#: The settings of the shipped libraries.
-DEFAULT_REALIZATIONS = 400
+#: The settings of the shipped 2D library.
+DEFAULT_REALIZATIONS = 1200
 DEFAULT_SEED = 2017
 
 
@@ -145,8 +145,12 @@ class Library:
     @functools.cached_property
     def states(self) -> tuple[State, ...]:
         """The distinct (D, L, C), in ascending order."""
-        distinct = np.unique(self.values(State._fields), axis=0).tolist()
-        return tuple(State(D, int(L), C) for D, L, C in distinct)
+        rows = self.values(State._fields)
+        # Sorting only the rows where the state changes is far quicker than all.
+        changes = rows[np.r_[True, np.any(rows[1:] != rows[:-1], axis=1)]]
+        return tuple(
+            State(D, int(L), C) for D, L, C in np.unique(changes, axis=0).tolist()
+        )
 
     @property
     def measures(self) -> tuple[str, ...]:

@@ -1,15 +1,22 @@
-"""The library file: a FITS table, with a format version and settings in its header."""
+"""The library file.
+
+It is FITS, with two tables. STATES has a row of D, L and C for each state. QPLUSLIB
+has the measures of each state's realizations in turn, and in its header the format
+version (QPFORMAT) and the settings as JSON (SETTINGS).
+"""
 
 import json
 import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from astropy.io import fits
 from astropy.table import Table
 
 from qplus.errors import QPlusError
 from qplus.io.atomic import atomic_path
+from qplus.library.states import State
 
 FORMAT_VERSION = 1
 _EXTENSION = "QPLUSLIB"
@@ -19,11 +26,14 @@ def write_library(
     path: str | os.PathLike[str], table: Table, meta: dict[str, Any], *, overwrite: bool
 ) -> None:
     """Write the file, atomically."""
-    hdu = fits.BinTableHDU(table, name=_EXTENSION)
+    states = fits.BinTableHDU(
+        table[State._fields][:: meta["realizations"]], name="STATES"
+    )
+    hdu = fits.BinTableHDU(table[table.colnames[3:]], name=_EXTENSION)
     hdu.header["QPFORMAT"] = (FORMAT_VERSION, "qplus library format version")
     hdu.header["SETTINGS"] = json.dumps(meta)
     with atomic_path(path, overwrite=overwrite) as scratch:
-        hdu.writeto(scratch, checksum=True)
+        fits.HDUList([fits.PrimaryHDU(), hdu, states]).writeto(scratch, checksum=True)
 
 
 def read_library(path: str | os.PathLike[str]) -> tuple[Table, dict[str, Any]]:
@@ -37,12 +47,21 @@ def read_library(path: str | os.PathLike[str]) -> tuple[Table, dict[str, Any]]:
             hdu = hdus[_EXTENSION]
             version = hdu.header["QPFORMAT"]
             if version <= FORMAT_VERSION:
-                if hdu.verify_datasum() == 0:
-                    raise ValueError("its checksum does not match")
-                return Table(hdu.data), json.loads(hdu.header["SETTINGS"])
+                return _unpack(hdu, hdus["STATES"])
     except (OSError, KeyError, TypeError, ValueError, Warning) as error:
         raise QPlusError(f"{path} is not an intact qplus library. {cure}") from error
     raise QPlusError(
         f"{path} is in library format {version}, and this qplus reads up to "
         f"{FORMAT_VERSION}. Upgrade qplus."
     )
+
+
+def _unpack(
+    measures: fits.BinTableHDU, states: fits.BinTableHDU
+) -> tuple[Table, dict[str, Any]]:
+    if not (measures.verify_datasum() and states.verify_datasum()):
+        raise ValueError("a checksum does not match")
+    meta = json.loads(measures.header["SETTINGS"])
+    table = Table(np.repeat(np.asarray(states.data), meta["realizations"]))
+    table.add_columns(list(Table(measures.data).itercols()))
+    return table, meta

@@ -18,7 +18,7 @@ def test_the_taurus_summary(cli, shared):
         f"{result.pruning.merges} pairs closer than 0.03 pc merged",
         "SUBSTRUCTURED",
         *map(str, result.estimates.values()),
-        "Q          0.4",
+        f"Q          {result.measures['Q']:.3f}",
         "D is at the edge of the library",
     ):
         assert words in output.stdout

@@ -46,10 +46,6 @@ def test_a_far_area_does_not_underflow(estimate):
     assert "c_misfit" in found.flags
 
 
-def test_c_of_1_is_flagged_even_if_the_prior_excludes_it(estimate):
-    assert "low_c" in estimate(0.9).flags
-
-
 def test_a_state_with_no_allowed_c_defers_to_the_next(estimate):
     found = estimate(0.7, D=1, L=3)
     assert found.value == 0.5

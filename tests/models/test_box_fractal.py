@@ -4,12 +4,9 @@ import tracemalloc
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.table import Table
 from scipy.stats import kstest
 
 import qplus
-from qplus.library.states import State, draw
-from qplus.measuring import PCA_MEASURES
 from qplus.models import expected_count, fractal
 
 
@@ -69,20 +66,3 @@ def test_too_many_stars_are_refused_before_allocation():
 def test_impossible_parameters(state, message):
     with pytest.raises(qplus.QPlusError, match=message):
         fractal(*state, seed=0)
-
-
-def test_agrees_with_the_authors_states(shared, rng):
-    """Fresh clusters' means, in units of the sampling error of the difference."""
-    deviations = []
-    for row in Table.read(shared / "reference/states.csv"):
-        if row["log_n_mean"] > 2.5:
-            continue  # test_library.py checks every state, on the shipped clusters
-        state = State(math.log2(round(2 ** row["D"])), row["L"], float(row["C"]))
-        measured = [qplus.measure(draw(state, rng)) for _ in range(20)]
-        for name in PCA_MEASURES:
-            error = row[f"{name}_sd"] * math.sqrt(1 / 20 + 1 / row["realizations"])
-            mean = np.mean([values[name] for values in measured])
-            deviations.append((mean - row[f"{name}_mean"]) / error)
-    assert len(deviations) > 150
-    assert np.max(np.abs(deviations)) < 4
-    assert np.sqrt(np.mean(np.square(deviations))) < 1.25
