@@ -29,7 +29,7 @@ def test_the_frame_changes_no_random_choice(with_binaries):
     record = qplus.analyze(with_binaries).to_dict()
     galactic = qplus.analyze(with_binaries.galactic).to_dict()
     for name, value in record.items():
-        close = value if isinstance(value, str) else pytest.approx(value, rel=1e-5)
+        close = pytest.approx(value, rel=1e-5) if isinstance(value, float) else value
         assert galactic[name] == close
 
 

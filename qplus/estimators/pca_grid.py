@@ -105,10 +105,10 @@ def _cell_flags(C: Floats, is_pooled: bool) -> dict[str, str]:
             f"{counted(C.size, 'simulated cluster')} nearby, and may be further off "
             f"than their uncertainties say."
         )
-    if np.mean(C <= 1) >= 0.5:
+    if (share := np.mean(C <= 1)) >= 1 / 3:
         flags["low_c"] = (
-            "Most library clusters like this one have C <= 1, where the upper levels "
-            "swamp the lower and the method is unreliable."
+            f"C may be 1 or less, as in {share:.0%} of the library clusters like this "
+            f"one. That hides the lower levels, and makes D come out too high."
         )
     return flags
 
