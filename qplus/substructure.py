@@ -21,6 +21,8 @@ SIGNIFICANCE = 0.01
 #: With enough stars any flaw is significant, so the excess must also be this large.
 #: Unmerged binaries give about 0.04, and the paper's fractals 0.1 to 1.
 LEAST_EXCESS = 0.08
+#: A significant excess under this is too slight to keep a cluster from being smooth.
+SLIGHT_EXCESS = 0.05
 # What must be left of the excess when the copies keep the cluster's outline.
 _LEAST_EXCESS_IN_OUTLINE = 0.02
 # With fewer systems than these, a fractal too often shows no excess, or none in
@@ -87,7 +89,7 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
     p_value = float(stdtr(copies - 1, -excess / (scatter * math.sqrt(1 + 1 / copies))))
 
     verdict, reason = _judge(len(cluster), excess, scatter, p_value)
-    if excess + scatter >= LEAST_EXCESS and p_value < SIGNIFICANCE:
+    if excess >= SLIGHT_EXCESS and p_value < SIGNIFICANCE:
         # An evenly filled square, like a survey's field, is not an ellipse either.
         confined = shuffler.confined_spacings(copies // 4, rng)
         if confined.mean() - observed < _LEAST_EXCESS_IN_OUTLINE:
@@ -106,6 +108,8 @@ def _judge(
         return "substructured", "clumpier than a smooth cluster of the same shape"
     if n < _FEWEST_FOR_SMOOTH:
         return "inconclusive", "too few stars to tell"
+    if is_significant and excess >= SLIGHT_EXCESS:
+        return "inconclusive", "the excess could be weak substructure, or binaries"
     if excess + scatter >= LEAST_EXCESS:
         return "inconclusive", "too few stars to tell so slight an excess from none"
     if is_significant:
