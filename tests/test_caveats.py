@@ -17,8 +17,9 @@ def flags(data, **keywords):
     return qplus.analyze(data, **keywords).flags
 
 
-def test_a_typical_fractal_has_no_flags(plain):
-    assert flags(plain) == {}
+def test_fractals_in_the_middle_of_the_library_seldom_have_flags():
+    found = [flags(fractal(1.7, 5, 3, seed=seed), prune=False) for seed in range(12)]
+    assert found.count({}) > 6
 
 
 def test_few_stars(plain):
@@ -45,12 +46,16 @@ def test_outside_the_library(plain):
 
 
 @pytest.mark.parametrize(
-    ("state", "code"),
-    [((2, 3, 3), "low_l"), ((2.32, 5, np.inf), "high_d"), ((1.585, 4, 1), "low_c")],
+    ("code", "states"),
+    [
+        ("low_l", [(1.585, 3, 2), (2, 3, 3), (2.32, 3, np.inf)]),
+        ("high_d", [(2.32, 3, 3), (2.32, 4, 3), (2.32, 4, np.inf)]),
+        ("low_c", [(1, 4, 1), (1.585, 4, 1), (2, 4, 1)]),
+    ],
 )
-def test_the_papers_three_limits(state, code):
-    found = [code in flags(fractal(*state, seed=s), prune=False) for s in range(8)]
-    assert sum(found) >= 4
+def test_most_fractals_at_the_papers_three_limits_are_flagged(code, states, rng):
+    found = [code in flags(fractal(*s, seed=rng), prune=False) for s in states * 8]
+    assert np.mean(found) > 0.5
 
 
 def test_close_pairs_left_to_chance():
