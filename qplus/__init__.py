@@ -6,11 +6,13 @@ from qplus.binaries import Pruning
 from qplus.cluster import Cluster
 from qplus.errors import QPlusError, QPlusWarning
 from qplus.estimators.base import Estimate, Estimator, Evidence
+from qplus.io.writing import write
 from qplus.library import Library
 from qplus.measuring import measure
 from qplus.reading import read
 from qplus.result import Result
 from qplus.substructure import Substructure
+from qplus.survey import analyze_many
 from qplus.version import __version__
 
 __all__ = [
@@ -26,9 +28,11 @@ __all__ = [
     "Substructure",
     "__version__",
     "analyze",
+    "analyze_many",
     "estimators",
     "measure",
     "measures",
     "models",
     "read",
+    "write",
 ]

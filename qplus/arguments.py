@@ -27,6 +27,11 @@ def as_length(value: Any, what: str, example: str) -> u.Quantity:
     return u.Quantity(float(length.value), length.unit)
 
 
+def as_distance(value: Any) -> u.Quantity:
+    """Return a cluster's distance in parsecs."""
+    return as_length(value, "distance", "140pc (140 * u.pc in Python)").to(u.pc)
+
+
 def as_count(value: Any, what: str, minimum: int) -> int:
     """Return a whole number that is at least ``minimum``."""
     is_number = isinstance(value, int | float | np.integer | np.floating)

@@ -11,7 +11,7 @@ import numpy as np
 from astropy.coordinates import SkyCoord
 from astropy.table import MaskedColumn, Table
 
-from qplus.arguments import as_dimensions, as_length
+from qplus.arguments import as_dimensions, as_distance
 from qplus.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.geometry import Floats, Indices
 from qplus.geometry.pairs import mean_and_max_separation
@@ -39,8 +39,8 @@ class Cluster:
     Parameters
     ----------
     data : `~astropy.table.Table`, `~astropy.coordinates.SkyCoord` or Quantity
-        A table with a SkyCoord column, RA and Dec, *l* and *b*, or *x*, *y* and
-        perhaps *z*; coordinates in any frame; or an ``(N, 2)`` or ``(N, 3)``
+        A table or DataFrame with a SkyCoord column, RA and Dec, *l* and *b*, or *x*,
+        *y* and perhaps *z*; coordinates in any frame; or an ``(N, 2)`` or ``(N, 3)``
         Quantity, where two angles are a longitude and a latitude.
     distance : `~astropy.units.Quantity`, optional
         The distance of a cluster on the sky. By default, the clipped median of the
@@ -147,19 +147,34 @@ class Cluster:
         """Every row of the input, with the system that it became.
 
         ``system`` is the index into `positions`, and ``n_members`` the number of
-        rows that share it. Both are masked for a row with no position. If the input
-        has those names already, the new columns start with ``qplus_``.
+        rows that share it. ``system_ra`` and ``system_dec``, or ``system_x`` and so on,
+        give its position. All are masked for a row with no position. If the input has
+        one of those names already, the new columns start with ``qplus_``.
         """
-        table = self._catalog.table.copy()
         dropped = self._system < 0
-        sizes = np.bincount(self._system[~dropped])[self._system]
-        taken = {"system", "n_members"} & {name.lower() for name in table.colnames}
-        for name, values, description in (
-            ("system", self._system, "Index of the system that this star is in"),
-            ("n_members", sizes, "Number of stars in that system"),
-        ):
-            column = MaskedColumn(values, mask=dropped, description=description)
-            table[f"qplus_{name}" if taken else name] = column
+        if self.coords is None:
+            axes = dict(zip("xyz", self.positions.T, strict=False))
+        else:
+            axes = {"ra": self.coords.ra.to(u.deg), "dec": self.coords.dec.to(u.deg)}
+        added = {
+            "system": (
+                np.arange(len(self)),
+                "Index of the system that this star is in",
+            ),
+            "n_members": (np.bincount(self._system[~dropped]), "Stars in that system"),
+            **{f"system_{k}": (v, f"{k} of that system") for k, v in axes.items()},
+        }
+        table = self._catalog.table.copy()
+        prefix = ""
+        while {prefix + name for name in added} & set(map(str.lower, table.colnames)):
+            prefix += "qplus_"
+        for name, (values, description) in added.items():
+            table[prefix + name] = MaskedColumn(
+                np.asarray(values)[self._system],
+                mask=dropped,
+                unit=getattr(values, "unit", None),
+                description=description,
+            )
         return table
 
     @cached_property
@@ -308,9 +323,8 @@ def _choose_distance(
     given: u.Quantity | str | None, catalog: Catalog, read: Positions
 ) -> ClusterDistance:
     if given is not None:
-        value = as_length(given, "distance", "140pc (140 * u.pc in Python)").to(u.pc)
         use = "" if read.on_sky else "; not used, as the positions are not on the sky"
-        return ClusterDistance(value, f"as given{use}")
+        return ClusterDistance(as_distance(given), f"as given{use}")
     if read.on_sky:
         return infer_distance(catalog.table, read)
     return ClusterDistance(None, "not needed, as the positions are not on the sky")
@@ -322,7 +336,7 @@ def _project(lon_lat: Floats) -> tuple[TangentPlane, Floats]:
     if plane.local(directions)[:, 2].min() < np.cos(_WIDEST_ANGLE):
         raise QPlusError(
             f"Some stars are over {_WIDEST_ANGLE:.0f} from their mean direction, too "
-            f"far to project on a plane. Select one cluster's members, and check that "
-            f"the columns are sky positions."
+            f"far to project on a plane. Select one cluster with --where or "
+            f"--group-by, and check that the columns are sky positions."
         )
     return plane, plane.project(directions)

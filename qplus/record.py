@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -41,7 +42,13 @@ _DESCRIPTIONS = {
     "n_dropped": "Rows with no position",
     "n_duplicates": "Rows merged as exact duplicates",
     "n_merged": "Close pairs merged by pruning",
+    "threshold": "Separation below which a pair is close",
+    "chance": "Close pairs left as chance alignments: formula or none",
+    "estimators": "Estimators used, separated by commas",
+    "library_id": "Fingerprint of the library",
     "seed": "Seed of the analysis",
+    "qplus_version": "Version of qplus",
+    "error": "Why the cluster could not be analyzed",
     "format_version": "Version of this record's layout",
 }
 
@@ -80,10 +87,12 @@ def as_table(records: Sequence[Record], meta: Mapping[str, Any]) -> Table:
     # A FITS header holds no nested values, so those go in as JSON text.
     flat = {k: json.dumps(v) if isinstance(v, dict) else v for k, v in meta.items()}
     table = Table(meta=flat)
-    for name in dict.fromkeys(name for record in records for name in record):
+    # A failure's record is short, so the order of the columns comes from a full one.
+    fullest = max(records, key=len)
+    for name in dict.fromkeys(chain(fullest, *records)):
         fields = [record.get(name, Field(None)) for record in records]
         present = [field for field in fields if field.value is not None]
-        blank = _blank_like(present[0].value if present else None)
+        blank = _blank_like([field.value for field in present], name)
         units = {field.unit for field in fields if field.unit is not None}
         table[name] = MaskedColumn(
             [blank if field.value is None else field.value for field in fields],
@@ -99,8 +108,10 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _blank_like(value: Any) -> Any:
-    return type(value)() if isinstance(value, str | int) else math.nan
+def _blank_like(values: list[Any], name: str) -> Any:
+    if values and isinstance(values[0], str | int):
+        return type(values[0])()
+    return "" if name in ("chance", "error") else math.nan
 
 
 def _describe(name: str) -> str | None:

@@ -17,6 +17,8 @@ from qplus.record import FORMAT_VERSION, Record, as_record, as_table
 from qplus.substructure import Substructure, Verdict
 from qplus.summary import summarize
 
+_NO_LENGTH = math.nan * u.pc
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
@@ -89,6 +91,13 @@ def record_of(result: Result) -> Record:
     return as_record(_items(result))
 
 
+def failed_record(name: str, error: str) -> Record:
+    """Return the record of a cluster that could not be analyzed."""
+    return as_record(
+        [("name", name), ("error", error), ("format_version", FORMAT_VERSION)]
+    )
+
+
 def _items(result: Result) -> Iterator[tuple[str, Any]]:
     cluster, test = result.cluster, result.substructure
     yield "name", cluster.name
@@ -105,10 +114,21 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "substructure_excess", test.excess
     yield "substructure_p", test.p_value
     yield "axis_ratio", test.axis_ratio
-    yield "distance", math.nan * u.pc if cluster.distance is None else cluster.distance
+    yield "distance", _NO_LENGTH if cluster.distance is None else cluster.distance
     merged = result.pruning.merges if result.pruning else 0
     yield "n_dropped", cluster.n_dropped
     yield "n_duplicates", cluster.n_stars - len(result.systems) - merged
     yield "n_merged", merged
+    # CSV and JSON have nowhere else for the main points of the provenance.
+    settings = result.meta["settings"]
+    yield (
+        "threshold",
+        result.pruning.threshold.to(u.pc) if result.pruning else _NO_LENGTH,
+    )
+    yield "chance", settings["chance"] if result.pruning else None
+    yield "estimators", ",".join(result.meta["plugins"]["estimators"])
+    yield "library_id", result.meta["library"]["fingerprint"]
     yield "seed", result.meta["seed"]
+    yield "qplus_version", result.meta["versions"]["qplus"]
+    yield "error", None
     yield "format_version", FORMAT_VERSION

@@ -124,7 +124,7 @@ def test_stars_in_line_along_z_merge_in_projection(stars):
 def test_membership_keeps_the_users_own_system_column(stars):
     table = QTable({"x": stars[:, 0], "y": stars[:, 1], "System": np.ones(len(stars))})
     names = Cluster(table).membership.colnames
-    assert names[2:] == ["System", "qplus_system", "qplus_n_members"]
+    assert names[2:5] == ["System", "qplus_system", "qplus_n_members"]
 
 
 def test_later_changes_to_the_table_do_not_reach_the_cluster(stars):

@@ -4,16 +4,18 @@ from pathlib import Path
 from typing import Any
 
 import click
+from astropy.table import vstack
 
-from qplus.analysis import run_analysis
 from qplus.binaries import CHANCE_MODES
 from qplus.cli import options
 from qplus.cli.output import Output
+from qplus.errors import QPlusError
+from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.writing import FORMATS
-from qplus.reading import read
+from qplus.reading import Reader
 from qplus.record import as_table
-from qplus.result import record_of
 from qplus.settings import Settings
+from qplus.survey import attempt, gather
 
 
 @click.command()
@@ -30,6 +32,18 @@ from qplus.settings import Settings
 )
 @click.option(
     "--unit", metavar="UNIT", help="Their unit: deg is the sky; pc or pix is a plane."
+)
+@click.option(
+    "--where", metavar="CONDITION", help="Keep only such rows, as in 'Pmem > 0.5'."
+)
+@click.option("--group-by", metavar="COLUMN", help="Analyze each value's rows apart.")
+@click.option("--table", metavar="NAME", help="Which table of a file that has several.")
+@click.option("--max-rows", type=int, default=MAX_ROWS, help="Refuse a longer table.")
+@click.option(
+    "--max-size",
+    default=MAX_SIZE,
+    metavar="SIZE",
+    help="Refuse a larger file, unpacked.",
 )
 @click.option("--prune/--no-prune", default=True, help="Merge close pairs first.")
 @click.option(
@@ -65,6 +79,11 @@ def analyze(
     distance: str | None,
     columns: str | None,
     unit: str | None,
+    where: str | None,
+    group_by: str | None,
+    table: str | None,
+    max_rows: int,
+    max_size: str,
     estimators: tuple[str, ...],
     basis: str | None,
     c_prior: dict[float, float] | None,
@@ -74,7 +93,10 @@ def analyze(
     overwrite: bool,
     **keywords: Any,
 ) -> None:
-    """Test catalogs for substructure, and estimate D, L and 1/C."""
+    """Test catalogs for substructure, and estimate D, L and 1/C.
+
+    A FILE of - is standard input.
+    """
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
     members_to = Output.checked(save_members, None, default="ecsv", overwrite=overwrite)
     if save_members and len(files) > 1:
@@ -83,14 +105,28 @@ def analyze(
         estimators=options.configured_estimators(estimators, basis, c_prior), **keywords
     )
     names = None if columns is None else [name.strip() for name in columns.split(",")]
-    results = [
-        run_analysis(read(path, distance=distance, columns=names, unit=unit), settings)
-        for path in files
-    ]
+    limits = Limits.checked(max_rows, max_size)
+    reader = Reader(distance, names, unit, where, table, limits)
+
+    tasks = list(gather(files, reader, group_by))
+    outcomes = []
+    for task in tasks:
+        outcome = attempt(task, reader, settings, keep_members=bool(save_members))
+        whose = f"{task.name}: " if len(tasks) > 1 else ""
+        for message in outcome.warnings:
+            click.echo(f"Warning: {whose}{message}", err=True)
+        if outcome.error:
+            if len(tasks) == 1:
+                raise QPlusError(outcome.error)
+            click.echo(f"Error: {whose}{outcome.error}", err=True)
+        outcomes.append(outcome)
+
     if results_to.format == "text":
-        results_to.send_text("\n\n".join(map(str, results)))
+        results_to.send_text("\n\n".join(outcome.summary for outcome in outcomes))
     else:
-        records = [record_of(result) for result in results]
+        records = [outcome.record for outcome in outcomes]
         results_to.send_table(as_table(records, settings.provenance()))
-    if save_members:
-        members_to.send_table(results[0].systems.membership)
+    if members := [o.members for o in outcomes if o.members is not None]:
+        members_to.send_table(vstack(members))
+    if failures := sum(outcome.error is not None for outcome in outcomes):
+        raise QPlusError(f"{failures:,} of {len(tasks):,} clusters failed.")

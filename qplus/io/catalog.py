@@ -1,6 +1,6 @@
 """A table of stars, with where its rows came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,25 @@ class Catalog:
     table: Table
     lines: Indices | None = None
     notes: tuple[str, ...] = ()
+    #: The table's name in a file that holds several.
+    title: str = ""
+    #: Each row's index before any were selected.
+    rows: Indices | None = None
 
     def locate(self, row: int) -> str:
         """Name a row for a message, counting from 1."""
         line = "" if self.lines is None else f" (line {self.lines[row]})"
-        return f"row {row + 1}{line}"
+        return f"row {(row if self.rows is None else self.rows[row]) + 1}{line}"
+
+    def subset(self, rows: Indices, note: str) -> "Catalog":
+        """Return some of the rows, which still know where they came from."""
+        return replace(
+            self,
+            table=self.table[rows],
+            lines=None if self.lines is None else self.lines[rows],
+            notes=(*self.notes, note),
+            rows=rows if self.rows is None else self.rows[rows],
+        )
 
 
 def as_catalog(data: Any) -> Catalog:
@@ -31,6 +45,8 @@ def as_catalog(data: Any) -> Catalog:
         return data
     if isinstance(data, Table):
         return Catalog(data.copy())
+    if hasattr(data, "iloc") and hasattr(data, "columns"):
+        return Catalog(Table.from_pandas(data.rename(columns=str)))
     if isinstance(data, SkyCoord | BaseCoordinateFrame):
         return Catalog(Table({"coords": SkyCoord(data).reshape(-1)}))
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -44,5 +60,6 @@ def as_catalog(data: Any) -> Catalog:
         return Catalog(Table(dict(zip("xyz", data.T, strict=False))))
     raise QPlusError(
         f"Cannot take positions from a {type(data).__name__}. Pass a Table, a "
-        f"SkyCoord or an (N, 2) or (N, 3) Quantity; for a file, qplus.read(path)."
+        f"DataFrame, a SkyCoord or an (N, 2) or (N, 3) Quantity; for a file, "
+        f"qplus.read(path)."
     )

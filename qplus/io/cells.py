@@ -1,5 +1,6 @@
 """Numbers and angles from the cells of a column, however they are spelled."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from qplus.geometry import Floats, Mask
 
 _BLANK = re.compile(
-    r"|-+|\.+|\?+|[+-]?(nan|inf)|na|n/a|#n/a|null|none|<na>|\\nodata|\\ldots",
+    r"|-+|\.+|\?+|[+-]?(nan|inf)|na|n/a|#n/a|#value!|null|none|<na>|\\nodata|\\ldots",
     re.IGNORECASE,
 )
 _DECIMAL = re.compile(r"[+-]? ?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
@@ -21,11 +22,13 @@ _ANGLE = re.compile(
     )?""",
     re.VERBOSE | re.IGNORECASE,
 )
+_BOTH = re.compile(r"(\d[^+-]*?),? ?([+-].+)")
 _PLAIN_CHARACTERS = str.maketrans(
     {
         **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
         **dict.fromkeys("\u2032\u2019", "'"),
         **dict.fromkeys("\u2033\u201d", '"'),
+        **dict.fromkeys("\u200b\u200e\u200f\u2060", ""),
         "\u02b0": "h",
         "\u1d50": "m",
         "\u02e2": "s",
@@ -48,14 +51,34 @@ class Cells:
 
 
 def tidy(text: str) -> str:
-    """Undo typesetting, padding and the = that spreadsheets put before a sign."""
-    text = " ".join(text.translate(_PLAIN_CHARACTERS).split())
-    return text[1:].strip('"') if text.startswith("=") else text
+    """Undo typesetting, padding and the = or ' that spreadsheets put before a sign."""
+    if not text.isascii():
+        text = text.translate(_PLAIN_CHARACTERS)
+    text = " ".join(text.split())
+    return text[1:].strip('"') if text.startswith(("=", "'+", "'-")) else text
 
 
 def is_blank(text: str) -> bool:
     """Tell whether tidied text is one of the usual ways to leave a cell empty."""
     return _BLANK.fullmatch(text) is not None
+
+
+def is_number(text: str) -> bool:
+    """Tell whether tidied text is a decimal number."""
+    return _DECIMAL.fullmatch(text) is not None
+
+
+def is_value(text: str) -> bool:
+    """Tell whether tidied text is a number or an angle."""
+    return not math.isnan(_parse(text)[0])
+
+
+def halves(text: str) -> tuple[str, str] | None:
+    """Split tidied text that holds both sexagesimal angles, as SIMBAD writes them."""
+    both = _BOTH.fullmatch(text)
+    if both and all(":" in _parse(half)[1] for half in both.groups()):
+        return both[1], both[2]
+    return None
 
 
 def unmask(column: Any) -> tuple[Any, Mask]:
@@ -64,14 +87,15 @@ def unmask(column: Any) -> tuple[Any, Mask]:
     return np.asarray(getattr(column, "unmasked", column)), masked
 
 
-def texts(column: Any) -> list[str]:
-    """Return a column's cells as tidied text, empty where they are masked."""
+def texts(column: Any, *, as_typed: bool = False) -> list[str]:
+    """Return a column's cells as text, tidied or only stripped; masked ones empty."""
+    clean = str.strip if as_typed else tidy
     data, masked = unmask(column)
     cells = (
         cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
         for cell in data.tolist()
     )
-    return ["" if gone else tidy(c) for c, gone in zip(cells, masked, strict=True)]
+    return ["" if gone else clean(c) for c, gone in zip(cells, masked, strict=True)]
 
 
 def read_cells(column: Any) -> Cells:
@@ -122,7 +146,7 @@ def _parse(text: str) -> tuple[float, str]:
     """Return a cell's value and form: any unit mark, then ':' if in sixtieths."""
     if _DECIMAL.fullmatch(text):
         value = float(text.replace(" ", "").lower().replace("d", "e"))
-        return (value, "") if np.isfinite(value) else (np.nan, "?")
+        return (value, "") if math.isfinite(value) else (np.nan, "?")
     if is_blank(text):
         return np.nan, ""
     angle = _ANGLE.fullmatch(text)

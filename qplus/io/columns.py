@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -11,7 +12,7 @@ from astropy.coordinates import SkyCoord
 from astropy.table import Table
 
 from qplus.errors import QPlusError, listed, suggestion
-from qplus.io.cells import Cells, read_cells, read_split_angle, texts
+from qplus.io.cells import Cells, halves, is_blank, read_cells, read_split_angle, texts
 from qplus.io.labels import Label, is_angle, is_length, label_of
 
 # Enough rows to tell what a column with no telling name holds.
@@ -32,11 +33,19 @@ class Axis:
     label: Label
     #: The columns of the sign, whole, minutes and seconds, if it is split.
     parts: tuple[str | None, ...] = ()
+    #: Which half of each cell it is, if one column holds both angles.
+    half: int | None = None
 
     def read(self, table: Table) -> Cells:
         """Read this coordinate from the table."""
         if self.parts:
             return read_split_angle(*(table[p] if p else None for p in self.parts))
+        if self.half is not None:
+            cells = texts(table[self.label.name])
+            pairs = [
+                halves(c) or (c if is_blank(c) else "unreadable",) * 2 for c in cells
+            ]
+            return read_cells(np.array([pair[self.half] for pair in pairs]))
         return read_cells(table[self.label.name])
 
 
@@ -83,15 +92,27 @@ def choose_axes(
         raise QPlusError(
             f"Cannot tell which columns hold the positions, among: "
             f"{listed(table.colnames)}. Choose them by name or zero-based index with "
-            f"--columns A,B[,C] (columns= in Python)."
+            f"--columns A,B[,C], and give their --unit if they have none (columns= and "
+            f"unit= in Python)."
         )
     return axes
+
+
+def has_positions(table: Table, columns: Sequence[str | int] | None) -> bool:
+    """Tell whether `choose_axes` would find any."""
+    try:
+        choose_axes(table, columns, None)
+    except QPlusError:
+        return False
+    return len(table) > 0
 
 
 def _given_axes(table: Table, names: list[str]) -> list[Axis] | str:
     if len(names) == 1 and isinstance(table[names[0]], SkyCoord):
         return names[0]
     labels = {label.name: label for label in labels_of(table)}
+    if len(names) == 1 and _holds_both(table[names[0]][:_SAMPLE]):
+        return _half_axes(names[0])
     if len(names) not in (2, 3, 6) or len(labels.keys() & names) != len(names):
         raise QPlusError(
             f"The positions need two or three different columns of single values, or "
@@ -179,7 +200,15 @@ def _unnamed_axes(sample: Table, labels: list[Label]) -> Iterator[list[Axis]]:
         yield [Axis(replace(label, role="")) for label in angles]
 
     names = [label.name for label in labels]
-    starts = [i for i in range(len(cells) - 5) if _is_hms_dms(cells[i : i + 6])]
+    both = [name for name in names if _holds_both(sample[name])]
+    if len(both) == 1:
+        yield _half_axes(both[0])
+
+    starts = [
+        i
+        for i in range(len(cells) - 5)
+        if labels[i].unit in (None, u.hourangle) and _is_hms_dms(cells[i : i + 6])
+    ]
     if len(starts) == 1:
         six = names[starts[0] :]
         yield _split_axes([None, *six[:3]], [None, *six[3:6]])
@@ -194,6 +223,16 @@ def _unnamed_axes(sample: Table, labels: list[Label]) -> Iterator[list[Axis]]:
         yield [Axis(label) for label in numeric]
 
 
+def _holds_both(column: Any) -> bool:
+    return sum(halves(cell) is not None for cell in texts(column)) > len(column) / 2
+
+
+def _half_axes(name: str) -> list[Axis]:
+    return [
+        Axis(Label(name, None, role), half=i) for i, role in enumerate(("ra", "dec"))
+    ]
+
+
 def _is_hms_dms(six: list[Cells]) -> bool:
     values = np.array([column.values for column in six])
     complete = values[:, np.isfinite(values).all(axis=0)]
@@ -202,4 +241,4 @@ def _is_hms_dms(six: list[Cells]) -> bool:
     fits = ((low <= complete) & (complete <= high)).all(axis=0)
     fits &= (complete[[0, 1, 3, 4]] % 1 == 0).all(axis=0)
     # A few bad rows should be reported as such, not hide the layout.
-    return bool(fits.size and fits.mean() >= 0.9)
+    return bool(fits.size and fits.mean() >= 0.7)

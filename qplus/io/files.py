@@ -1,26 +1,94 @@
-"""From a file to a table."""
+"""From a file to a table, recognizing its format by its contents."""
 
-import os
-from pathlib import Path
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
-from astropy.io.registry import IORegistryError
-from astropy.table import Table
-
-from qplus.errors import QPlusError
+from qplus.errors import QPlusError, QPlusWarning, listed
+from qplus.io.binary import read_fits, read_hdf5, read_parquet
 from qplus.io.catalog import Catalog
+from qplus.io.columns import has_positions
+from qplus.io.limits import Limits
+from qplus.io.source import Source, load, path_of, unpacked_name
+from qplus.io.spreadsheet import read_xlsx
+from qplus.io.text import read_text
+
+_READERS: dict[bytes, Callable[[bytes, Limits], Iterator[Catalog]]] = {
+    b"SIMPLE  =": read_fits,
+    b"\x89HDF\r\n": read_hdf5,
+    b"PAR1": read_parquet,
+    b"PK\x03\x04": read_xlsx,
+}
+_IMAGE = "It is an image, not a table. Give a catalog of the stars' positions."
+_REFUSALS = {
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\x00", b"MM\x00*"): _IMAGE,
+    (b"%PDF", b"%!PS"): "It is a document, not a table. Look for the table on VizieR.",
+    (b"\xd0\xcf\x11\xe0",): "It is an old Office file. Save it as xlsx or CSV.",
+}
 
 
-def read_catalog(path: str | os.PathLike[str]) -> Catalog:
-    """Read a format that astropy identifies, or bare columns under comments."""
-    path = Path(path).expanduser()
-    if not path.is_file():
-        raise QPlusError(f"There is no file {path}. Check the path.")
+def read_catalog(
+    source: Source,
+    limits: Limits,
+    table: str | int | None = None,
+    columns: Sequence[str | int] | None = None,
+) -> Catalog:
+    """Read the table asked for, or else the first one that has positions."""
+    where = path_of(source) or unpacked_name(source)
     try:
-        try:
-            return Catalog(Table.read(path))
-        except IORegistryError:
-            # As text, so that a declination of -00 keeps its sign.
-            options = {"converters": {"*": str}, "guess": False}
-            return Catalog(Table.read(path, format="ascii.no_header", **options))
-    except (OSError, ValueError) as error:
-        raise QPlusError(f"Cannot read {path} as a table: {error}") from error
+        with warnings.catch_warnings():
+            # Other readers' remarks on headers and units do not bear on positions.
+            warnings.filterwarnings("ignore", module=r"astropy|openpyxl")
+            catalogs = list(_catalogs(source, limits))
+        catalog = _choose(catalogs, table, columns)
+        limits.check_rows(len(catalog.table))
+    except QPlusError as error:
+        raise QPlusError(f"Cannot read {where}. {error}") from error
+    except Exception as error:
+        # Each format's library has its own exceptions for a damaged file.
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        raise QPlusError(
+            f"Cannot read {where}. It seems damaged or cut short ({cause}). Fetch or "
+            f"save it again."
+        ) from error
+    return catalog
+
+
+def _catalogs(source: Source, limits: Limits) -> Iterator[Catalog]:
+    data = load(source, limits)
+    for magics, refusal in _REFUSALS.items():
+        if data.startswith(magics):
+            raise QPlusError(refusal)
+    for magic, reader in _READERS.items():
+        if data.startswith(magic):
+            return reader(data, limits)
+    return read_text(data, source, limits)
+
+
+def _choose(
+    catalogs: list[Catalog],
+    table: str | int | None,
+    columns: Sequence[str | int] | None,
+) -> Catalog:
+    if not catalogs:
+        raise QPlusError("It holds no table. Give a catalog of the stars' positions.")
+    names = [f"{index} {c.title}".strip() for index, c in enumerate(catalogs)]
+    if table is None:
+        usable = [i for i, c in enumerate(catalogs) if has_positions(c.table, columns)]
+    else:
+        usable = [i for i, c in enumerate(catalogs) if str(table) in (str(i), c.title)]
+        if not usable:
+            raise QPlusError(f"It has no table {table!r}, only: {listed(names)}.")
+    index = usable[0] if usable else 0
+    if len(usable) > 1:
+        warnings.warn(
+            f"Several tables have positions ({listed(names[i] for i in usable)}). "
+            f"Using the first; choose another with --table (table= in Python).",
+            QPlusWarning,
+            stacklevel=2,
+        )
+    chosen = catalogs[index]
+    if len(catalogs) == 1:
+        return chosen
+    note = f"Used table {names[index]}, of {len(catalogs)} in the file."
+    return replace(chosen, notes=(note, *chosen.notes))

@@ -20,14 +20,13 @@ _UNIT_WORDS = {
     "au": u.au,
     "ly|lyr": u.lyr,
     "km": u.km,
-    "cm": u.cm,
     "px|pix|pixels?": u.pix,
 }
-_SURVEY = r"gaia|e?dr\d|2mass|tmass|obj|star|source|src|coord|mean|median"
+_SURVEY = r"gaia|e?dr\d|2mass|tmass|obj|star|source|src|coords?|mean|median"
 _SKY = (
     rf"{_SURVEY}|[bj]?(?:19|20)\d\d\d?|ep(?:och)?\d+|icrs|fk[45]|stack|win|peak|sky|ii"
 )
-_PLANE = r"pos|position|coord|image|win|centroid|cen|center|helio|world"
+_PLANE = r"pos|positions?|coord(?:inates)?|image|win|centroid|cen|center|helio|world"
 _DISTANCE = rf"{_SURVEY}|corr|corrected|value|gspphot"
 
 # Role: its UCDs, its names, and the words that may stand before or after those.
@@ -49,6 +48,7 @@ _NAMES = {
     )
     for role, (_, names, words) in _ROLES.items()
 }
+_SHORT_UNIT = re.compile(r"(RA|DEC?|Dec|[\W_])[dh]\W*$")
 SKY_ROLES = ("ra", "dec", "l", "b")
 
 
@@ -92,6 +92,13 @@ def is_length(unit: u.UnitBase | None) -> bool:
     return unit is not None and bool(unit.is_equivalent(u.pc))
 
 
+def names_position(name: str) -> bool:
+    """Tell whether this is a customary name for a coordinate, or for a part of one."""
+    if _from_name(name).role in (*SKY_ROLES, "x", "y", "z"):
+        return True
+    return re.fullmatch(r"(ra|dec?)_?(m|min|s|sec)", name.strip().lower()) is not None
+
+
 def label_of(name: str, column: Any) -> Label:
     """Work out what a column holds."""
     label = _from_name(name)
@@ -115,6 +122,9 @@ def _from_name(name: str) -> Label:
     squashed = re.sub(r"[\W_]", "", text)
     for role, pattern in _NAMES.items():
         if match := pattern.fullmatch(squashed):
+            # RAd is in degrees, but rad is a radius, and bh may be anything.
+            if match["unit"] in ("d", "h") and not _SHORT_UNIT.search(name):
+                continue
             unit = parse_unit(match["unit"]) if match["unit"] else None
             computed = "_" if name.startswith("_") else ""
             family = computed + match["before"] + match["after"] + match["last"]

@@ -54,7 +54,7 @@ def read_positions(
 ) -> Positions:
     """Find and read the positions; ``columns`` and ``unit`` settle any doubt."""
     if len(catalog.table) == 0:
-        raise QPlusError("The table has no rows, so there are no stars to analyze.")
+        raise QPlusError("The table has no rows, so no stars. Check how it was selected.")
     given = None if unit is None else parse_unit(unit)
     axes = choose_axes(catalog.table, columns, given)
     if isinstance(axes, str):
@@ -167,6 +167,8 @@ def _on_sky(
     _check_sign_survived(catalog, axes[1], lat)
 
     origin = f"{axes[0].label.name} ({lon_words}), {axes[1].label.name} ({lat_words})"
+    if axes[0].half is not None:
+        origin = f"{axes[0].label.name} ({lon_words}, {lat_words})"
     is_b1950 = any(word in axes[0].label.family for word in ("1950", "fk4"))
     if is_galactic or is_b1950:
         frame = "galactic" if is_galactic else "fk4"
@@ -193,7 +195,7 @@ def _degrees(
         "marked h or d": _written_as_angle(cells) & ~cells.sexagesimal,
     }
     words = " and ".join(form for form, rows in forms.items() if rows.any())
-    return cells.values * scale, words
+    return cells.values * scale, words or "empty"
 
 
 def _check_range(

@@ -1,0 +1,110 @@
+"""Tables of delimited or spaced columns, with at most a header to describe them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from astropy.io import ascii
+
+from qplus.errors import QPlusError, counted
+from qplus.io.catalog import Catalog
+from qplus.io.text import spaced
+from qplus.io.text.grid import labeled, table_from_rows
+from qplus.io.text.layout import SAMPLE, Layout, find_layout
+from qplus.io.text.splitting import Line, choose_delimiter, split
+from qplus.io.text.values import as_column
+
+# A spreadsheet's #N/A is a cell, not a comment.
+_COMMENT = re.compile(r"""\s*"?(#(?!N/A|VALUE!)|%|//|!|\\)+""")
+_NEGATIVE_ZERO = re.compile(r"-0+(?![\d.])")
+
+
+def read_plain(
+    text: str, *, first_line: int = 1, names: Sequence[str] | None = None
+) -> Catalog:
+    """Read the table; ``names`` stand in for a header that is missing or broken up."""
+    head, comments = _first_lines(text, first_line)
+    if not head:
+        raise QPlusError("It has only comments, and no rows. Check how it was saved.")
+    delimiter = choose_delimiter(head)
+    layout = find_layout(split(head, delimiter), split(comments, delimiter))
+    if names and not (delimiter and layout.names):
+        layout = replace(layout, names=list(names), units=[], title=[])
+
+    if layout.start < len(head):
+        start = head[layout.start][0]
+        body = text.split("\n", start - first_line)[-1]
+        if catalog := _read_regular(body, start, delimiter, layout):
+            return catalog
+
+    lines, comments = _sort_lines(enumerate(text.split("\n"), first_line))
+    rows = split(lines, delimiter)
+    if delimiter is None:
+        rows, layout = spaced.into_columns(lines, comments, rows, layout)
+    catalog = table_from_rows(rows, layout)
+    data = rows[layout.start :]
+    if data and (among := sum(data[0].line < n < data[-1].line for n, _ in comments)):
+        note = f"Skipped {counted(among, 'comment line')} among the rows."
+        return replace(catalog, notes=(*catalog.notes, note))
+    return catalog
+
+
+def _first_lines(text: str, first_line: int) -> tuple[list[Line], list[Line]]:
+    """Return the first `SAMPLE` lines of cells, and the comments about them."""
+    size = 2**16
+    while True:
+        is_all = size >= len(text)
+        lines = text[:size].split("\n")[: None if is_all else -1]
+        head, comments = _sort_lines(enumerate(lines, first_line))
+        if is_all or len(head) >= SAMPLE:
+            return head[:SAMPLE], comments
+        size *= 4
+
+
+def _sort_lines(lines: Iterable[Line]) -> tuple[list[Line], list[Line]]:
+    """Return the lines that hold cells, and the comments less their marks."""
+    kept, comments = [], []
+    for number, line in lines:
+        if mark := _COMMENT.match(line):
+            comments.append((number, line[mark.end() :]))
+        elif "\t" in line or line.strip():
+            kept.append((number, line))
+    return kept, comments
+
+
+def _read_regular(
+    body: str, first_line: int, delimiter: str | None, layout: Layout
+) -> Catalog | None:
+    """Read with astropy's fast reader, unless that could differ from cell by cell."""
+    body = body.rstrip("\n")
+    if delimiter == "\t" and "|" not in body:
+        # The fast reader takes a trailing tab for padding, and loses rows by it.
+        body, delimiter = body.replace("\t", "|"), "|"
+    if (
+        not body.isascii()
+        or any(mark in body for mark in "\t#%!\\")
+        or (delimiter != "," and "," in body)
+        or layout.decimal_comma
+        or "----" in body[-200:]
+        or len(layout.names or range(layout.width)) != layout.width
+    ):
+        return None
+    try:
+        table = ascii.read(
+            body + "\n",
+            format="fast_no_header",
+            delimiter=delimiter or " ",
+            guess=False,
+        )
+    except ValueError:
+        return None
+    rows = body.count("\n") + 1
+    if (len(table), len(table.columns)) != (rows, layout.width):
+        return None
+    for name, column in list(table.columns.items()):
+        if column.dtype.kind == "U":
+            table[name] = as_column(np.ma.filled(column, "").tolist())
+        elif column.dtype.kind == "i" and 0 in column and _NEGATIVE_ZERO.search(body):
+            return None
+    return labeled(table, first_line + np.arange(rows), layout)

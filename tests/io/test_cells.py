@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from qplus.io.cells import read_cells
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-00 42 10.5",
+        "-0:42:10.5",
+        "-00d42m10.5s",
+        "-00d 42m 10s.5",
+        "-00°42'10.5\"",
+        "\u221200° 42\u2032 10.5\u2033",
+        "\u201300:42:10.5",
+        "- 0  42  10.5",
+        "=-00:42:10.5",
+        "'-00:42:10.5",
+        "-00 42.175",
+        "-0.70291666666667",
+        "-7.0291666666667D-1",
+        "-0.70291666666667°",
+        b"-00 42 10.5",
+    ],
+)
+def test_spellings_of_one_declination(text):
+    assert read_cells(np.array([text])).values[0] == pytest.approx(
+        -(42 / 60 + 10.5 / 3600)
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["", " ", "---", "NaN", "null", "N/A", "...", "\u2014"]
+)
+def test_blanks(text):
+    cells = read_cells(np.array([text]))
+    assert np.isnan(cells.values[0])
+    assert not cells.unreadable[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["12 61 00", "12:30:61", "1.5 30", "1:2.5:3", "12:", "1.2.3", "8O.5", "1e999"],
+)
+def test_unreadable_cells(text):
+    cells = read_cells(np.array([text]))
+    assert np.isnan(cells.values[0])
+    assert cells.unreadable[0]
