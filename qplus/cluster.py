@@ -91,7 +91,7 @@ class Cluster:
         self._distance = _choose_distance(distance, self._catalog, self._read)
 
         # On the sky, _points are in units of the distance; _scale gives their size.
-        self._points = self._read.values[present]
+        self._points = self._read.values.compress(present, axis=0)
         self._plane: TangentPlane | None = None
         if self._read.on_sky:
             self._plane, self._points = _project(self._points)
@@ -250,7 +250,9 @@ class Cluster:
     def _regroup(self, points: Floats, labels: Indices) -> None:
         self._points = points
         self._system = np.where(self._system < 0, -1, labels[self._system])
-        self._rows = self._rows[np.unique(labels, return_index=True)[1]]
+        first = np.full(len(points), len(labels))
+        np.minimum.at(first, labels, np.arange(len(labels)))
+        self._rows = self._rows[first]
 
     def _merge_duplicates(self, where: str) -> None:
         first, labels = distinct(self._points)
@@ -333,10 +335,11 @@ def _choose_distance(
 def _project(lon_lat: Floats) -> tuple[TangentPlane, Floats]:
     directions = unit_vectors(*lon_lat.T)
     plane = TangentPlane.about_mean(directions)
-    if plane.local(directions)[:, 2].min() < np.cos(_WIDEST_ANGLE):
+    points, cosines = plane.project(directions)
+    if cosines.min() < np.cos(_WIDEST_ANGLE):
         raise QPlusError(
             f"Some stars are over {_WIDEST_ANGLE:.0f} from their mean direction, too "
             f"far to project on a plane. Select one cluster with --where or "
             f"--group-by, and check that the columns are sky positions."
         )
-    return plane, plane.project(directions)
+    return plane, points

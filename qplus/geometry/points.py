@@ -1,13 +1,27 @@
 """Centering, ordering and de-duplicating points, whatever order they come in."""
 
+import math
+
 import numpy as np
 
 from qplus.geometry import Floats, Indices
 
 
 def mean_point(points: Floats) -> Floats:
-    """Return the mean, summed in sorted order so that row order cannot round it."""
-    return np.array([np.sort(column).mean() for column in points.T])
+    """Return the mean, to the same last bit in any order of the rows."""
+    return np.array([_orderless_sum(column) for column in points.T]) / len(points)
+
+
+def _orderless_sum(values: Floats) -> float:
+    """Sum in two parts, each rounded so coarsely that its additions are exact."""
+    total = 0.0
+    for _ in range(2):
+        _, exponent = math.frexp(max(values.max(), -values.min()) * len(values))
+        shift = math.ldexp(1.5, exponent + 1)
+        coarse = (values + shift) - shift
+        total += coarse.sum()
+        values = values - coarse
+    return total
 
 
 def centered(points: Floats) -> Floats:
@@ -19,7 +33,7 @@ def centered(points: Floats) -> Floats:
 
 def central_distances(points: Floats) -> Floats:
     """Return each point's distance from the mean."""
-    return np.linalg.norm(centered(points), axis=1)
+    return np.sqrt(sum(column**2 for column in centered(points).T))
 
 
 def canonical_order(points: Floats) -> Indices:
@@ -28,16 +42,28 @@ def canonical_order(points: Floats) -> Indices:
     Random draws made in this order do not depend on the order of the rows, nor,
     ties apart, on the frame or the unit.
     """
-    return np.lexsort((*points.T, central_distances(points)))
+    distances = central_distances(points)
+    order = np.argsort(distances)
+    if np.any(np.diff(distances[order]) == 0):
+        return np.lexsort((*points.T, distances))
+    return order
 
 
 def distinct(points: Floats) -> tuple[Indices, Indices]:
     """Return the first row at each position, and each row's index among those."""
-    order = np.lexsort(points.T)
-    is_new = np.r_[True, np.any(np.diff(points[order], axis=0) != 0, axis=1)]
-    first_alike = np.empty(len(points), dtype=np.intp)
-    first_alike[order] = order[is_new][np.cumsum(is_new) - 1]
-    return np.unique(first_alike, return_inverse=True)
+    # Equal points have equal keys. Sorting one key is far quicker than sorting rows.
+    keys = sum(column * math.e**-axis for axis, column in enumerate(points.T))
+    ascending = np.sort(keys)
+    tied = np.flatnonzero(np.isin(keys, ascending[1:][ascending[1:] == ascending[:-1]]))
+    rows = np.arange(len(points))
+    if not tied.size:
+        return rows, rows
+    tied = tied[np.lexsort(points[tied].T)]
+    is_new = np.r_[True, np.any(np.diff(points[tied], axis=0) != 0, axis=1)]
+    first_alike = rows.copy()
+    first_alike[tied] = tied[is_new][np.cumsum(is_new) - 1]
+    is_first = first_alike == rows
+    return rows[is_first], (np.cumsum(is_first) - 1)[first_alike]
 
 
 def random_directions(n: int, dimensions: int, rng: np.random.Generator) -> Floats:

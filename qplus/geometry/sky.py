@@ -13,7 +13,7 @@ def unit_vectors(lon: Floats, lat: Floats) -> Floats:
     """Return the (N, 3) directions at these longitudes and latitudes."""
     # cos(pi/2) is not quite 0, which would make a pole many points.
     cos_lat = np.where(np.abs(lat) == np.pi / 2, 0.0, np.cos(lat))
-    return np.column_stack([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)])
+    return np.array([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)]).T
 
 
 def lon_lat(vectors: Floats) -> tuple[Floats, Floats]:
@@ -44,15 +44,13 @@ class TangentPlane:
             [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
         )
 
-    def local(self, directions: Floats) -> Floats:
-        """Return the components of directions along `axes`."""
+    def project(self, directions: Floats) -> tuple[Floats, Floats]:
+        """Return where directions cross the plane, and their cosines to its normal."""
+        x, y, z = directions.T
         # A matrix product may round a row differently by its place in the array.
-        return np.column_stack([(directions * axis).sum(axis=1) for axis in self.axes])
-
-    def project(self, directions: Floats) -> Floats:
-        """Return the (N, 2) points where these directions cross the plane."""
-        local = self.local(directions)
-        return local[:, :2] / local[:, 2:]
+        east, north, depth = (a * x + b * y + c * z for a, b, c in self.axes)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.column_stack([east / depth, north / depth]), depth
 
     def deproject(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the longitude and latitude of points on the plane."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qplus.geometry import Floats, Mask
+from qplus.io.sixtieths import read_plain_sixtieths
 
 _BLANK = re.compile(
     r"|-+|\.+|\?+|[+-]?(nan|inf)|na|n/a|#n/a|#value!|null|none|<na>|\\nodata|\\ldots",
@@ -105,9 +106,13 @@ def read_cells(column: Any) -> Cells:
         values = data.astype(np.float64)
         values[masked | ~np.isfinite(values)] = np.nan
         return Cells(values, *np.zeros((4, len(values)), dtype=bool))
-    parsed = [_parse(text) for text in texts(column)]
-    values = np.array([value for value, _ in parsed], dtype=np.float64)
-    form = np.array([form for _, form in parsed], dtype=str)
+    values, form = np.full(len(data), np.nan), np.full(len(data), ":", dtype="U2")
+    if data.dtype.kind == "U":
+        values = np.where(masked, np.nan, read_plain_sixtieths(data))
+    rest = np.flatnonzero(np.isnan(values))
+    if rest.size:
+        parsed = [_parse(text) for text in texts(column[rest])]
+        values[rest], form[rest] = zip(*parsed, strict=True)
     return Cells(
         values,
         unreadable=form == "?",

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import astropy.units as u
 import numpy as np
@@ -41,10 +42,10 @@ class Positions:
         """Whether these are directions and not points."""
         return is_angle(self.unit)
 
-    @property
+    @cached_property
     def present(self) -> Mask:
         """Which rows have a position."""
-        return np.isfinite(self.values.sum(axis=1))
+        return np.isfinite(sum(self.values.T))
 
 
 def read_positions(
@@ -54,7 +55,9 @@ def read_positions(
 ) -> Positions:
     """Find and read the positions; ``columns`` and ``unit`` settle any doubt."""
     if len(catalog.table) == 0:
-        raise QPlusError("The table has no rows, so no stars. Check how it was selected.")
+        raise QPlusError(
+            "The table has no rows, so no stars. Check how it was selected."
+        )
     given = None if unit is None else parse_unit(unit)
     axes = choose_axes(catalog.table, columns, given)
     if isinstance(axes, str):
@@ -173,13 +176,18 @@ def _on_sky(
     if is_galactic or is_b1950:
         frame = "galactic" if is_galactic else "fk4"
         return _from_skycoord(SkyCoord(lon, lat, unit="deg", frame=frame), origin)
-    return Positions(np.radians(np.column_stack([lon % 360, lat])), u.rad, origin)
+    return Positions(
+        np.radians([lon - 360 * np.floor(lon / 360), lat]).T, u.rad, origin
+    )
 
 
 def _degrees(
     cells: Cells, unit: u.UnitBase | None, *, may_be_hours: bool
 ) -> tuple[Floats, str]:
     """Return angles in degrees, and the words for how they were read."""
+    decimal_words = "hours" if unit == u.hourangle else str(unit or "deg assumed")
+    if not _written_as_angle(cells).any():
+        return cells.values * (unit or u.deg).to(u.deg), decimal_words
     unmarked = cells.sexagesimal & ~cells.in_hours & ~cells.in_degrees
     # Catalogs often label a right ascension 'deg' and write it in hours all the same.
     sixtieths_are_hours = may_be_hours and (
@@ -189,13 +197,13 @@ def _degrees(
     in_hours = cells.in_hours | (unmarked & sixtieths_are_hours)
     scale = np.where(decimal, (unit or u.deg).to(u.deg), np.where(in_hours, 15.0, 1.0))
     forms = {
-        "hours" if unit == u.hourangle else str(unit or "deg assumed"): decimal,
+        decimal_words: decimal,
         "h m s": in_hours & cells.sexagesimal,
         "d m s": ~in_hours & cells.sexagesimal,
         "marked h or d": _written_as_angle(cells) & ~cells.sexagesimal,
     }
     words = " and ".join(form for form, rows in forms.items() if rows.any())
-    return cells.values * scale, words or "empty"
+    return cells.values * scale, words
 
 
 def _check_range(

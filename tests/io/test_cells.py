@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
 
 from qplus.io.cells import read_cells
 
@@ -47,3 +50,18 @@ def test_unreadable_cells(text):
     cells = read_cells(np.array([text]))
     assert np.isnan(cells.values[0])
     assert cells.unreadable[0]
+
+
+@given(
+    st.lists(
+        st.from_regex(
+            r"[+-]?[0-9]{1,3}[: ][0-9][0-9]?[: ][0-9][0-9]?(\.[0-9]{0,4})?",
+            fullmatch=True,
+        )
+    )
+)
+def test_reading_a_whole_column_equals_reading_each_cell(texts):
+    together = read_cells(np.array(texts, dtype=str))
+    one_by_one = read_cells(np.array(texts, dtype=object))
+    for field, values in vars(together).items():
+        assert_array_equal(values, getattr(one_by_one, field))

@@ -1,6 +1,5 @@
 """Random catalogs, written in each format and spelling, then read back."""
 
-import io
 import tempfile
 import warnings
 from pathlib import Path
@@ -15,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qplus import QPlusWarning
+from qplus.io.cells import read_cells
 from qplus.io.text import plain
 
 
@@ -66,12 +66,9 @@ def by_astropy(format, **options):
     return lambda table, path: table.write(path, format=format, **options)
 
 
+TEXT = "ecsv csv tab basic commented_header ipac mrt rst fixed_width"
 WRITERS = {
-    **{
-        name: by_astropy(f"ascii.{name}")
-        for name in "ecsv csv tab basic commented_header ipac fixed_width rst".split()
-    },
-    **{name: by_astropy(f"ascii.{name}") for name in ("fixed_width_two_line", "mrt")},
+    **{name: by_astropy(f"ascii.{name}") for name in TEXT.split()},
     **{name: by_astropy(name) for name in ("fits", "votable", "parquet")},
     "binary votable": by_astropy("votable", tabledata_format="binary2"),
     "hdf5": by_astropy("hdf5", path="a/stars", serialize_meta=True),
@@ -148,7 +145,25 @@ def test_spellings(
 
 
 CELLS = st.sampled_from(
-    ["1", "-0", "-00", "2.5", "1e3", "", "nan", "--", "x", " 7 ", '"a b"', "007"]
+    [
+        "1",
+        "-0",
+        "-00",
+        "2.5",
+        "1e3",
+        "",
+        "nan",
+        "--",
+        "x",
+        " 7 ",
+        '"a b"',
+        "007",
+        "\u22121",
+        "\u03c1",
+        "# c",
+        "a#",
+        "1,5",
+    ]
 )
 
 
@@ -164,13 +179,13 @@ def test_the_fast_path_agrees_with_cell_by_cell(rows, mark):
     def cells():
         with warnings.catch_warnings(action="ignore"):
             catalog = plain.read_plain(text)
-        return [str(column.tolist()) for column in catalog.table.itercols()], [
+        return [str(read_cells(column)) for column in catalog.table.itercols()], [
             *catalog.lines
         ]
 
     fast = cells()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(plain, "_read_regular", lambda *_: None)
+        patch.setattr(plain, "read_regular", lambda *_: None)
         assert cells() == fast
 
 

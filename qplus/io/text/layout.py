@@ -111,7 +111,7 @@ def _position_names(cells: Sequence[str]) -> int:
 
 
 def _is_counting(cells: Sequence[str]) -> bool:
-    """Tell whether the cells are a blank, 0, 1, ..., as pandas heads unnamed columns."""
+    """Tell whether the cells are a blank, 0, 1, ..., as pandas numbers columns."""
     return len(cells) > 2 and list(cells) == ["", *map(str, range(len(cells) - 1))]
 
 

@@ -5,19 +5,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from astropy.io import ascii
 
 from qplus.errors import QPlusError, counted
 from qplus.io.catalog import Catalog
 from qplus.io.text import spaced
 from qplus.io.text.grid import labeled, table_from_rows
-from qplus.io.text.layout import SAMPLE, Layout, find_layout
+from qplus.io.text.layout import SAMPLE, find_layout
+from qplus.io.text.regular import read_regular
 from qplus.io.text.splitting import Line, choose_delimiter, split
-from qplus.io.text.values import as_column
 
 # A spreadsheet's #N/A is a cell, not a comment.
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|VALUE!)|%|//|!|\\)+""")
-_NEGATIVE_ZERO = re.compile(r"-0+(?![\d.])")
 
 
 def read_plain(
@@ -35,8 +33,8 @@ def read_plain(
     if layout.start < len(head):
         start = head[layout.start][0]
         body = text.split("\n", start - first_line)[-1]
-        if catalog := _read_regular(body, start, delimiter, layout):
-            return catalog
+        if (table := read_regular(body, delimiter, layout)) is not None:
+            return labeled(table, start + np.arange(len(table)), layout)
 
     lines, comments = _sort_lines(enumerate(text.split("\n"), first_line))
     rows = split(lines, delimiter)
@@ -71,40 +69,3 @@ def _sort_lines(lines: Iterable[Line]) -> tuple[list[Line], list[Line]]:
         elif "\t" in line or line.strip():
             kept.append((number, line))
     return kept, comments
-
-
-def _read_regular(
-    body: str, first_line: int, delimiter: str | None, layout: Layout
-) -> Catalog | None:
-    """Read with astropy's fast reader, unless that could differ from cell by cell."""
-    body = body.rstrip("\n")
-    if delimiter == "\t" and "|" not in body:
-        # The fast reader takes a trailing tab for padding, and loses rows by it.
-        body, delimiter = body.replace("\t", "|"), "|"
-    if (
-        not body.isascii()
-        or any(mark in body for mark in "\t#%!\\")
-        or (delimiter != "," and "," in body)
-        or layout.decimal_comma
-        or "----" in body[-200:]
-        or len(layout.names or range(layout.width)) != layout.width
-    ):
-        return None
-    try:
-        table = ascii.read(
-            body + "\n",
-            format="fast_no_header",
-            delimiter=delimiter or " ",
-            guess=False,
-        )
-    except ValueError:
-        return None
-    rows = body.count("\n") + 1
-    if (len(table), len(table.columns)) != (rows, layout.width):
-        return None
-    for name, column in list(table.columns.items()):
-        if column.dtype.kind == "U":
-            table[name] = as_column(np.ma.filled(column, "").tolist())
-        elif column.dtype.kind == "i" and 0 in column and _NEGATIVE_ZERO.search(body):
-            return None
-    return labeled(table, first_line + np.arange(rows), layout)

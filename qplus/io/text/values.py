@@ -40,18 +40,26 @@ def as_column(cells: Sequence[str], *, decimal_comma: bool = False) -> Column:
     """Return integers or floats if every filled cell is one, and otherwise text."""
     if not decimal_comma and (numbers := _as_numbers(cells)) is not None:
         return Column(numbers)
+    first = [tidy(cell) for cell in cells[:100]]
+    if sum(not (is_blank(cell) or reads_as_value(cell)) for cell in first) > 50:
+        return _as_text([cell.strip() for cell in cells])
     plain = [_with_decimal_point(tidy(cell), decimal_comma) for cell in cells]
     blank = [is_blank(cell) for cell in plain]
     numbers = _as_numbers(["0" if b else c for c, b in zip(plain, blank, strict=True)])
     # A column of nothing but dashes and gaps may be the signs of the declinations.
     if numbers is not None and not (all(blank) and "-" in plain):
-        return MaskedColumn(numbers, mask=blank)
+        return MaskedColumn(numbers, mask=np.array(blank, dtype=bool))
     # Names stay as they were typed; only numbers and angles are respelled.
     kept = [
         new if is_value(new) else old.strip()
         for old, new in zip(cells, plain, strict=True)
     ]
-    return MaskedColumn(kept, mask=[not cell for cell in kept])
+    return _as_text(kept)
+
+
+def _as_text(cells: Sequence[str]) -> Column:
+    text = np.array(cells, dtype=np.str_)
+    return MaskedColumn(text, mask=text == "")
 
 
 def _with_decimal_point(cell: str, decimal_comma: bool) -> str:

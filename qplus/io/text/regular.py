@@ -1,0 +1,69 @@
+"""The quick way to read rows that are all alike: astropy's fast reader."""
+
+import re
+
+import numpy as np
+from astropy.io import ascii
+from astropy.table import Column, Table
+
+from qplus.io.cells import is_blank, is_number, tidy
+from qplus.io.text.layout import SAMPLE, Layout
+from qplus.io.text.values import as_column
+
+_NEGATIVE_ZERO = re.compile(r"-0+(?![\d.])")
+_COMMENT = re.compile(r"""(?:\n[ "]*|\s(?=#))(?:[#%!]|//)""")
+_BLANKS = [(mark, "0") for mark in ("", "--", "---", "null")]
+
+
+def read_regular(body: str, delimiter: str | None, layout: Layout) -> Table | None:
+    """Return a row for each line, or None if going cell by cell could differ."""
+    body = _without_footer(body)
+    if delimiter == "\t" and "|" not in body:
+        # The fast reader takes a trailing tab for padding, and loses rows by it.
+        body, delimiter = body.replace("\t", "|"), "|"
+    if (
+        layout.decimal_comma
+        or len(layout.names or range(layout.width)) != layout.width
+        or any(mark in body for mark in ("\t", "\\", "----"))
+        or (any(mark in body for mark in "#%!/") and _COMMENT.search(body))
+    ):
+        return None
+    is_escaped = not body.isascii()
+    try:
+        table = ascii.read(
+            body.encode("ascii", "backslashreplace").decode() if is_escaped else body,
+            format="fast_no_header",
+            delimiter=delimiter or " ",
+            fill_values=_BLANKS,
+            guess=False,
+        )
+    except ValueError:
+        return None
+    if (len(table), len(table.columns)) != (body.count("\n"), layout.width):
+        return None
+    for name, column in list(table.columns.items()):
+        if column.dtype.kind == "U":
+            table[name] = _retyped(column, is_escaped)
+        elif column.dtype.kind == "i" and 0 in column and _NEGATIVE_ZERO.search(body):
+            return None
+    return table
+
+
+def _without_footer(body: str) -> str:
+    """Return the body less its last blank lines and comments, ending in a newline."""
+    end = len(body)
+    while end and body[(start := body.rfind("\n", 0, end) + 1) : end][:1] in ("", "#"):
+        end = max(start - 1, 0)
+    return body if end == len(body) - 1 else f"{body[:end]}\n"
+
+
+def _retyped(column: Column, is_escaped: bool) -> Column:
+    """Restore what is not ASCII, and try again on numbers with odd blanks or signs."""
+    if is_escaped:
+        cells = np.asarray(column)
+        for row in np.flatnonzero(np.char.find(cells, "\\") >= 0):
+            cells[row] = cells[row].encode().decode("unicode_escape")
+    first = [tidy(cell) for cell in np.ma.filled(column[:SAMPLE], "").tolist()]
+    if all(is_blank(cell) or is_number(cell.replace(",", "")) for cell in first):
+        return as_column(np.ma.filled(column, "").tolist())
+    return column
