@@ -28,6 +28,12 @@ class Registration:
     source: str
     entry_point: metadata.EntryPoint = field(compare=False)
 
+    def is_of(self, target: object) -> bool:
+        """Tell whether this registers the object or its class, importing nothing."""
+        module, _, attribute = self.entry_point.value.partition(":")
+        loaded = getattr(sys.modules.get(module.strip()), attribute.strip(), None)
+        return loaded is not None and (loaded is target or loaded is type(target))
+
     def load(self) -> "Plugin":
         """Import it."""
         try:
@@ -77,6 +83,9 @@ def resolve(kind: Kind, wanted: Any) -> Plugin:
         return wanted
     if isinstance(wanted, str):
         return find(kind, wanted).load()
+    for registration in registered():
+        if registration.kind == kind and registration.is_of(wanted):
+            return Plugin(kind, registration.name, registration.source, wanted)
     name = getattr(wanted, "__name__", type(wanted).__name__)
     return Plugin(kind, name, "passed as an object", wanted)
 

@@ -1,6 +1,5 @@
 """Options that several subcommands share."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -8,7 +7,7 @@ from typing import Any, TypeAlias
 import click
 
 from qplus.estimating import DEFAULT_ESTIMATORS
-from qplus.plugins import Plugin, resolve
+from qplus.plugins import find
 
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -83,9 +82,9 @@ estimation = together(
 
 def configured_estimators(
     names: Sequence[str], basis: str | None, c_prior: dict[float, float] | None
-) -> list[Plugin]:
+) -> list[Any]:
     """Return the named estimators, set up by ``--basis`` and ``--c-prior``."""
-    plugins = {name: resolve("estimator", name) for name in names}
+    estimators: dict[str, Any] = {name: name for name in names}
     options: list[tuple[str, str, str, Any]] = [
         ("pca-grid", "--basis", "basis", basis),
         ("bayes-c", "--c-prior", "prior", c_prior),
@@ -93,8 +92,7 @@ def configured_estimators(
     for name, flag, keyword, value in options:
         if value is None:
             continue
-        if name not in plugins:
+        if name not in estimators:
             raise click.UsageError(f"{flag} is for {name}; add --estimator {name}.")
-        estimator = plugins[name].target(**{keyword: value})
-        plugins[name] = dataclasses.replace(plugins[name], target=estimator)
-    return list(plugins.values())
+        estimators[name] = find("estimator", name).load().target(**{keyword: value})
+    return list(estimators.values())
