@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,7 @@ _BLANK = re.compile(
 _DECIMAL = re.compile(r"[+-]? ?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
 _ANGLE = re.compile(
     r"""(?P<sign>[+-]?)\ ?
-    (?P<whole>\d+(?:\.\d*)?)\ ?(?P<mark>hr?|d(?:eg)?|[:°º]|(?<=\d\ ))\ ?
+    (?P<whole>\d+(?:\.\d*)?)\ ?(?P<mark>hr?|d(?:eg)?|[:°]|(?<=\d\ ))\ ?
     (?:(?P<minutes>\d+(?:\.\d*)?)\ ?(?:[m':]|(?<=\d\ )|$)\ ?
        (?:(?P<seconds>\d+(?:\.\d*)?|\.\d+)\ ?(?:s|"|'')?(?P<fraction>\.\d+)?)?
     )?""",
@@ -30,10 +31,7 @@ _PLAIN_CHARACTERS = str.maketrans(
         **dict.fromkeys("\u2032\u2019", "'"),
         **dict.fromkeys("\u2033\u201d", '"'),
         **dict.fromkeys("\u200b\u200e\u200f\u2060", ""),
-        "\u02b0": "h",
-        "\u1d50": "m",
-        "\u02e2": "s",
-        "\u2026": ".",
+        "\u00ba": "°",
     }
 )
 
@@ -54,7 +52,7 @@ class Cells:
 def tidy(text: str) -> str:
     """Undo typesetting, padding and the = or ' that spreadsheets put before a sign."""
     if not text.isascii():
-        text = text.translate(_PLAIN_CHARACTERS)
+        text = unicodedata.normalize("NFKC", text.translate(_PLAIN_CHARACTERS))
     text = " ".join(text.split())
     return text[1:].strip('"') if text.startswith(("=", "'+", "'-")) else text
 
@@ -168,7 +166,7 @@ def _parse(text: str) -> tuple[float, str]:
     ):
         return np.nan, "?"
     size = float(whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
-    mark = {"h": "h", "d": "d", "°": "d", "º": "d"}.get(angle["mark"][:1].lower(), "")
+    mark = {"h": "h", "d": "d", "°": "d"}.get(angle["mark"][:1].lower(), "")
     if not (mark or minutes):
         return np.nan, "?"
     return (-size if angle["sign"] == "-" else size), mark + (":" if minutes else "")

@@ -111,7 +111,9 @@ def _report_unreadable(catalog: Catalog, axis: Axis, cells: Cells) -> None:
         f"Cannot read {counted(len(rows), 'cell')} of column {axis.label.name} as a "
         f"position: {examples}{' and more' if len(rows) > 5 else ''}."
     )
-    if len(rows) > np.isfinite(cells.values).sum():
+    # So many are a spelling that we do not know, and losing them would cut the cluster.
+    readable = np.isfinite(cells.values).sum()
+    if len(rows) > min(readable, max(2, readable / 10)):
         raise QPlusError(f"{problem} Correct them, or choose others with --columns.")
     warnings.warn(problem, QPlusWarning, stacklevel=2)
 

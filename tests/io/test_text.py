@@ -176,6 +176,7 @@ def test_a_table_cut_at_viziers_limit_is_reported(read):
         ("dec,ra\n183.5,-0.75\n183.7,-0.25", "Column dec .* row 1 .*swapped"),
         ("ra,dec\n5:35:17,0:1:2\n25:35:17,0:1:3\n5:1:1,0:1:4", "Column ra .* row 2"),
         ("ra,dec\nfoo,bar\nbaz,qux", "Cannot read 2 cells of column ra"),
+        (CSV + "d,1,(0.5)\ne,1,(0.6)\nf,1,0.7-", "Cannot read 3 cells of column dec"),
         ("ra,dec\n", "no rows"),
         ("# nothing\n", "only comments"),
         ("Dear colleague,\nthe stars follow.", "Cannot tell which columns"),
