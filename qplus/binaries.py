@@ -9,7 +9,8 @@ import numpy as np
 
 from qplus.cluster import Cluster, with_systems
 from qplus.errors import QPlusError
-from qplus.geometry.merging import ClosePairs
+from qplus.geometry.kernels import LARGE
+from qplus.geometry.merging import merge_close_pairs
 
 Chance: TypeAlias = Literal["formula", "none"]
 CHANCE_MODES: tuple[str, ...] = get_args(Chance)
@@ -70,15 +71,19 @@ def prune_binaries(
     if chance == "formula" and is_projected:
         allowed = int(chance_pairs(cluster, threshold))
 
-    pairs = ClosePairs(positions.value, threshold.to_value(positions.unit))
-    found = pairs.count
-    while pairs.count > allowed:
-        pairs.merge_one(rng)
-    points, labels = pairs.systems()
-    merges = len(cluster) - len(points)
+    merge = merge_close_pairs
+    # By size alone: the two kernels draw different pairs from one seed.
+    if len(cluster) >= LARGE:
+        from qplus.geometry.tuned import merging
+
+        merge = merging.merge_close_pairs
+    merged = merge(positions.value, threshold.to_value(positions.unit), allowed, rng)
+    merges = len(cluster) - len(merged.points)
     if merges:
-        cluster = with_systems(cluster, points * positions.unit, labels)
-    return cluster, Pruning(threshold, found, pairs.count, allowed, merges)
+        cluster = with_systems(cluster, merged.points << positions.unit, merged.labels)
+    return cluster, Pruning(
+        threshold, merged.pairs_found, merged.pairs_left, allowed, merges
+    )
 
 
 def _check_has_lengths(cluster: Cluster) -> None:

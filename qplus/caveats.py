@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 
 from qplus.binaries import Pruning
-from qplus.cluster import Cluster
+from qplus.cluster import Cluster, is_on_sky
 from qplus.errors import counted
 from qplus.estimators.base import Estimate
 from qplus.geometry.points import central_distances
@@ -65,10 +65,11 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
 
     points = systems.positions.value
     radii = central_distances(points)
-    inward = np.argsort(-radii)
+    farthest = np.argpartition(-radii, _MOST_OUTLIERS)[: _MOST_OUTLIERS + 1]
+    inward = farthest[np.argsort(-radii[farthest])]
     for count in range(1, _MOST_OUTLIERS + 1):
         if radii[inward[count - 1]] > _OUTLIER_GAP * radii[inward[count]]:
-            rest = central_distances(points[inward[count:]]).max()
+            rest = central_distances(np.delete(points, inward[:count], axis=0)).max()
             yield (
                 "outlier",
                 f"The radius is set by {counted(count, 'far outlier')}, and would "
@@ -77,7 +78,7 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
             )
             break
 
-    if systems.coords is not None:
+    if is_on_sky(systems):
         scale = 1 * u.rad if systems.distance is None else systems.distance
         reach = np.arctan((systems.radius / scale).to(u.one)).to(u.deg)
         if reach > _WIDE_FIELD:

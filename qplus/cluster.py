@@ -14,10 +14,9 @@ from astropy.table import MaskedColumn, Table
 from qplus.arguments import as_dimensions, as_distance
 from qplus.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.geometry import Floats, Indices
-from qplus.geometry.pairs import mean_and_max_separation
-from qplus.geometry.points import canonical_order, central_distances, distinct
+from qplus.geometry.points import distinct
+from qplus.geometry.shape import Shape
 from qplus.geometry.sky import TangentPlane, unit_vectors
-from qplus.geometry.tree import spanning_tree
 from qplus.io.catalog import Catalog, as_catalog
 from qplus.io.distance import ClusterDistance, infer_distance
 from qplus.io.positions import Positions, read_positions
@@ -180,22 +179,29 @@ class Cluster:
     @cached_property
     def radius(self) -> u.Quantity:
         """The greatest distance of any position from their mean."""
-        return central_distances(self._points).max() * self._scale
+        return self._shape.radii.max() * self._scale
 
     @property
     def mean_separation(self) -> u.Quantity:
         """The mean distance between two positions, over all pairs."""
-        return self._separations[0] * self._scale
+        return self._shape.separations[0] * self._scale
 
     @property
     def max_separation(self) -> u.Quantity:
         """The greatest distance between two positions."""
-        return self._separations[1] * self._scale
+        return self._shape.separations[1] * self._scale
 
     @cached_property
     def mst_lengths(self) -> u.Quantity:
         """The N - 1 edges of the minimum spanning tree, shortest first, read-only."""
-        return self._with_unit(self._tree[1])
+        return self._with_unit(self._shape.tree[1])
+
+    @property
+    def mst_edges(self) -> Indices:
+        """The ``(N - 1, 2)`` indices of those edges' ends in `positions`, read-only."""
+        edges = self._shape.tree[0].view()
+        edges.flags.writeable = False
+        return edges
 
     @cached_property
     def graph(self) -> "nx.Graph":
@@ -206,7 +212,7 @@ class Cluster:
         """
         import networkx as nx  # slow to import, and few analyses need it
 
-        edges, lengths = self._tree[0], self.mst_lengths.value
+        edges, lengths = self.mst_edges, self.mst_lengths.value
         graph = nx.empty_graph(len(self))
         graph.add_weighted_edges_from(
             zip(*edges.T.tolist(), lengths.tolist(), strict=True)
@@ -220,17 +226,8 @@ class Cluster:
         return (1 * u.rad).to(u.deg) if self.distance is None else self.distance
 
     @cached_property
-    def _order(self) -> Indices:
-        return canonical_order(self._points)
-
-    @cached_property
-    def _tree(self) -> tuple[Indices, Floats]:
-        edges, lengths = spanning_tree(self._points[self._order])
-        return self._order[edges], lengths
-
-    @cached_property
-    def _separations(self) -> tuple[float, float]:
-        return mean_and_max_separation(self._points[self._order])
+    def _shape(self) -> Shape:
+        return Shape(self._points)
 
     def _with_unit(self, values: Floats) -> u.Quantity:
         # Measures share these arrays, so none may change them for the others.
@@ -296,9 +293,17 @@ def as_cluster(data: Any, distance: u.Quantity | str | None = None) -> Cluster:
     return moved
 
 
+def is_on_sky(cluster: Cluster) -> bool:
+    """Tell whether the positions were projected from the sky."""
+    return cluster._read.on_sky
+
+
 def in_canonical_order(cluster: Cluster) -> Cluster:
     """Return the cluster with its positions in an order that the rows do not set."""
-    return cluster._regrouped(cluster._points[cluster._order], cluster._order.argsort())
+    order = Shape(cluster._points).order
+    labels = np.empty_like(order)
+    labels[order] = np.arange(len(order))
+    return cluster._regrouped(cluster._points.take(order, axis=0), labels)
 
 
 def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cluster:

@@ -13,7 +13,7 @@ from scipy.special import stdtr
 
 from qplus.cluster import Cluster
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, fit_ellipse
-from qplus.geometry.shuffling import Shuffler
+from qplus.geometry.shuffling import Shuffler, sample_step
 
 Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
 
@@ -25,6 +25,8 @@ LEAST_EXCESS = 0.08
 SLIGHT_EXCESS = 0.05
 # What must be left of the excess when the copies keep the cluster's outline.
 _LEAST_EXCESS_IN_OUTLINE = 0.02
+# A triangle is the convex outline least like an ellipse, and gives about half of this.
+_MOST_EXCESS_FROM_OUTLINE = 0.3
 # With fewer systems than these, a fractal too often shows no excess, or none in
 # its outline, for that to mean that it is smooth.
 _FEWEST_FOR_SMOOTH = 80
@@ -73,7 +75,7 @@ class Substructure:
 
 def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substructure:
     """Compare the cluster's neighbor distances with those of smooth copies."""
-    ellipse = fit_ellipse(cluster.positions.value)
+    ellipse = fit_ellipse(cluster.positions.value, sample_step(len(cluster)))
     if ellipse.axis_ratio >= MAX_AXIS_RATIO:
         where = "on a line" if cluster.dimensions == 2 else "in a plane"
         reason = f"most of the stars lie {where}"
@@ -89,7 +91,7 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
     p_value = float(stdtr(copies - 1, -excess / (scatter * math.sqrt(1 + 1 / copies))))
 
     verdict, reason = _judge(len(cluster), excess, scatter, p_value)
-    if excess >= SLIGHT_EXCESS and p_value < SIGNIFICANCE:
+    if SLIGHT_EXCESS <= excess < _MOST_EXCESS_FROM_OUTLINE and p_value < SIGNIFICANCE:
         # An evenly filled square, like a survey's field, is not an ellipse either.
         confined = shuffler.confined_spacings(copies // 4, rng)
         if confined.mean() - observed < _LEAST_EXCESS_IN_OUTLINE:

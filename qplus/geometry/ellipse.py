@@ -21,18 +21,19 @@ class Ellipse:
     axis_ratio: float
 
 
-def fit_ellipse(points: Floats) -> Ellipse:
+def fit_ellipse(points: Floats, step: int = 1) -> Ellipse:
     """Find the center and shape from which the points' directions look isotropic.
 
     These are the spatial median and Tyler's shape matrix. They use directions
     alone, so an outlier counts for no more than any other point, and they find the
-    tip of a cusp.
+    tip of a cusp. Only every ``step``-th point takes part in the fit.
     """
-    center = np.median(points, axis=0)
+    sample = points[::step].copy()
+    center = np.median(sample, axis=0)
     transform = np.eye(points.shape[1])
-    innermost = min(3, len(points) - 1)
+    innermost = min(3, len(sample) - 1)
     for _ in range(_ITERATIONS):
-        offsets = points - center
+        offsets = sample - center
         rounded = offsets @ transform
         radii = np.linalg.norm(rounded, axis=1)
         # Unbounded weights would pin the center to whichever point is nearest.

@@ -1,11 +1,44 @@
 """Merging close pairs of points, one random pair at a time."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from qplus.geometry import Floats, Indices
+
+#: A pair exactly at the threshold stays apart, however its length rounds.
+SHORT_OF_THRESHOLD = 1 - 1e-9
+
+
+class Merged(NamedTuple):
+    """The points that are left, and which one each original is in."""
+
+    points: Floats
+    labels: Indices
+    pairs_found: int
+    pairs_left: int
+
+
+def merge_close_pairs(
+    points: Floats, threshold: float, allowed: int, rng: np.random.Generator
+) -> Merged:
+    """Merge random pairs closer than the threshold until at most ``allowed`` are left."""
+    pairs = ClosePairs(points, threshold)
+    found = pairs.count
+    while pairs.count > allowed:
+        pairs.merge_one(rng)
+    return Merged(*pairs.systems(), found, pairs.count)
+
+
+def roots_of(merged_into: Indices) -> tuple[Indices, Indices]:
+    """Return the points that merged into no other, and which one each point is in."""
+    root = merged_into
+    while np.any(root[root] != root):
+        root = root[root]
+    is_root = root == np.arange(len(root))
+    return np.flatnonzero(is_root), (np.cumsum(is_root) - 1)[root]
 
 
 class ClosePairs:
@@ -20,8 +53,7 @@ class ClosePairs:
         self._points = points.copy()
         self._start = points
         self._tree = KDTree(points)
-        # A pair exactly at the threshold stays apart, however its length rounds.
-        self._reach = threshold * (1 - 1e-9)
+        self._reach = threshold * SHORT_OF_THRESHOLD
         # The tree holds the starting points; no system has moved further than this.
         self._drift = 1e-9 * threshold
         self._merged_into = np.arange(len(points))
@@ -56,10 +88,7 @@ class ClosePairs:
 
     def systems(self) -> tuple[Floats, Indices]:
         """Return the points that are left, and which one each original is in."""
-        root = self._merged_into
-        while np.any(root[root] != root):
-            root = root[root]
-        survivors, labels = np.unique(root, return_inverse=True)
+        survivors, labels = roots_of(self._merged_into)
         return self._points[survivors], labels
 
     def _partners_of(self, index: int) -> Indices:

@@ -1,10 +1,9 @@
 """Statistics of all pair separations, in memory proportional to N."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 
-from qplus.geometry import Floats
+from qplus.geometry import Floats, Indices
 
 _BLOCK = 256
 
@@ -21,8 +20,10 @@ def mean_and_max_separation(points: Floats) -> tuple[float, float]:
     return float(total / (len(points) * (len(points) - 1) / 2)), float(largest)
 
 
-def kth_separation(points: Floats, k: int) -> float:
-    """Return the k-th smallest separation, counting from 1."""
-    lengths, _ = KDTree(points).query(points, k=min(k + 1, len(points)))
-    # Each of the k closest pairs is listed from both of its ends.
-    return float(np.partition(lengths[:, 1:], 2 * k - 1, axis=None)[2 * k - 1])
+def kth_separation(points: Floats, tree_edges: Indices, k: int) -> float:
+    """Return the k-th smallest separation, given the tree's edges, shortest first.
+
+    A pair closer than the k-th edge is joined by shorter edges, so the ends of the
+    first k edges are the only points that matter.
+    """
+    return float(np.sort(pdist(points[np.unique(tree_edges[:k])]))[k - 1])

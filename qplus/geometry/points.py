@@ -36,13 +36,12 @@ def central_distances(points: Floats) -> Floats:
     return np.sqrt(sum(column**2 for column in centered(points).T))
 
 
-def canonical_order(points: Floats) -> Indices:
-    """Order points from the center outward.
+def canonical_order(points: Floats, distances: Floats) -> Indices:
+    """Order points by their `central_distances`.
 
     Random draws made in this order do not depend on the order of the rows, nor,
     ties apart, on the frame or the unit.
     """
-    distances = central_distances(points)
     order = np.argsort(distances)
     if np.any(np.diff(distances[order]) == 0):
         return np.lexsort((*points.T, distances))
@@ -69,4 +68,4 @@ def distinct(points: Floats) -> tuple[Indices, Indices]:
 def random_directions(n: int, dimensions: int, rng: np.random.Generator) -> Floats:
     """Draw isotropic unit vectors."""
     vectors = rng.normal(size=(n, dimensions))
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors / np.sqrt(sum(column**2 for column in vectors.T))[:, None]

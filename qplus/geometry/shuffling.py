@@ -5,14 +5,20 @@ import math
 import numpy as np
 from scipy.spatial import ConvexHull, Delaunay, KDTree
 
-from qplus.geometry import Floats
+from qplus.geometry import Floats, kernels
 from qplus.geometry.points import random_directions
 
 # Leaving out the nearest neighbors keeps binaries and triples from counting as
 # structure. A rich cluster can afford to leave out more.
 _RANKS, _RANKS_IF_RICH = range(3, 9), range(6, 17)
 _RICH = 250
+_MOST_SCORED = 20_000
 _TRIES_IN_OUTLINE = 30
+
+
+def sample_step(n: int) -> int:
+    """Return the step through ``n`` points that leaves enough to fit and to score."""
+    return math.ceil(n / _MOST_SCORED)
 
 
 class Shuffler:
@@ -20,18 +26,26 @@ class Shuffler:
 
     def __init__(self, points: Floats) -> None:
         radii = np.linalg.norm(points, axis=1)
-        outward = np.argsort(radii, kind="stable")
-        self.points, self._radii = points[outward], radii[outward, None]
-        # The center is only known to within the innermost sqrt(N) or so points. In a
-        # cusp those would seem to be a clump beside it, so they are not scored.
-        self._scored = slice(int(1.5 * math.sqrt(len(points))), None)
+        outward = np.argsort(radii)
+        self.points, self._radii = points.take(outward, axis=0), radii[outward, None]
+        # The center is only known to within the innermost sqrt(N) or so of the points
+        # that it was fitted to. In a cusp those would seem to be a clump beside it.
+        step = sample_step(len(points))
+        self._scored = slice(int(1.5 * math.sqrt(len(points) * step)), None, step)
+        self._is_tuned = kernels.is_tuned(len(points))
 
     def spacing(self, points: Floats) -> float:
         """Return the mean log distance to the nearer neighbors."""
         ranks = _RANKS_IF_RICH if len(points) >= _RICH else _RANKS
-        # Each point finds itself first.
-        lengths, _ = KDTree(points).query(points[self._scored], [k + 1 for k in ranks])
-        return float(np.log(np.maximum(lengths, np.finfo(float).tiny)).mean())
+        # Each point finds itself first, at rank 0.
+        if self._is_tuned:
+            from qplus.geometry.tuned.neighbors import nearest_distances
+
+            lengths = nearest_distances(points, points[self._scored], ranks.stop)
+        else:
+            lengths, _ = KDTree(points).query(points[self._scored], ranks.stop)
+        tiny = np.finfo(float).tiny
+        return float(np.log(np.maximum(lengths[:, ranks.start :], tiny)).mean())
 
     def shuffled_spacings(self, copies: int, rng: np.random.Generator) -> Floats:
         """Return the `spacing` of copies with isotropic directions."""
@@ -45,20 +59,25 @@ class Shuffler:
 
     def confined_spacings(self, copies: int, rng: np.random.Generator) -> Floats:
         """Return the `spacing` of copies that stay inside the points' convex hull."""
-        corners = ConvexHull(self.points, qhull_options="QJ").vertices
-        outline = Delaunay(self.points[corners], qhull_options="QJ")
+        hull = ConvexHull(self.points, qhull_options="QJ")
+        outline = Delaunay(self.points[hull.vertices], qhull_options="QJ")
+        clear = -hull.equations[:, -1].max()
         return np.array(
-            [self.spacing(self._confined(outline, rng)) for _ in range(copies)]
+            [self.spacing(self._confined(outline, clear, rng)) for _ in range(copies)]
         )
 
-    def _confined(self, outline: Delaunay, rng: np.random.Generator) -> Floats:
+    def _confined(
+        self, outline: Delaunay, clear: float, rng: np.random.Generator
+    ) -> Floats:
+        """Return one copy; within the radius ``clear``, every direction is inside."""
         # A point with no room to move, such as a corner, stays where it is.
         copy = self.points.copy()
         waiting = np.arange(len(copy))
         for _ in range(_TRIES_IN_OUTLINE):
             directions = random_directions(len(waiting), copy.shape[1], rng)
             trial = self._radii[waiting] * directions
-            inside = outline.find_simplex(trial) >= 0
+            inside = self._radii[waiting, 0] < clear
+            inside[~inside] = outline.find_simplex(trial[~inside]) >= 0
             copy[waiting[inside]] = trial[inside]
             waiting = waiting[~inside]
         return copy

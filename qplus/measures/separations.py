@@ -34,7 +34,7 @@ def log_r(cluster: Cluster) -> float:
         raise QPlusError(
             f"log_r needs five pairs, so 4 or more positions; got {len(cluster)}."
         )
-    fifth = kth_separation(cluster.positions.value, 5)
+    fifth = kth_separation(cluster.positions.value, cluster.mst_edges, 5)
     return math.log(cluster.max_separation.value / fifth)
 
 

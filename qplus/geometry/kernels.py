@@ -1,0 +1,44 @@
+"""The choice between the plain kernels and the compiled ones.
+
+The plain ones are the reference, and start at once. The compiled ones must first be
+loaded, or on first use compiled, which only pays for many stars.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Literal, TypeAlias
+
+Choice: TypeAlias = Literal["by size", "plain", "tuned"]
+
+#: From this many points, one cluster is worth the compiled kernels.
+LARGE = 30_000
+
+_choice: ContextVar[Choice] = ContextVar("choice", default="by size")
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+@contextmanager
+def using(choice: Choice, *, threads: int | None = None) -> Iterator[None]:
+    """Set which kernels run, and on how many threads, inside a block."""
+    before = _choice.set(choice), _threads.set(threads)
+    try:
+        yield
+    finally:
+        _choice.reset(before[0])
+        _threads.reset(before[1])
+
+
+def is_tuned(n: int) -> bool:
+    """Tell whether to use the compiled kernels on ``n`` points."""
+    return n >= LARGE if _choice.get() == "by size" else _choice.get() == "tuned"
+
+
+def thread_count() -> int:
+    """Return how many threads a kernel may use. No result depends on it."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    if threads := _threads.get() or (asked.isdecimal() and int(asked)):
+        return threads
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

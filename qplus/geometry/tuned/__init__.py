@@ -1,0 +1,1 @@
+"""Compiled kernels. Importing these loads numba; see `qplus.geometry.kernels`."""

@@ -1,0 +1,223 @@
+"""Merging close pairs, one uniformly random pair at a time, on a k-d tree.
+
+As in the plain kernel, each point keeps a count of its partners and no pair is listed.
+The two draw their random numbers differently, so they agree only in distribution.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from qplus.geometry import Floats, Indices
+from qplus.geometry.merging import SHORT_OF_THRESHOLD, Merged, roots_of
+from qplus.geometry.tuned.compiling import chunks, compiled, inlined, on_threads
+from qplus.geometry.tuned.kdtree import KDTree, build, gap, gap_to_point, span, squared
+
+_LEAF_SIZE = 64
+
+
+def merge_close_pairs(
+    points: Floats, threshold: float, allowed: int, rng: np.random.Generator
+) -> Merged:
+    """Merge random pairs closer than the threshold until at most ``allowed`` are left."""
+    reach = (threshold * SHORT_OF_THRESHOLD) ** 2
+    tree = build(points, _LEAF_SIZE)
+    partners = np.empty(len(points), dtype=np.intp)
+    parts = [tree.leaves[chunk] for chunk in chunks(len(tree.leaves))]
+    on_threads(partial(_count_partners, tree, reach, partners), parts)
+    found = int(partners.sum()) // 2
+
+    merged_into = np.arange(len(points))
+    points = points.copy()
+    while partners.sum() // 2 > allowed:
+        draws = rng.random(len(partners) // 3 + 1)
+        _merge_some(tree, reach, partners, merged_into, allowed, draws)
+        # Searches slow down as the tree fills with gaps, so it is rebuilt without them.
+        alive = np.isfinite(tree.xyz[0])
+        rows = tree.rows[alive]
+        points[rows] = left = tree.xyz[: points.shape[1], alive].T
+        tree = build(left, _LEAF_SIZE)
+        partners = partners[alive][tree.rows]
+        tree = tree._replace(rows=rows[tree.rows])
+    survivors, labels = roots_of(merged_into)
+    return Merged(points[survivors], labels, found, int(partners.sum()) // 2)
+
+
+@compiled
+def _count_partners(
+    tree: KDTree, reach: float, partners: Indices, leaves: Indices
+) -> None:
+    xyz, _, box, start, stop, child, _, stack_size = tree
+    stack = np.empty(stack_size, np.intp)
+    for leaf in leaves:
+        partners[start[leaf] : stop[leaf]] = -1  # each point will count itself
+        stack[0], top, of_all = 0, 1, 0
+        while top:
+            top -= 1
+            node = stack[top]
+            if gap(box, leaf, node) > reach:
+                continue
+            if span(box, leaf, node) <= reach:
+                of_all += stop[node] - start[node]
+            elif child[node]:
+                stack[top], stack[top + 1] = child[node], child[node] + 1
+                top += 2
+            else:
+                for i in range(start[leaf], stop[leaf]):
+                    x, y, z = xyz[0, i], xyz[1, i], xyz[2, i]
+                    if gap_to_point(box, node, x, y, z) <= reach:
+                        partners[i] += _count_in(
+                            xyz, start[node], stop[node], x, y, z, reach
+                        )
+        partners[start[leaf] : stop[leaf]] += of_all
+
+
+@inlined
+def _count_in(
+    xyz: Floats, start: int, stop: int, x: float, y: float, z: float, reach: float
+) -> int:
+    count = 0
+    for j in range(start, stop):
+        count += squared(xyz, j, x, y, z) <= reach
+    return count
+
+
+@compiled
+def _merge_some(
+    tree: KDTree,
+    reach: float,
+    partners: Indices,
+    merged_into: Indices,
+    allowed: int,
+    draws: Floats,
+) -> None:
+    """Merge a pair for each draw. A point that has gone gets an infinite x."""
+    xyz, rows, _, start, stop, child, _, _ = tree
+    totals = np.zeros(len(child), np.intp)
+    for node in range(len(child) - 1, -1, -1):
+        first = child[node]
+        if first:
+            totals[node] = totals[first] + totals[first + 1]
+        else:
+            totals[node] = partners[start[node] : stop[node]].sum()
+    visited = np.empty(len(child) + 1, np.intp)
+    for draw in draws:
+        if totals[0] // 2 <= allowed:
+            return
+        rank, node = min(int(draw * totals[0]), totals[0] - 1), 0
+        while child[node]:
+            first = child[node]
+            node = first + (rank >= totals[first])
+            rank -= totals[first] * (node - first)
+        kept = start[node]
+        while rank >= partners[kept]:
+            rank -= partners[kept]
+            kept += 1
+        gone = _partner(tree, reach, kept, rank, visited)
+        merged_into[rows[gone]] = rows[kept]
+
+        ends = xyz[:, kept].copy(), xyz[:, gone].copy()
+        middle = (ends[0] + ends[1]) / 2
+        for i in (kept, gone):
+            _add(tree, totals, i, -partners[i])
+            xyz[0, i], partners[i] = np.inf, 0
+        partners[kept] = _retally(tree, reach, ends, middle, partners, totals, visited)
+        _add(tree, totals, kept, partners[kept])
+        _move(tree, kept, middle)
+
+
+@inlined
+def _toward(tree: KDTree, node: int, point: int) -> int:
+    """Return the child that holds a point, or -1 from a leaf."""
+    first = tree.child[node]
+    return first + (point >= tree.stop[first]) if first else -1
+
+
+@compiled
+def _add(tree: KDTree, totals: Indices, point: int, change: int) -> None:
+    node = 0
+    while node >= 0:
+        totals[node] += change
+        node = _toward(tree, node, point)
+
+
+@compiled
+def _move(tree: KDTree, point: int, place: Floats) -> None:
+    node = 0
+    while node >= 0:
+        for k in range(3):
+            tree.xyz[k, point] = place[k]
+            tree.box[node, k] = min(tree.box[node, k], place[k])
+            tree.box[node, k + 3] = max(tree.box[node, k + 3], place[k])
+        node = _toward(tree, node, point)
+
+
+@compiled
+def _partner(tree: KDTree, reach: float, point: int, rank: int, stack: Indices) -> int:
+    """Return the partner of this rank, in the tree's order."""
+    xyz, _, box, start, stop, child, _, _ = tree
+    x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+    stack[0], top = 0, 1
+    while top:
+        top -= 1
+        node = stack[top]
+        if gap_to_point(box, node, x, y, z) > reach:
+            continue
+        if child[node]:
+            stack[top], stack[top + 1] = child[node], child[node] + 1
+            top += 2
+            continue
+        count = _count_in(xyz, start[node], stop[node], x, y, z, reach)
+        count -= (start[node] <= point) & (point < stop[node])
+        if rank >= count:
+            rank -= count
+            continue
+        for j in range(start[node], stop[node]):
+            rank -= (j != point) & (squared(xyz, j, x, y, z) <= reach)
+            if rank < 0:
+                return j
+    raise AssertionError("the counts of partners are out of step")
+
+
+@compiled
+def _retally(
+    tree: KDTree,
+    reach: float,
+    ends: tuple[Floats, Floats],
+    middle: Floats,
+    partners: Indices,
+    totals: Indices,
+    visited: Indices,
+) -> int:
+    """Count the middle in place of the ends as others' partner; return its own count."""
+    xyz, _, box, start, stop, child, _, _ = tree
+    (ax, ay, az), (bx, by, bz), (x, y, z) = ends[0], ends[1], middle
+    visited[0], seen, own = 0, 1, 0
+    done = 0
+    while done < seen:
+        node = visited[done]
+        done += 1
+        first = child[node]
+        if first:
+            for part in (first, first + 1):
+                visited[seen] = part
+                seen += reach >= min(
+                    gap_to_point(box, part, ax, ay, az),
+                    gap_to_point(box, part, bx, by, bz),
+                    gap_to_point(box, part, x, y, z),
+                )
+            continue
+        total = 0
+        for j in range(start[node], stop[node]):
+            gained = np.intp(squared(xyz, j, x, y, z) <= reach)
+            change = gained - np.intp(squared(xyz, j, ax, ay, az) <= reach)
+            change -= np.intp(squared(xyz, j, bx, by, bz) <= reach)
+            partners[np.uint64(j)] += change
+            total += change
+            own += gained
+        totals[node] += total
+    for node in visited[seen - 1 :: -1]:
+        first = child[node]
+        if first:
+            totals[node] = totals[first] + totals[first + 1]
+    return own
