@@ -12,7 +12,7 @@ from qplus.measuring import measure
 from qplus.reading import read
 from qplus.result import Result
 from qplus.substructure import Substructure
-from qplus.survey import analyze_many
+from qplus.survey.interface import analyze_many
 from qplus.version import __version__
 
 __all__ = [

@@ -1,7 +1,7 @@
 """The pipeline: Cluster, prune binaries, measures, estimators, Result."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import astropy.units as u
@@ -36,6 +36,7 @@ def analyze(
     measures: Iterable[Measure] = (),
     library: Library | str | os.PathLike[str] | None = None,
     dimensions: int = 2,
+    line_of_sight: str | Sequence[float] | None = None,
     seed: Seed = 0,
 ) -> Result:
     """Find whether a cluster has substructure, and estimate its D, L and 1/C.
@@ -61,7 +62,9 @@ def analyze(
     library : Library or path-like, optional
         The simulated clusters to compare with; by default, the shipped ones.
     dimensions : {2, 3}, optional
-        With 2, positions in space are seen along z.
+        With 2, positions in space are projected; with 3, they are measured in space.
+    line_of_sight : {"x", "y", "z"} or three floats, optional
+        The direction to project along; by default, z.
     seed : int or `numpy.random.Generator`, optional
         For pruning and the substructure test. The same stars and seed give the same
         result, in any order of the rows.
@@ -91,6 +94,7 @@ def analyze(
         measures=measures,
         library=library,
         dimensions=dimensions,
+        line_of_sight=line_of_sight,
         seed=seed,
     )
     return run_analysis(as_cluster(data, distance), settings)
@@ -106,7 +110,7 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     measures, inference = infer(systems, settings)
     measures = run_measures(systems, settings.extra_measures, measures)
     if pruning is not None and pruning.merges and inference.has_values:
-        repeats = int(np.clip(40_000 // len(stars), 3, _MOST_PRUNINGS))
+        repeats = int(np.clip(40_000 // len(stars), 1, _MOST_PRUNINGS))
         others = (_systems(stars, settings, pruning_rng)[0] for _ in range(repeats))
         inference = pooled(
             inference, [infer(o, settings)[1] for o in others if len(o) >= MIN_SYSTEMS]
@@ -133,7 +137,7 @@ def _systems(
     pruning = None
     if settings.prune:
         stars, pruning = prune_binaries(stars, settings.threshold, settings.chance, rng)
-    return in_dimensions(stars, settings.dimensions), pruning
+    return in_dimensions(stars, settings.dimensions, settings.line_of_sight), pruning
 
 
 def infer(systems: Cluster, settings: Settings) -> tuple[dict[str, Value], Inference]:

@@ -65,6 +65,22 @@ def as_dimensions(dimensions: int) -> int:
     return int(dimensions)
 
 
+def as_direction(value: Any) -> tuple[float, ...]:
+    """Return the unit vector along 'x', 'y', 'z' or three numbers, as in '1,1,0'."""
+    axes = {"x": "1,0,0", "y": "0,1,0", "z": "0,0,1"}
+    try:
+        parts = axes.get(value, value).split(",") if isinstance(value, str) else value
+        vector = np.array(parts, dtype=float)
+    except (TypeError, ValueError):
+        vector = np.empty(0)
+    if vector.shape != (3,) or not 0 < np.linalg.norm(vector) < np.inf:
+        raise QPlusError(
+            f"The line of sight must be x, y, z or three numbers, not all 0, as in "
+            f"1,1,0; got {value!r}."
+        )
+    return tuple((vector / np.linalg.norm(vector)).tolist())
+
+
 def as_tuple(items: Any) -> tuple[Any, ...]:
     """Return a collection as a tuple, and a lone name or object as a tuple of one."""
     if isinstance(items, str | type) or not np.iterable(items):

@@ -16,7 +16,7 @@ from qplus.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.geometry import Floats, Indices
 from qplus.geometry.points import distinct
 from qplus.geometry.shape import Shape
-from qplus.geometry.sky import TangentPlane, unit_vectors
+from qplus.geometry.sky import TangentPlane, seen_along, unit_vectors
 from qplus.io.catalog import Catalog, as_catalog
 from qplus.io.distance import ClusterDistance, infer_distance
 from qplus.io.positions import Positions, read_positions
@@ -311,18 +311,23 @@ def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cl
     return cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
 
 
-def in_dimensions(cluster: Cluster, dimensions: int) -> Cluster:
-    """Return the cluster in 2 or 3 dimensions, seeing it along z if need be."""
+def in_dimensions(
+    cluster: Cluster, dimensions: int, line_of_sight: Sequence[float] | None = None
+) -> Cluster:
+    """Return the cluster in 2 or 3 dimensions, projecting it if need be."""
+    if cluster.dimensions == 2 and (dimensions == 3 or line_of_sight is not None):
+        raise QPlusError(
+            "Three dimensions, views and lines of sight need x, y and z, and these "
+            "positions have two coordinates. Leave that option out."
+        )
     if as_dimensions(dimensions) == cluster.dimensions:
         return cluster
-    if dimensions == 3:
-        raise QPlusError(
-            "Three dimensions need x, y and z, and these positions have two "
-            "coordinates. Leave dimensions at 2."
-        )
-    flat = cluster._regrouped(cluster._points[:, :2], np.arange(len(cluster)))
+    points = cluster._points[:, :2]
+    if line_of_sight is not None:
+        points = seen_along(cluster._points, np.array(line_of_sight))
+    flat = cluster._regrouped(points, np.arange(len(cluster)))
     if len(flat) > 1:
-        flat._merge_duplicates("directly behind another along z")
+        flat._merge_duplicates("directly behind another")
     return flat
 
 

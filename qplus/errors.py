@@ -1,7 +1,9 @@
 """The error and the warning that qplus raises, and help in wording them."""
 
 import difflib
+import importlib
 from collections.abc import Iterable
+from types import ModuleType
 
 from astropy.utils.exceptions import AstropyUserWarning
 
@@ -12,6 +14,17 @@ class QPlusError(ValueError):
 
 class QPlusWarning(AstropyUserWarning):
     """Input that qplus used only after dropping, merging or assuming something."""
+
+
+def optional(module: str, extra: str, user: str = "Reading it") -> ModuleType:
+    """Import a dependency that only an extra installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise QPlusError(
+            f"{user} needs {module.partition('.')[0]}. Install the extra "
+            f"qplus[{extra}]: in the qplus folder, run pip install '.[{extra}]'."
+        ) from error
 
 
 def counted(number: int, noun: str) -> str:

@@ -42,6 +42,8 @@ _DESCRIPTIONS = {
     "n_dropped": "Rows with no position",
     "n_duplicates": "Rows merged as exact duplicates",
     "n_merged": "Close pairs merged by pruning",
+    "view": "Number of a random view, or mean or scatter over the views",
+    **{f"los_{axis}": f"{axis} component of the line of sight" for axis in "xyz"},
     "threshold": "Separation below which a pair is close",
     "chance": "Close pairs left as chance alignments: formula or none",
     "estimators": "Estimators used, separated by commas",

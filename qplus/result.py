@@ -121,6 +121,10 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "n_merged", merged
     # CSV and JSON have nowhere else for the main points of the provenance.
     settings = result.meta["settings"]
+    if settings["line_of_sight"] is not None:
+        yield from zip(
+            ("los_x", "los_y", "los_z"), settings["line_of_sight"], strict=True
+        )
     yield (
         "threshold",
         result.pruning.threshold.to(u.pc) if result.pruning else _NO_LENGTH,

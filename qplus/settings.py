@@ -9,7 +9,7 @@ import astropy.units as u
 import numpy as np
 import scipy
 
-from qplus.arguments import as_dimensions, as_length, as_seed, as_tuple
+from qplus.arguments import as_dimensions, as_direction, as_length, as_seed, as_tuple
 from qplus.binaries import CHANCE_MODES, DEFAULT_THRESHOLD, Chance
 from qplus.errors import QPlusError
 from qplus.estimating import DEFAULT_ESTIMATORS, needed_measures, resolve_estimators
@@ -32,6 +32,7 @@ class Settings:
     extra_measures: list[Plugin]
     library: Library
     dimensions: int
+    line_of_sight: tuple[float, ...] | None
     seed: int
 
     @classmethod
@@ -45,11 +46,16 @@ class Settings:
         measures: Any = (),
         library: Any = None,
         dimensions: int = 2,
+        line_of_sight: Any = None,
         seed: Any = 0,
     ) -> Self:
         """Return the settings for these arguments of `qplus.analyze`."""
         if chance not in CHANCE_MODES:
             raise QPlusError(f"chance must be 'formula' or 'none'; got {chance!r}.")
+        if line_of_sight is not None and dimensions == 3:
+            raise QPlusError(
+                "In three dimensions there is no line of sight. Leave it out."
+            )
         library = as_library(library, dimensions)
         estimators = resolve_estimators(as_tuple(estimators))
         asked = resolve_measures(as_tuple(measures))
@@ -69,6 +75,9 @@ class Settings:
             extra_measures=resolve_measures(needed + asked)[len(needed) :],
             library=library,
             dimensions=as_dimensions(dimensions),
+            line_of_sight=None
+            if line_of_sight is None
+            else as_direction(line_of_sight),
             seed=as_seed(seed),
         )
 
@@ -96,6 +105,7 @@ class Settings:
                 "threshold": str(self.threshold),
                 "chance": self.chance,
                 "dimensions": self.dimensions,
+                "line_of_sight": self.line_of_sight,
                 "estimators": [_describe(p.target) for p in self.estimators],
             },
         }

@@ -24,14 +24,15 @@ Line = tuple[str, str]
 def summarize(result: "Result") -> str:
     """Return the cluster's name, then what was read, found and doubted."""
     blocks = [
-        _layout(_input_lines(result)),
-        _layout(_finding_lines(result)),
-        _layout(_caveat_lines(result)),
+        layout(_input_lines(result)),
+        layout(_finding_lines(result)),
+        layout(_caveat_lines(result)),
     ]
     return f"{result.cluster.name}\n" + "\n\n".join(filter(None, blocks))
 
 
-def _layout(lines: Iterable[Line]) -> str:
+def layout(lines: Iterable[Line]) -> str:
+    """Return labeled lines, indented and wrapped."""
     return "\n".join(
         textwrap.fill(
             text,
@@ -50,8 +51,10 @@ def _input_lines(result: "Result") -> Iterator[Line]:
     for note in result.systems.notes:
         yield "", note
     if cluster.dimensions == 3:
+        sight = result.meta["settings"]["line_of_sight"]
+        along = "z" if sight is None else "({:.3f}, {:.3f}, {:.3f})".format(*sight)
         is_projected = result.systems.dimensions == 2
-        yield "", "Seen along z." if is_projected else "Measured in three dimensions."
+        yield "", f"Seen along {along}." if is_projected else "Measured in space."
     if cluster.distance is not None:
         yield "Distance", f"{cluster.distance:.5g} ({cluster.distance_origin})"
     yield "Binaries", f"{_pruning_words(result)}; {len(result.systems):,} systems"

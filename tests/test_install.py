@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.install
+pytestmark = pytest.mark.slow
 
 UNWANTED = shutil.ignore_patterns(
     ".*cache", ".git", ".tox", ".venv*", "build", "*.egg-info"

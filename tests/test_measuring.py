@@ -28,8 +28,8 @@ def test_a_function_can_give_a_number_a_quantity_or_a_mapping(stars):
 
 
 def test_geometry_is_computed_once(stars, mocker):
-    tree = mocker.spy(qplus.cluster, "spanning_tree")
-    pairs = mocker.spy(qplus.cluster, "mean_and_max_separation")
+    tree = mocker.spy(qplus.geometry.shape, "spanning_tree")
+    pairs = mocker.spy(qplus.geometry.shape, "mean_and_max_separation")
     qplus.measure(stars, ["Q", "A", "s_bar", "m_bar", lambda c: len(c.graph)])
     assert (tree.call_count, pairs.call_count) == (1, 1)
 

@@ -8,14 +8,16 @@ from astropy.table import vstack
 
 from qplus.binaries import CHANCE_MODES
 from qplus.cli import options
-from qplus.cli.output import Output
+from qplus.cli.output import Output, resumable
+from qplus.engine import Engine
 from qplus.errors import QPlusError
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.writing import FORMATS
 from qplus.reading import Reader
 from qplus.record import as_table
 from qplus.settings import Settings
-from qplus.survey import attempt, gather
+from qplus.survey.outcome import Outcome
+from qplus.survey.running import Survey
 
 
 @click.command()
@@ -63,7 +65,16 @@ from qplus.survey import attempt, gather
     help="Add a measure from 'qplus plugins'. Repeatable.",
 )
 @options.estimation
+@click.option(
+    "--line-of-sight",
+    metavar="x|y|z|A,B,C",
+    help="Project x, y, z along this; by default z.",
+)
+@click.option(
+    "--views", type=int, metavar="N", help="Project along N random directions."
+)
 @options.seed()
+@options.engine
 @click.option(
     "--format",
     type=click.Choice(["text", *FORMATS]),
@@ -87,6 +98,9 @@ def analyze(
     estimators: tuple[str, ...],
     basis: str | None,
     c_prior: dict[float, float] | None,
+    views: int | None,
+    jobs: int,
+    scheduler: str | None,
     format: str | None,
     output: Path | None,
     save_members: Path | None,
@@ -95,12 +109,13 @@ def analyze(
 ) -> None:
     """Test catalogs for substructure, and estimate D, L and 1/C.
 
-    A FILE of - is standard input.
+    A FILE of - is standard input. If a survey with --output is stopped, the same
+    command resumes it.
     """
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
     members_to = Output.checked(save_members, None, default="ecsv", overwrite=overwrite)
-    if save_members and len(files) > 1:
-        raise click.UsageError("--save-members takes one file at a time.")
+    if save_members and (len(files) > 1 or views):
+        raise click.UsageError("--save-members takes one file, and no --views.")
     settings = Settings.checked(
         estimators=options.configured_estimators(estimators, basis, c_prior), **keywords
     )
@@ -108,25 +123,38 @@ def analyze(
     limits = Limits.checked(max_rows, max_size)
     reader = Reader(distance, names, unit, where, table, limits)
 
-    tasks = list(gather(files, reader, group_by))
-    outcomes = []
-    for task in tasks:
-        outcome = attempt(task, reader, settings, keep_members=bool(save_members))
-        whose = f"{task.name}: " if len(tasks) > 1 else ""
-        for message in outcome.warnings:
-            click.echo(f"Warning: {whose}{message}", err=True)
-        if outcome.error:
-            if len(tasks) == 1:
-                raise QPlusError(outcome.error)
-            click.echo(f"Error: {whose}{outcome.error}", err=True)
-        outcomes.append(outcome)
+    engine = Engine.checked(jobs, scheduler)
+    survey = Survey.planned(
+        files, reader, settings, engine, group_by=group_by, views=views
+    )
+    is_many = len(survey.tasks) > 1
 
-    if results_to.format == "text":
-        results_to.send_text("\n\n".join(outcome.summary for outcome in outcomes))
-    else:
-        records = [outcome.record for outcome in outcomes]
-        results_to.send_table(as_table(records, settings.provenance()))
+    # A checkpoint does not hold the members.
+    with resumable(results_to.path if is_many and not save_members else None) as saved:
+        outcomes = survey.run(saved, progress=is_many, keep_members=bool(save_members))
+        failures = _report(outcomes, by_name=is_many)
+        if results_to.format == "text":
+            results_to.send_text("\n\n".join(o.summary for o in outcomes if o.summary))
+        else:
+            records = [outcome.record for outcome in outcomes]
+            results_to.send_table(as_table(records, settings.provenance()))
     if members := [o.members for o in outcomes if o.members is not None]:
         members_to.send_table(vstack(members))
-    if failures := sum(outcome.error is not None for outcome in outcomes):
-        raise QPlusError(f"{failures:,} of {len(tasks):,} clusters failed.")
+    if failures:
+        raise QPlusError(f"{failures:,} of {len(survey.tasks):,} clusters failed.")
+
+
+def _report(outcomes: list[Outcome], *, by_name: bool) -> int:
+    """Print the warnings and count the failures; a lone cluster's failure is ours."""
+    lines = []
+    for outcome in outcomes:
+        whose = f"{outcome.record['name'].value}: " if by_name else ""
+        lines += [f"Warning: {whose}{message}" for message in outcome.warnings]
+        if outcome.error and by_name:
+            lines.append(f"Error: {whose}{outcome.error}")
+    # Every view of a cluster has the same warnings.
+    for line in dict.fromkeys(lines):
+        click.echo(line, err=True)
+    if not by_name and outcomes[0].error:
+        raise QPlusError(outcomes[0].error)
+    return sum(outcome.error is not None for outcome in outcomes)

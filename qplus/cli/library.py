@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from qplus.cli import options
+from qplus.cli.output import resumable
 from qplus.errors import QPlusError, listed
 from qplus.io.atomic import check_writable
 from qplus.library import Library, states
@@ -69,7 +70,7 @@ def library() -> None:
 )
 @options.dimensions
 @options.seed(DEFAULT_SEED)
-@click.option("--jobs", type=int, default=1, metavar="N", help="Number of processes.")
+@options.engine
 @options.overwrite
 def build(
     output: Path,
@@ -84,7 +85,7 @@ def build(
 ) -> None:
     """Simulate and measure every combination of D, L and C.
 
-    The defaults rebuild the shipped library.
+    The defaults rebuild the shipped library. If it is stopped, run it again to resume.
     """
     check_writable(output, overwrite=overwrite)
     axes = (D or states.PAPER_D, L or states.PAPER_L, C or states.PAPER_C)
@@ -95,8 +96,11 @@ def build(
         raise QPlusError(f"None of these states {in_range}. Widen --stars.")
     click.echo(f"{len(chosen)} of {total} states {in_range}.", err=True)
     measures = [name for name in PAPER_MEASURES if name not in without] + list(added)
-    built = Library.build(chosen, measures=measures, progress=True, **keywords)
-    built.write(output, overwrite=overwrite)
+    with resumable(output) as checkpoint:
+        built = Library.build(
+            chosen, measures=measures, checkpoint=checkpoint, progress=True, **keywords
+        )
+        built.write(output, overwrite=overwrite)
     click.echo(f"Wrote {output}", err=True)
 
 

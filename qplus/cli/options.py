@@ -53,7 +53,13 @@ dimensions = click.option(
     "--dimensions",
     type=click.IntRange(2, 3),
     default=2,
-    help="Measure x, y, z positions seen along z (2), or in space (3).",
+    help="Measure x, y, z positions in projection (2), or in space (3).",
+)
+engine = together(
+    click.option(
+        "--jobs", type=int, default=1, metavar="N", help="Number of processes."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
 )
 estimation = together(
     click.option(

@@ -1,5 +1,7 @@
 """Sending a subcommand's output to a file or to standard output."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -9,6 +11,17 @@ from astropy.table import Table
 
 from qplus.io.atomic import check_writable
 from qplus.io.writing import format_of, render, write_bytes
+
+
+@contextmanager
+def resumable(output: Path | None) -> Iterator[Path | None]:
+    """Yield the checkpoint beside an output, and remove it once the block succeeds."""
+    checkpoint = output and output.with_name(f"{output.name}.checkpoint")
+    if checkpoint and checkpoint.exists():
+        click.echo(f"Found unfinished work in {checkpoint}", err=True)
+    yield checkpoint
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from qplus import validation
 from qplus.cli import options
+from qplus.progress import progress_bar
 from qplus.settings import Settings
 
 _Item = TypeVar("_Item")
@@ -54,9 +55,12 @@ def validate(
 
 
 def _collect(items: Iterator[_Item], total: int) -> list[_Item]:
-    from tqdm import tqdm  # other subcommands should not wait for it
-
-    return list(tqdm(items, total=total, unit=" clusters", disable=None, leave=False))
+    collected = []
+    with progress_bar(total, show=True) as advance:
+        for item in items:
+            collected.append(item)
+            advance(1)
+    return collected
 
 
 def _print_table_1(recovered: Table) -> None:

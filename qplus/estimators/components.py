@@ -49,16 +49,23 @@ class Grid:
 
     def __init__(self, points: Floats) -> None:
         self._low, self._high = points.min(axis=0), points.max(axis=0)
-        self._cells = self._cell_of(points)
+        cells = np.ravel_multi_index(
+            tuple(self._cell_of(points).T), (self.CELLS, self.CELLS)
+        )
+        counts = np.bincount(cells, minlength=self.CELLS**2)
+        self._members = np.split(np.argsort(cells, kind="stable"), counts.cumsum())
 
     def near(self, point: Floats) -> tuple[Indices, bool]:
         """Return the points in this one's cell, and whether it had to be pooled."""
         if not np.all((self._low <= point) & (point <= self._high)):
             return np.empty(0, dtype=np.intp), False
-        across, up = np.abs(self._cells - self._cell_of(point)).T
-        steps = np.maximum(across, up)
-        is_pooled = bool(np.count_nonzero(steps == 0) < self._FEWEST_IN_CELL)
-        return np.flatnonzero(steps <= is_pooled), is_pooled
+        i, j = self._cell_of(point)
+        own = self._members[i * self.CELLS + j]
+        if len(own) >= self._FEWEST_IN_CELL:
+            return own, False
+        across, up = (range(max(k - 1, 0), min(k + 2, self.CELLS)) for k in (i, j))
+        pooled = [self._members[a * self.CELLS + b] for a in across for b in up]
+        return np.concatenate(pooled), True
 
     def _cell_of(self, points: Floats) -> Indices:
         fraction = (points - self._low) / (self._high - self._low)

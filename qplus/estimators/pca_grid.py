@@ -67,7 +67,7 @@ class PCAGrid(Estimator):
             )
         point = basis.project(np.array([evidence.measures[name] for name in names]))
         rows, is_pooled = grid.near(point)
-        D, L, C = evidence.library.values(["D", "L", "C"])[rows].T
+        D, L, C = (np.asarray(evidence.library.table[name])[rows] for name in "DLC")
         all_D, all_L, _ = map(np.unique, np.transpose(evidence.library.states))
         flags = _cell_flags(C, is_pooled)
         return {

@@ -5,15 +5,19 @@ loaded, or on first use compiled, which only pays for many stars.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 Choice: TypeAlias = Literal["by size", "plain", "tuned"]
 
+_Result = TypeVar("_Result")
+
 #: From this many points, one cluster is worth the compiled kernels.
 LARGE = 30_000
+_MANY_STARS = 500_000
 
 _choice: ContextVar[Choice] = ContextVar("choice", default="by size")
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
@@ -30,6 +34,12 @@ def using(choice: Choice, *, threads: int | None = None) -> Iterator[None]:
         _threads.reset(before[1])
 
 
+def for_stars(total: float) -> Choice:
+    """Return the choice for many clusters with this many stars between them."""
+    is_worthwhile = total >= _MANY_STARS and _choice.get() == "by size"
+    return "tuned" if is_worthwhile else _choice.get()
+
+
 def is_tuned(n: int) -> bool:
     """Tell whether to use the compiled kernels on ``n`` points."""
     return n >= LARGE if _choice.get() == "by size" else _choice.get() == "tuned"
@@ -42,3 +52,15 @@ def thread_count() -> int:
         return threads
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def on_threads(
+    function: Callable[[Any], _Result], items: Iterable[Any], *, most: int | None = None
+) -> list[_Result]:
+    """Map in order. Unlike numba's own threads, these are safe inside other threads."""
+    items = list(items)
+    threads = min(thread_count(), most or len(items), len(items))
+    if threads <= 1:
+        return list(map(function, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(function, items))

@@ -24,7 +24,7 @@ class Merged(NamedTuple):
 def merge_close_pairs(
     points: Floats, threshold: float, allowed: int, rng: np.random.Generator
 ) -> Merged:
-    """Merge random pairs closer than the threshold until at most ``allowed`` are left."""
+    """Merge random pairs within the threshold until at most ``allowed`` are left."""
     pairs = ClosePairs(points, threshold)
     found = pairs.count
     while pairs.count > allowed:

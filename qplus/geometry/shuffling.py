@@ -50,12 +50,14 @@ class Shuffler:
     def shuffled_spacings(self, copies: int, rng: np.random.Generator) -> Floats:
         """Return the `spacing` of copies with isotropic directions."""
         n, dimensions = self.points.shape
-        return np.array(
-            [
-                self.spacing(self._radii * random_directions(n, dimensions, rng))
-                for _ in range(copies)
-            ]
-        )
+
+        def spacing_of_copy(stream: np.random.Generator) -> float:
+            return self.spacing(self._radii * random_directions(n, dimensions, stream))
+
+        if n < kernels.LARGE:
+            return np.array([spacing_of_copy(rng) for _ in range(copies)])
+        # Two at a time, since each holds a whole copy.
+        return np.array(kernels.on_threads(spacing_of_copy, rng.spawn(copies), most=2))
 
     def confined_spacings(self, copies: int, rng: np.random.Generator) -> Floats:
         """Return the `spacing` of copies that stay inside the points' convex hull."""

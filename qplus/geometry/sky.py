@@ -22,6 +22,16 @@ def lon_lat(vectors: Floats) -> tuple[Floats, Floats]:
     return np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
 
 
+def seen_along(points: Floats, direction: Floats) -> Floats:
+    """Return (N, 3) points projected along a unit vector; along z, their x and y."""
+    across = np.eye(3)[np.abs(direction).argmin()]
+    across = across - direction * (across @ direction)
+    across /= np.linalg.norm(across)
+    x, y, z = points.T
+    axes = (across, np.cross(direction, across))
+    return np.column_stack([a * x + b * y + c * z for a, b, c in axes])
+
+
 @dataclass(frozen=True)
 class TangentPlane:
     """The plane that touches the unit sphere at one point; x is east, y north."""

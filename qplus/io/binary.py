@@ -1,17 +1,15 @@
 """The tables in FITS, VOTable, HDF5 and Parquet files."""
 
-import importlib
 import io
 import warnings
 from collections.abc import Iterator
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 
-from qplus.errors import QPlusError, QPlusWarning
+from qplus.errors import QPlusError, QPlusWarning, optional
 from qplus.io.catalog import Catalog
 from qplus.io.limits import Limits
 
@@ -19,17 +17,6 @@ CUT_SHORT = (
     "The archive cut this table short at its row limit, so stars may be missing. "
     "Fetch it again with no limit."
 )
-
-
-def optional(module: str, extra: str) -> ModuleType:
-    """Import a dependency that only an extra installs."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise QPlusError(
-            f"Reading it needs {module.partition('.')[0]}. Install the extra "
-            f"qplus[{extra}]: in the qplus folder, run pip install '.[{extra}]'."
-        ) from error
 
 
 def read_fits(data: bytes, limits: Limits) -> Iterator[Catalog]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from qplus.io.binary import optional
+from qplus.errors import optional
 from qplus.io.catalog import Catalog
 from qplus.io.limits import Limits
 from qplus.io.text.grid import table_from_rows

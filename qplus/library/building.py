@@ -1,74 +1,92 @@
 """Simulating and measuring a library's clusters."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
+from qplus.checkpoint import open_checkpoint
 from qplus.cluster import Cluster
+from qplus.engine import Engine
 from qplus.errors import QPlusError, listed
+from qplus.geometry import kernels
 from qplus.library.states import State, draw
 from qplus.measuring import Value, run_measures
+from qplus.models import expected_count
 from qplus.plugins import Plugin
+from qplus.progress import progress_bar
 
 _BATCH = 25
+_Columns = dict[str, list[float]]
 
 
 def simulate(
     states: Sequence[State],
-    realizations: int,
     plugins: list[Plugin],
+    meta: dict[str, Any],
+    engine: Engine,
     *,
-    dimensions: int,
-    seed: int,
-    jobs: int,
+    checkpoint: str | os.PathLike[str] | None,
     progress: bool,
 ) -> Table:
     """Return a row of D, L, C and measures for each realization of each state."""
-    # Imported here so that an analysis, which only reads a library, does not wait.
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
-
+    realizations = meta["realizations"]
     # Taking the states in turn mixes quick and slow ones, so the time left is honest.
-    batches = [
-        (state, range(start, min(start + _BATCH, realizations)))
+    batches = {
+        f"{index} {start}": (state, range(start, min(start + _BATCH, realizations)))
         for start in range(0, realizations, _BATCH)
-        for state in states
-    ]
-    results = Parallel(n_jobs=jobs, return_as="generator")(
-        delayed(_simulate_batch)(state, numbers, plugins, dimensions, seed)
-        for state, numbers in batches
+        for index, state in enumerate(states)
+    }
+    measure = partial(
+        _simulate_batch,
+        plugins=plugins,
+        dimensions=meta["dimensions"],
+        seed=meta["seed"],
     )
-    rows: dict[State, list[dict[str, Value]]] = {state: [] for state in states}
-    total = len(states) * realizations
-    with tqdm(total=total, unit=" clusters", disable=not progress) as bar:
-        for batch, (state, _) in zip(results, batches, strict=True):
-            rows[state] += batch
-            bar.update(len(batch))
+    stars = realizations * sum(expected_count(*state) for state in states)
+    choice = kernels.for_stars(stars)
+    with open_checkpoint(checkpoint, meta | {"states": states}) as saved:
+        done: dict[str, _Columns] = saved.finished
+        left = {key: batch for key, batch in batches.items() if key not in done}
+        total = len(states) * realizations
+        start = total - sum(len(numbers) for _, numbers in left.values())
+        with progress_bar(total, done=start, show=progress) as advance:
+            for key, columns in engine.run(measure, left, choice):
+                done[key] = columns
+                saved.add(key, columns)
+                advance(len(batches[key][1]))
 
-    names = list(rows[states[0]][0])
-    if any(list(row) != names for batch in rows.values() for row in batch):
-        raise QPlusError("A library's measures must give the same names every time.")
-    table = Table(rows=[s for s in states for _ in rows[s]], names=State._fields)
-    for name in names:
-        values = [row[name] for state in states for row in rows[state]]
-        table[name] = np.array(values, dtype=np.float32)
+    in_order = [done[k] for k in sorted(batches, key=lambda k: [*map(int, k.split())])]
+    _check_same_names(in_order)
+    rows = np.repeat(np.arange(len(states)), realizations)
+    table = Table(rows=states, names=State._fields)[rows]
+    for name in in_order[0]:
+        table[name] = np.concatenate([c[name] for c in in_order]).astype(np.float32)
     return table
 
 
 def _simulate_batch(
-    state: State, numbers: range, plugins: list[Plugin], dimensions: int, seed: int
-) -> list[dict[str, Value]]:
+    batch: tuple[State, range], *, plugins: list[Plugin], dimensions: int, seed: int
+) -> _Columns:
+    state, numbers = batch
+    # A cluster's stream depends only on what it is, not on who draws it or when.
+    identity = np.array(state, dtype=np.float32).view(np.uint32).tolist()
     rows = []
     for number in numbers:
-        # A cluster's stream depends only on what it is, not on who draws it or when.
-        identity = np.array(state, dtype=np.float32).view(np.uint32).tolist()
         rng = np.random.default_rng([seed, number, *identity])
-        values = run_measures(Cluster(draw(state, rng)[:, :dimensions]), plugins)
-        _check_comparable(values, state)
-        rows.append(values)
-    return rows
+        rows.append(run_measures(Cluster(draw(state, rng)[:, :dimensions]), plugins))
+        _check_comparable(rows[-1], state)
+    _check_same_names(rows)
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def _check_same_names(rows: Sequence[Mapping[str, Any]]) -> None:
+    if any(row.keys() != rows[0].keys() for row in rows):
+        raise QPlusError("A library's measures must give the same names every time.")
 
 
 def _check_comparable(values: dict[str, Value], state: State) -> None:

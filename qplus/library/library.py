@@ -6,12 +6,13 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from astropy.table import Table
 
 from qplus.arguments import Seed, as_count, as_dimensions, as_seed, as_tuple
+from qplus.engine import Engine
 from qplus.errors import QPlusError
 from qplus.geometry import Floats
 from qplus.library.building import simulate
@@ -58,6 +59,23 @@ class Library:
             f"realizations in {self.meta['dimensions']}D, seed {self.meta['seed']}>"
         )
 
+    # Copies sent to a worker are equal, so what estimators derive from them is cached.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Library) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        # A worker has the shipped libraries already.
+        if self is _shipped(self.meta["dimensions"]):
+            return _shipped, (self.meta["dimensions"],)
+        return super().__reduce_ex__(protocol)
+
+    @property
+    def _identity(self) -> tuple[str, tuple[str, ...], int]:
+        return self.fingerprint, self.measures, self.meta["dimensions"]
+
     @classmethod
     def default(cls, *, dimensions: int = 2) -> "Library":
         """Return the shipped library of the paper's 65 states.
@@ -79,6 +97,8 @@ class Library:
         dimensions: int = 2,
         seed: Seed = DEFAULT_SEED,
         jobs: int = 1,
+        scheduler: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
         progress: bool = False,
     ) -> Self:
         """Simulate and measure a new library. The defaults give the shipped one.
@@ -94,9 +114,9 @@ class Library:
         dimensions : {2, 3}, optional
             Whether to measure the clusters in projection or in space.
         seed : int or `numpy.random.Generator`, optional
-            The same seed gives the same library, for any ``jobs``.
-        jobs : int, optional
-            Number of processes.
+            The same seed gives the same library, wherever it is built.
+        jobs, scheduler, checkpoint : optional
+            Where to run, and how to resume, as in `analyze_many`.
         progress : bool, optional
             Whether to show a progress bar on standard error.
         """
@@ -112,11 +132,10 @@ class Library:
         }
         table = simulate(
             state_grid() if states is None else _checked(states),
-            meta["realizations"],
             plugins,
-            dimensions=dimensions,
-            seed=meta["seed"],
-            jobs=as_count(jobs, "jobs", 1),
+            meta,
+            Engine.checked(jobs, scheduler),
+            checkpoint=checkpoint,
             progress=progress,
         )
         return cls(table, meta)

@@ -1,16 +1,12 @@
 """Compiling kernels, and running them on threads."""
 
 import itertools
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 
-from qplus.geometry.kernels import thread_count
-
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Result = TypeVar("_Result")
 
 _LEAST_PER_CHUNK = 1000
 _MOST_CHUNKS = 64
@@ -33,18 +29,6 @@ def inlined(function: _Function) -> _Function:
 def reordering(function: _Function) -> _Function:
     """Compile with leave to add in any order, so that sums use vector instructions."""
     return compiled(function, fastmath={"reassoc", "nnan", "nsz"})
-
-
-def on_threads(
-    function: Callable[[Any], _Result], items: Iterable[Any]
-) -> list[_Result]:
-    """Map in order. Unlike numba's own threads, these are safe inside other threads."""
-    items = list(items)
-    threads = min(thread_count(), len(items))
-    if threads <= 1:
-        return list(map(function, items))
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, items))
 
 
 def chunks(n: int) -> list[slice]:

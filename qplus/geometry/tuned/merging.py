@@ -9,26 +9,35 @@ from functools import partial
 import numpy as np
 
 from qplus.geometry import Floats, Indices
+from qplus.geometry.kernels import on_threads
 from qplus.geometry.merging import SHORT_OF_THRESHOLD, Merged, roots_of
-from qplus.geometry.tuned.compiling import chunks, compiled, inlined, on_threads
+from qplus.geometry.tuned.compiling import chunks, compiled, inlined
 from qplus.geometry.tuned.kdtree import KDTree, build, gap, gap_to_point, span, squared
+from qplus.geometry.tuned.thinning import thin
 
 _LEAF_SIZE = 64
+# Pairs per point from which thinning is worth counting them all again.
+_CROWDED = 25
 
 
 def merge_close_pairs(
     points: Floats, threshold: float, allowed: int, rng: np.random.Generator
 ) -> Merged:
-    """Merge random pairs closer than the threshold until at most ``allowed`` are left."""
+    """Do as the plain `qplus.geometry.merging.merge_close_pairs` does."""
     reach = (threshold * SHORT_OF_THRESHOLD) ** 2
-    tree = build(points, _LEAF_SIZE)
-    partners = np.empty(len(points), dtype=np.intp)
-    parts = [tree.leaves[chunk] for chunk in chunks(len(tree.leaves))]
-    on_threads(partial(_count_partners, tree, reach, partners), parts)
+    merged_into = np.arange(len(points))
+    tree, partners = _counted(points, merged_into, reach)
     found = int(partners.sum()) // 2
 
-    merged_into = np.arange(len(points))
     points = points.copy()
+    if found > max(2 * allowed, _CROWDED * len(points)):
+        thinned, thinned_into = points.copy(), merged_into.copy()
+        thin(thinned, thinned_into, reach, allowed, rng)
+        after = _counted(thinned, thinned_into, reach)
+        # Thinning only estimates the pairs left. If it went too far, it is discarded.
+        if allowed == 0 or after[1].sum() // 2 > allowed:
+            points, merged_into, (tree, partners) = thinned, thinned_into, after
+
     while partners.sum() // 2 > allowed:
         draws = rng.random(len(partners) // 3 + 1)
         _merge_some(tree, reach, partners, merged_into, allowed, draws)
@@ -41,6 +50,18 @@ def merge_close_pairs(
         tree = tree._replace(rows=rows[tree.rows])
     survivors, labels = roots_of(merged_into)
     return Merged(points[survivors], labels, found, int(partners.sum()) // 2)
+
+
+def _counted(
+    points: Floats, merged_into: Indices, reach: float
+) -> tuple[KDTree, Indices]:
+    """Return the tree of the points that are left, and their counts of partners."""
+    rows = np.flatnonzero(merged_into == np.arange(len(points)))
+    tree = build(points.take(rows, axis=0), _LEAF_SIZE)
+    partners = np.empty(len(rows), dtype=np.intp)
+    parts = [tree.leaves[chunk] for chunk in chunks(len(tree.leaves))]
+    on_threads(partial(_count_partners, tree, reach, partners), parts)
+    return tree._replace(rows=rows[tree.rows]), partners
 
 
 @compiled
@@ -189,7 +210,7 @@ def _retally(
     totals: Indices,
     visited: Indices,
 ) -> int:
-    """Count the middle in place of the ends as others' partner; return its own count."""
+    """Count the middle in place of the ends as a partner; return its own count."""
     xyz, _, box, start, stop, child, _, _ = tree
     (ax, ay, az), (bx, by, bz), (x, y, z) = ends[0], ends[1], middle
     visited[0], seen, own = 0, 1, 0
@@ -209,9 +230,9 @@ def _retally(
             continue
         total = 0
         for j in range(start[node], stop[node]):
-            gained = np.intp(squared(xyz, j, x, y, z) <= reach)
-            change = gained - np.intp(squared(xyz, j, ax, ay, az) <= reach)
-            change -= np.intp(squared(xyz, j, bx, by, bz) <= reach)
+            gained = int(squared(xyz, j, x, y, z) <= reach)
+            change = gained - int(squared(xyz, j, ax, ay, az) <= reach)
+            change -= int(squared(xyz, j, bx, by, bz) <= reach)
             partners[np.uint64(j)] += change
             total += change
             own += gained

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from qplus.geometry import Floats
-from qplus.geometry.kernels import LARGE
-from qplus.geometry.tuned.compiling import compiled, inlined, on_threads, reordering
+from qplus.geometry.kernels import LARGE, on_threads
+from qplus.geometry.tuned.compiling import compiled, inlined, reordering
 from qplus.geometry.tuned.kdtree import KDTree, span, squared
 
 # The error allowed in any one pair of nodes, as a share of the whole sum. Their errors
 # mostly cancel; these leave the total well within 1e-6 in a plane and 1e-4 in space.
-_TOLERANCE_IN_PLANE, _TOLERANCE_IN_SPACE = 3e-9, 1e-7
+_TOLERANCE_IN_PLANE, _TOLERANCE_IN_SPACE = 1e-9, 3e-8
 _SHARES, _SHARED_LEVELS = 8, 12
 
 
@@ -54,7 +54,7 @@ def _sum_within(xyz: Floats, start: int, stop: int) -> float:
 def _moments(tree: KDTree) -> tuple[Floats, float]:
     """Return each node's mean and covariance, and the mean distance from the center.
 
-    A row is x, y, z, xx, yy, zz, xy, yz, zx. Means are from the corner of the node's own
+    A row is x, y, z, xx, yy, zz, xy, yz, zx. Means are from the corner of the node's
     box, so that a tiny clump far from the origin keeps its digits.
     """
     xyz, _, box, start, stop, child, _, _ = tree

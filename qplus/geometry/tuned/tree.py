@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qplus.geometry import Floats, Indices
-from qplus.geometry.tuned.compiling import chunks, compiled, inlined, on_threads
+from qplus.geometry.kernels import on_threads
+from qplus.geometry.tuned.compiling import chunks, compiled, inlined
 from qplus.geometry.tuned.kdtree import KDTree, gap, gap_to_point, squared
 
 _UNKNOWN = -1
@@ -93,7 +94,9 @@ def _search(tree: KDTree, forest: _Forest, leaves: Indices) -> None:
             first = child[node]
             if first:
                 # The nearer child goes on top.
-                is_inside = (start[first + 1] <= start[leaf]) & (start[leaf] < stop[node])
+                is_inside = (start[first + 1] <= start[leaf]) & (
+                    start[leaf] < stop[node]
+                )
                 is_nearer = gap(box, leaf, first + 1) < gap(box, leaf, first)
                 second_is_nearer = is_inside | is_nearer
                 stack[top] = first + 1 - second_is_nearer
@@ -118,7 +121,7 @@ def _search(tree: KDTree, forest: _Forest, leaves: Indices) -> None:
                         d = np.inf if component[np.uint64(j)] == own else d
                         where = j if d < best else where
                         best = d if d < best else best
-                    # Ties go to the first point, so that threads cannot change the tree.
+                    # Ties go to the first point, whichever thread comes first.
                     is_first = (nearest[i] == _UNKNOWN) | (where < nearest[i])
                     wins = (best < reach[slot]) | ((best == reach[slot]) & is_first)
                     if wins and where != _UNKNOWN:

@@ -1,0 +1,90 @@
+"""Analyzing one of a survey's clusters, and what is kept of that."""
+
+import copy
+import threading
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import astropy.units as u
+from astropy.table import Table
+
+from qplus.analysis import run_analysis
+from qplus.cluster import Cluster, as_cluster
+from qplus.errors import QPlusError, QPlusWarning
+from qplus.io.catalog import Catalog
+from qplus.reading import Reader
+from qplus.record import Field, Record
+from qplus.result import failed_record, record_of
+from qplus.settings import Settings
+from qplus.survey.tasks import Task
+
+# Catching warnings is global, and a Dask worker may have several threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is kept of a cluster's analysis."""
+
+    record: Record
+    summary: str
+    warnings: tuple[str, ...]
+    members: Table | None = None
+
+    @property
+    def error(self) -> str | None:
+        """Why the cluster failed, if it did."""
+        reason = self.record["error"].value
+        return None if reason is None else str(reason)
+
+    def to_json(self) -> list[Any]:
+        """Return plain data for a checkpoint, which does not keep the members."""
+        units = {
+            name: str(f.unit) for name, f in self.record.items() if f.unit is not None
+        }
+        values = {name: field.value for name, field in self.record.items()}
+        return [values, units, self.summary, self.warnings]
+
+    @classmethod
+    def from_json(cls, stored: list[Any]) -> Self:
+        """Undo `to_json`."""
+        values, units, summary, messages = stored
+        record = {
+            name: Field(value, u.Unit(units[name]) if name in units else None)
+            for name, value in values.items()
+        }
+        return cls(record, summary, tuple(messages))
+
+
+def attempt(
+    task: Task, *, reader: Reader, settings: Settings, keep_members: bool
+) -> Outcome:
+    """Analyze one cluster, holding back its warnings and any error."""
+    if task.line_of_sight is not None:
+        settings = replace(settings, line_of_sight=task.line_of_sight)
+    members = None
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", QPlusWarning)
+        try:
+            result = run_analysis(_cluster_of(task, reader), settings)
+            record, summary = record_of(result), str(result)
+            members = result.systems.membership if keep_members else None
+        except Exception as error:  # one cluster must not end a survey
+            reason = str(error) if isinstance(error, QPlusError) else repr(error)
+            record = failed_record(task.name, reason)
+            summary = f"{task.name}\n  Failed     {reason}"
+    if task.view is not None:
+        record = {"name": record["name"], "view": Field(str(task.view))} | record
+    return Outcome(record, summary, tuple(str(w.message) for w in caught), members)
+
+
+def _cluster_of(task: Task, reader: Reader) -> Cluster:
+    if isinstance(task.data, QPlusError):
+        raise task.data
+    if isinstance(task.data, Cluster):
+        cluster = copy.copy(as_cluster(task.data, reader.distance))
+        cluster.name = task.name
+        return cluster
+    rows = task.data if isinstance(task.data, Catalog) else reader.catalog(task.data)
+    return reader.cluster(rows, task.name)

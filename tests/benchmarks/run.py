@@ -1,0 +1,197 @@
+"""Print qplus's speed as ratios to its peers, taken in one run on the same cores.
+
+    pip install ".[benchmark]"
+    python tests/benchmarks/run.py [SECTION...]
+
+Each time is the best of a few, after any compilation.
+"""
+
+import argparse
+import functools
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import astropy.units as u
+import numpy as np
+from astropy.io import ascii
+from astropy.table import Table
+
+import qplus
+from qplus.geometry import kernels
+
+SHARED = Path(__file__).parents[2] / os.environ.get("QPLUS_TEST_DATA", "../shared")
+
+
+def best(function, *arguments, repeats=3, **keywords):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function(*arguments, **keywords)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def report(what, ours, against, theirs):
+    print(f"{what:<38}{ours:8.2f} s {ours / theirs:6.2f} x {against} ({theirs:.2f} s)")
+
+
+def in_process(*words):
+    """Run Python; return the seconds, the largest process's MB, and what it printed."""
+    start = time.perf_counter()
+    command = [sys.executable, *map(str, words)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"Failed: {' '.join(command)}")
+    return time.perf_counter() - start, usage.ru_maxrss / 1000, output
+
+
+@functools.cache
+def fractal(n):
+    """Return n stars of a D = 2 fractal of 1 pc, in random order."""
+    stars = qplus.models.fractal(2, 9 if n <= 10**5 else 11, np.inf, seed=1)
+    return stars[np.random.default_rng(0).permutation(len(stars))[:n]]
+
+
+def measures():
+    import mistree
+    import quitefastmst
+
+    quitefastmst.omp_set_num_threads(kernels.thread_count())
+    for n in (10**5, 10**6):
+        for dimensions in (2, 3):
+            stars = fractal(n)[:, :dimensions].copy()
+            ours = best(qplus.measure, stars, dimensions=dimensions)
+            theirs = best(quitefastmst.mst_euclid, stars.value)
+            report(f"measure, {n:,} in {dimensions}D", ours, "quitefastmst", theirs)
+    flat = fractal(10**5)[:, :2]
+    theirs = best(lambda: mistree.GetMST(*flat.value.T).get_stats(), repeats=1)
+    report("measure, 100,000 in 2D", best(qplus.measure, flat), "MiSTree", theirs)
+
+
+ANALYZE = """
+import sys, time, astropy.units as u, numpy as np, qplus
+stars = np.load(sys.argv[1]) << u.pc
+qplus.analyze(stars[:40_000] / 9)  # loads every kernel
+for function in (qplus.measure, qplus.analyze):
+    start = time.perf_counter()
+    function(stars)
+    print(time.perf_counter() - start)
+"""
+
+
+def analysis():
+    cases = {
+        "flat fractal, 1 pc": lambda n: fractal(n)[:, :2],
+        "flat fractal, 30 pc": lambda n: 30 * fractal(n)[:, :2],
+        "3D fractal, 1 pc": fractal,
+        "3D uniform, 1 pc": lambda n: qplus.models.power_law(n, 0, seed=1),
+    }
+    qplus.analyze(fractal(10**5) / 9)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "stars.npy")
+        for name, make in cases.items():
+            runs = []
+            for n in (10**5, 10**6):
+                np.save(path, make(n).value)
+                _, memory, output = in_process("-c", ANALYZE, path)
+                runs.append((*map(float, output.split()), memory))
+            (_, small, small_memory), (measure, large, memory) = runs
+            report(f"analyze 1e6, {name}", large, "measure", measure)
+            growth = f"time x {large / small:.1f}, memory x {memory / small_memory:.1f}"
+            print(f"    {memory:.0f} MB; from 1e5 stars, {growth}")
+
+
+def library():
+    with kernels.using("plain"):
+        plain = best(qplus.Library.build, realizations=25, repeats=1)
+    tuned = best(qplus.Library.build, realizations=25, jobs=2, repeats=2)
+    report("library, 25 a state, on two cores", tuned, "plain on one", plain)
+
+
+def start_up():
+    taurus = SHARED / "catalogues/km11_taurus_vizier.txt"
+    command = ("-m", "qplus", "analyze", taurus, "--distance", "140pc")
+    imports = ("-c", "import astropy.table, astropy.coordinates, scipy.spatial")
+    ours, theirs = (best(in_process, *words, repeats=7) for words in (command, imports))
+    report("the Taurus command", ours, "bare imports", theirs)
+
+
+def reading():
+    ra, dec = np.random.default_rng(0).normal([83, 0], 1, (10**6, 2)).T
+    narrow = Table({"ra": ra.round(7), "dec": dec.round(7)})
+    wide = Table({"name": [f"J{i}" for i in range(10**6)], "ra": ra, "dec": dec})
+    wide["parallax"] = np.ma.masked_less(5 + dec / 10, 4.9)
+    with tempfile.TemporaryDirectory() as folder:
+        for table in (narrow, wide):
+            path = Path(folder, "stars.csv")
+            table.write(path, overwrite=True)
+            theirs = best(ascii.read, path, format="fast_csv", guess=False)
+            what = f"read 1e6 rows of {len(table.columns)} columns"
+            report(what, best(qplus.read, path), "astropy's fast reader", theirs)
+
+
+def write_census(path, count):
+    """Write clusters of 20 to 3,000 stars; as in Gaia's census, most are small."""
+    rng = np.random.default_rng(0)
+    sizes = 1 / rng.uniform(1 / 3000, 1 / 20, count)
+    clusters = [
+        qplus.models.plummer(round(n), radius=3 * u.pc, seed=rng)
+        if i % 2
+        else rng.permutation(qplus.models.fractal(2, 7, np.inf, seed=rng).value)[
+            : round(n)
+        ]
+        * 10
+        * u.pc
+        for i, n in enumerate(sizes)
+    ]
+    table = Table(list(np.concatenate(clusters)[:, :2].T), names=["x", "y"])
+    table["id"] = np.repeat(np.arange(count), [len(stars) for stars in clusters])
+    table.write(path, overwrite=True)
+    return len(table)
+
+
+def survey():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "census.fits")
+        command = (
+            "-m",
+            "qplus",
+            "analyze",
+            path,
+            "--group-by",
+            "id",
+            "--format",
+            "json",
+        )
+        write_census(path, 700)
+        _, tenth_memory, _ = in_process(*command)
+        stars = write_census(path, 7000)
+        one, memory, first = in_process(*command)
+        two, _, second = in_process(*command, "--jobs", 2)
+    report("7,000 clusters on one core", one, "two cores", two)
+    same = "identical" if json.loads(first) == json.loads(second) else "DIFFERENT"
+    print(
+        f"    {stars:,} stars; {same} results; {memory:.0f} MB ({tenth_memory:.0f} for 700)"
+    )
+
+
+SECTIONS = {
+    f.__name__: f for f in (measures, analysis, library, start_up, reading, survey)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}")
+    print(f"{kernels.thread_count()} threads")
+    for section in parser.parse_args().sections or SECTIONS:
+        SECTIONS[section]()
+        sys.stdout.flush()

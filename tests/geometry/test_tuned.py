@@ -1,0 +1,194 @@
+"""The compiled kernels, held to the plain ones."""
+
+import subprocess
+import sys
+
+import astropy.units as u
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import coo_matrix, csgraph
+from scipy.spatial import KDTree
+from scipy.stats import chisquare, ttest_ind
+
+import qplus
+from qplus.geometry import kernels, merging
+from qplus.geometry.shape import Shape
+from qplus.geometry.tuned import merging as tuned_merging
+from qplus.geometry.tuned import pairs, thinning
+from qplus.geometry.tuned.kdtree import build
+from qplus.geometry.tuned.neighbors import nearest_distances
+from qplus.models import fractal, plummer, power_law
+
+# They share one compilation if they share a process.
+pytestmark = pytest.mark.xdist_group("compiled")
+
+
+def halves(n):
+    return (np.arange(n) % 2)[:, None]
+
+
+SHAPES = {
+    "cube": lambda n, rng: rng.random((n, 3)),
+    "plummer": lambda n, rng: plummer(n, seed=rng).value,
+    "cusp": lambda n, rng: power_law(n, 2.9, seed=rng).value,
+    "fractal": lambda n, rng: rng.permutation(fractal(1.7, 10, 3, seed=1).value)[:n],
+    "outlier": lambda n, rng: np.r_[rng.normal(size=(n - 1, 3)), [[1e4] * 3]],
+    "distant clumps": lambda n, rng: rng.normal(size=(n, 3)) + 1e7 * halves(n),
+    "near clumps": lambda n, rng: rng.normal(size=(n, 3)) + 30 * halves(n),
+    "line": lambda n, rng: rng.random((n, 1)) * [1, 2, 3],
+    "twins": lambda n, rng: rng.random((n // 2, 3)).repeat(2, 0) + 1e-9 * halves(n),
+    "far away": lambda n, rng: 1e8 + 1e-2 * rng.normal(size=(n, 3)),
+}
+
+
+def shape_by(choice, points, threads=None):
+    with kernels.using(choice, threads=threads):
+        shape = Shape(points)
+        return shape.tree, shape.separations
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("n", [2, 30, 2000])
+@pytest.mark.parametrize("name", SHAPES)
+def test_tree_and_separations(name, n, dimensions, rng):
+    points = SHAPES[name](n, rng)[:, :dimensions]
+    (_, expected_lengths), expected = shape_by("plain", points)
+    (edges, lengths), separations = shape_by("tuned", points)
+    graph = coo_matrix((np.ones(n - 1), edges.T), shape=(n, n))
+    assert csgraph.connected_components(graph)[0] == 1
+    assert_allclose(lengths, expected_lengths, rtol=1e-14)
+    assert_allclose(lengths, np.linalg.norm(np.subtract(*points[edges.T]), axis=1))
+    assert separations == pytest.approx(expected, rel=1e-13)
+
+
+@pytest.mark.parametrize("shape", [(200, 200), (35, 35, 35)])
+def test_threads_change_nothing_even_where_every_edge_ties(shape):
+    lattice = np.array(list(np.ndindex(shape)), dtype=float)
+    (edges, lengths), separations = shape_by("tuned", lattice, threads=1)
+    assert_array_equal(lengths, np.ones(len(lattice) - 1))
+    for threads in (2, 5):
+        again = shape_by("tuned", lattice, threads)
+        assert_array_equal(again[0][0], edges)
+        assert again[1] == separations
+
+
+@pytest.mark.parametrize(("dimensions", "tolerance"), [(2, 1e-6), (3, 1e-4)])
+@pytest.mark.parametrize("name", SHAPES)
+def test_mean_separation_of_many_stars(name, dimensions, tolerance, rng, monkeypatch):
+    tree = build(SHAPES[name](kernels.LARGE, rng)[:, :dimensions])
+    approximate = pairs.mean_and_max_separation(tree)
+    monkeypatch.setattr(pairs, "LARGE", np.inf)
+    exact = pairs.mean_and_max_separation(tree)
+    assert approximate[0] == pytest.approx(exact[0], rel=tolerance)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("name", ["cusp", "twins", "fractal"])
+def test_neighbors(name, dimensions, rng):
+    points = SHAPES[name](2000, rng)[:, :dimensions]
+    for targets in (points, points[::9]):
+        expected, _ = KDTree(points).query(targets, 17)
+        assert_allclose(nearest_distances(points, targets, 17), expected, rtol=1e-14)
+
+
+def close_pairs(points, threshold):
+    tree = KDTree(points)
+    return (tree.count_neighbors(tree, threshold) - len(points)) // 2
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("share_allowed", [0, 0.01, 0.7, 1])
+@pytest.mark.parametrize("name", ["cube", "cusp", "far away"])
+def test_merging_stops_at_the_pairs_allowed(name, share_allowed, dimensions, rng):
+    points = SHAPES[name](4000, rng)[:, :dimensions]
+    threshold = 0.004 if name == "far away" else 0.1
+    found = close_pairs(points, threshold)
+    allowed = int(share_allowed * found)
+    merged = tuned_merging.merge_close_pairs(points, threshold, allowed, rng)
+    assert merged.pairs_found == found
+    assert merged.pairs_left == close_pairs(merged.points, threshold) <= allowed
+    # One merge removes no more pairs than two points are in.
+    assert merged.pairs_left >= allowed - 2 * len(merged.points)
+    assert np.abs(merged.points[merged.labels] - points).max() < 4 * threshold
+
+
+@pytest.mark.parametrize("allowed", [0, 300])
+def test_merging_agrees_with_the_plain_kernel_in_distribution(allowed, rng):
+    points = plummer(300, seed=1).value[:, :2]
+
+    def outcomes(merge):
+        runs = [merge(points, 0.3, allowed, rng) for _ in range(25)]
+        return [(len(run.points), np.bincount(run.labels).max()) for run in runs]
+
+    tuned = outcomes(tuned_merging.merge_close_pairs)
+    assert ttest_ind(tuned, outcomes(merging.merge_close_pairs)).pvalue.min() > 0.005
+
+
+def test_thinning_draws_pairs_uniformly_however_full_the_cells(rng):
+    # Lone pairs in one cell, across two, and across two of unequal counts; then
+    # triples, whose three pairs make each three times as likely to merge.
+    kinds = np.array(
+        [
+            [[0.1, 0.1], [0.4, 0.4], [3.5, 3.5]],
+            [[0.9, 0.5], [1.1, 0.5], [3.5, 3.5]],
+            [[0.95, 0.95], [1.1, 1.1], [0.05, 0.05]],
+            [[0.9, 0.5], [1.1, 0.5], [0.9, 0.6]],
+        ]
+    )
+    places = 8 * np.array(list(np.ndindex(64, 64)))[:, None, :]
+    kind = np.arange(len(places)) % 4
+    tally = np.zeros(4)
+    for _ in range(5):
+        merged_into = np.arange(3 * len(places))
+        points = (kinds[kind] + places).reshape(-1, 2)
+        thinning.thin(points, merged_into, 1.0, 10**9, rng)  # stops after one window
+        has_merged = (merged_into != np.arange(len(points))).reshape(-1, 3).any(axis=1)
+        tally += np.bincount(kind[has_merged])
+    untouched = 1 - tally / (5 * len(places) / 4)
+    assert chisquare(tally[:3]).pvalue > 0.005
+    assert np.log(untouched[3]) / np.log(untouched[:3].mean()) == pytest.approx(
+        3, rel=0.12
+    )
+
+
+def test_a_whole_analysis_agrees(stars):
+    with kernels.using("tuned"):
+        tuned = qplus.analyze(stars / 3).to_dict()
+    for name, value in qplus.analyze(stars / 3).to_dict().items():
+        close = pytest.approx(value, rel=1e-10) if isinstance(value, float) else value
+        assert tuned[name] == close
+
+
+@pytest.mark.parametrize(
+    ("stars", "verdict"),
+    [
+        (lambda: fractal(2, 8, 3, radius=30 * u.pc, seed=1), "substructured"),
+        (
+            lambda: power_law(45_000, 2.5, radius=300 * u.pc, seed=1) * [3, 1, 1],
+            "smooth",
+        ),
+    ],
+)
+def test_a_large_analysis_depends_on_neither_threads_nor_row_order(stars, verdict, rng):
+    stars = stars()[:, :2]
+    assert len(stars) > kernels.LARGE
+    record = qplus.analyze(stars).to_dict()
+    assert record["verdict"] == verdict
+    assert record["n_merged"] > 0
+    with kernels.using("by size", threads=1):
+        assert qplus.analyze(stars[rng.permutation(len(stars))]).to_dict() == record
+
+
+def test_kernels_run_where_no_cache_can_be_written():
+    script = """
+import numba.core.caching as caching, numpy as np
+def refuse(self): raise PermissionError
+for locator in vars(caching).values():
+    if hasattr(locator, "ensure_cache_path"): locator.ensure_cache_path = refuse
+from qplus.geometry.tuned.kdtree import _extent
+assert isinstance(_extent._cache, caching.NullCache)
+print(_extent(np.arange(3.0), 0, 3))
+"""
+    output = subprocess.check_output([sys.executable, "-c", script])
+    assert output.split() == [b"(0.0,", b"2.0)"]

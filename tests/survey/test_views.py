@@ -1,0 +1,59 @@
+import json
+
+import numpy as np
+import pytest
+
+import qplus
+
+
+@pytest.mark.parametrize(
+    ("sight", "axes"), [("x", [1, 2]), ("y", [0, 2]), ((0, 0, -2), [0, 1])]
+)
+def test_a_line_of_sight_drops_that_axis(sight, axes, stars):
+    result = qplus.analyze(stars, line_of_sight=sight, prune=False)
+    assert result.measures["Q"] == pytest.approx(qplus.measure(stars[:, axes])["Q"])
+
+
+def test_a_slanted_line_of_sight(stars):
+    x, y, z = stars.T
+    seen = np.column_stack([(x - y) / np.sqrt(2), z])
+    record = qplus.analyze(stars, line_of_sight="1,1,0", prune=False).to_dict()
+    assert record["Q"] == pytest.approx(qplus.measure(seen)["Q"])
+    assert record["los_x"] == pytest.approx(np.sqrt(0.5))
+
+
+def test_views_come_with_their_mean_and_scatter(stars):
+    table = qplus.analyze_many(stars, views=4, seed=3)
+    assert table["view"].tolist() == ["1", "2", "3", "4", "mean", "scatter"]
+    for name in ("D", "L", "Q", "radius"):
+        assert table[name][4] == pytest.approx(np.mean(table[name][:4]))
+        assert table[name][5] == pytest.approx(np.std(table[name][:4], ddof=1))
+    assert table["Q"][5] > 0.01
+    sight = list(table[1]["los_x", "los_y", "los_z"])
+    alone = qplus.analyze(stars, line_of_sight=sight, seed=3)
+    assert table["Q"][1] == pytest.approx(alone.measures["Q"])
+    assert table["los_x"][0] != qplus.analyze_many(stars, views=2, seed=4)["los_x"][0]
+
+
+def test_views_from_standard_input(cli):
+    model = cli("simulate", "fractal", "--radius", "10pc").stdout
+    assert "over 3 views" in cli("analyze", "-", "--views", 3, input=model).stdout
+    output = cli("analyze", "-", "--views", 3, "--format", "json", input=model)
+    assert len(json.loads(output.stdout)) == 5
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--line-of-sight x", "need x, y and z"),
+        ("--line-of-sight 0,0,0", "three numbers"),
+        ("--line-of-sight x --dimensions 3", "no line of sight"),
+        ("--views 3 --dimensions 3", "Random views"),
+        ("--views 1", "2 or more"),
+    ],
+)
+def test_impossible_views(words, message, cli, catalog):
+    assert (
+        message
+        in cli("analyze", catalog, "--no-prune", *words.split(), status=1).stderr
+    )
