@@ -53,10 +53,12 @@ def distinct(points: Floats) -> tuple[Indices, Indices]:
     # Equal points have equal keys. Sorting one key is far quicker than sorting rows.
     keys = sum(column * math.e**-axis for axis, column in enumerate(points.T))
     ascending = np.sort(keys)
-    tied = np.flatnonzero(np.isin(keys, ascending[1:][ascending[1:] == ascending[:-1]]))
+    repeated = ascending[1:][ascending[1:] == ascending[:-1]]
     rows = np.arange(len(points))
-    if not tied.size:
+    if not repeated.size:
         return rows, rows
+    places = np.searchsorted(repeated, keys).clip(max=len(repeated) - 1)
+    tied = np.flatnonzero(repeated[places] == keys)
     tied = tied[np.lexsort(points[tied].T)]
     is_new = np.r_[True, np.any(np.diff(points[tied], axis=0) != 0, axis=1)]
     first_alike = rows.copy()

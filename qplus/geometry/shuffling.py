@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy.spatial import ConvexHull, Delaunay, KDTree
+from scipy.spatial import ConvexHull, KDTree
 
-from qplus.geometry import Floats, kernels
+from qplus.geometry import Floats, Mask, kernels
 from qplus.geometry.points import random_directions
 
 # Leaving out the nearest neighbors keeps binaries and triples from counting as
@@ -61,25 +61,26 @@ class Shuffler:
 
     def confined_spacings(self, copies: int, rng: np.random.Generator) -> Floats:
         """Return the `spacing` of copies that stay inside the points' convex hull."""
-        hull = ConvexHull(self.points, qhull_options="QJ")
-        outline = Delaunay(self.points[hull.vertices], qhull_options="QJ")
-        clear = -hull.equations[:, -1].max()
+        faces = ConvexHull(self.points, qhull_options="QJ").equations
         return np.array(
-            [self.spacing(self._confined(outline, clear, rng)) for _ in range(copies)]
+            [self.spacing(self._confined(faces, rng)) for _ in range(copies)]
         )
 
-    def _confined(
-        self, outline: Delaunay, clear: float, rng: np.random.Generator
-    ) -> Floats:
-        """Return one copy; within the radius ``clear``, every direction is inside."""
+    def _confined(self, faces: Floats, rng: np.random.Generator) -> Floats:
         # A point with no room to move, such as a corner, stays where it is.
         copy = self.points.copy()
         waiting = np.arange(len(copy))
         for _ in range(_TRIES_IN_OUTLINE):
-            directions = random_directions(len(waiting), copy.shape[1], rng)
-            trial = self._radii[waiting] * directions
-            inside = self._radii[waiting, 0] < clear
-            inside[~inside] = outline.find_simplex(trial[~inside]) >= 0
+            radii = self._radii[waiting]
+            trial = radii * random_directions(len(waiting), copy.shape[1], rng)
+            inside = radii[:, 0] < -faces[:, -1].max()
+            inside[~inside] = _is_inside(trial[~inside], faces)
             copy[waiting[inside]] = trial[inside]
             waiting = waiting[~inside]
         return copy
+
+
+def _is_inside(points: Floats, faces: Floats) -> Mask:
+    blocks = np.array_split(points, len(points) * len(faces) // 10**6 + 1)
+    heights = (block @ faces[:, :-1].T + faces[:, -1] for block in blocks)
+    return np.concatenate([height.max(axis=1) <= 0 for height in heights])

@@ -73,13 +73,13 @@ def parse_unit(text: Any) -> u.UnitBase:
     for pattern, unit in _UNIT_WORDS.items():
         if re.fullmatch(pattern, word):
             return unit
-    try:
-        return u.Unit(text)
-    except (TypeError, ValueError):
+    unit = u.Unit(text, parse_strict="silent")
+    if isinstance(text, str) and isinstance(unit, u.UnrecognizedUnit):
         raise QPlusError(
             f"'{text}' is not a unit. Use deg for the sky, a length such as pc for a "
             f"plane, or pix for pixels and other arbitrary units."
-        ) from None
+        )
+    return unit
 
 
 def is_angle(unit: u.UnitBase | None) -> bool:

@@ -40,18 +40,26 @@ def report(what, ours, against, theirs):
     print(f"{what:<38}{ours:8.2f} s {ours / theirs:6.2f} x {against} ({theirs:.2f} s)")
 
 
+# A child starts with its parent's peak memory, so a small process must start it.
+MEMORY_OF = """
+import os, subprocess, sys
+child = subprocess.Popen([sys.executable, *sys.argv[1:]], stderr=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(usage.ru_maxrss, file=sys.stderr)
+sys.exit(bool(status))
+"""
+
+
+def run_python(*words):
+    command = [sys.executable, *map(str, words)]
+    return subprocess.run(command, capture_output=True, check=True)
+
+
 def in_process(*words):
     """Run Python; return the seconds, the largest process's MB, and what it printed."""
     start = time.perf_counter()
-    command = [sys.executable, *map(str, words)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1000, output
+    done = run_python("-c", MEMORY_OF, *words)
+    return time.perf_counter() - start, int(done.stderr) * 1024 / 1e6, done.stdout
 
 
 @functools.cache
@@ -121,7 +129,7 @@ def start_up():
     taurus = SHARED / "catalogues/km11_taurus_vizier.txt"
     command = ("-m", "qplus", "analyze", taurus, "--distance", "140pc")
     imports = ("-c", "import astropy.table, astropy.coordinates, scipy.spatial")
-    ours, theirs = (best(in_process, *words, repeats=7) for words in (command, imports))
+    ours, theirs = (best(run_python, *words, repeats=7) for words in (command, imports))
     report("the Taurus command", ours, "bare imports", theirs)
 
 
@@ -179,9 +187,8 @@ def survey():
         two, _, second = in_process(*command, "--jobs", 2)
     report("7,000 clusters on one core", one, "two cores", two)
     same = "identical" if json.loads(first) == json.loads(second) else "DIFFERENT"
-    print(
-        f"    {stars:,} stars; {same} results; {memory:.0f} MB ({tenth_memory:.0f} for 700)"
-    )
+    print(f"    {stars:,} stars, {same} results")
+    print(f"    {memory:.0f} MB, against {tenth_memory:.0f} MB for 700 clusters")
 
 
 SECTIONS = {

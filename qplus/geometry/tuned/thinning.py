@@ -16,9 +16,10 @@ from qplus.geometry.tuned.compiling import compiled, inlined
 _CELL_BITS = 18
 _CELLS = 2**_CELL_BITS
 _WINDOW = 20_000
+_AHEAD = 8
 # A merge by counting takes as long as this many proposals, and one more for this many
 # partners.
-_PROPOSALS_PER_MERGE, _PARTNERS_PER_PROPOSAL = 13, 7
+_PROPOSALS_PER_MERGE, _PARTNERS_PER_PROPOSAL = 20, 5
 
 
 class _Grid(NamedTuple):
@@ -110,16 +111,16 @@ def _merge(
 ) -> None:
     pool, start, count, room, weight = grid
     around, used, left = 3**dimensions, len(points), len(points)
+    cells, ranks, ready = np.empty(_AHEAD, np.intp), np.empty(_AHEAD, np.intp), 0
     while True:
         successes = 0
         for _ in range(_WINDOW):
+            if not ready:
+                _draw_cells(weight, cells, ranks, rng)
+                ready = _AHEAD
+            ready -= 1
             # The rank within a cell's weight names two places, each below its count.
-            rank, node = min(int(rng.random() * weight[1]), weight[1] - 1), 1
-            while node < _CELLS:
-                first = weight[2 * node]
-                node = 2 * node + (rank >= first)
-                rank -= first * (rank >= first)
-            a = node - _CELLS
+            a, rank = cells[ready], ranks[ready]
             choice = int(rng.random() * 2 * around)
             b = _neighbor(a, choice // 2, dimensions)
             i, j = rank // count[a], rank % count[a]
@@ -138,7 +139,8 @@ def _merge(
             if dx * dx + dy * dy + dz * dz > reach:
                 continue
 
-            successes += 1
+            # The cells drawn ahead had the old weights.
+            successes, ready = successes + 1, 0
             kept = int(pool[p, 3])
             merged_into[int(pool[q, 3])] = kept
             for k in range(3):
@@ -167,6 +169,22 @@ def _merge(
         worth = _PROPOSALS_PER_MERGE + 2 * pairs_left / left / _PARTNERS_PER_PROPOSAL
         if successes * worth < _WINDOW or pairs_left < 2 * allowed:
             return
+
+
+@inlined
+def _draw_cells(
+    weight: Indices, cells: Indices, ranks: Indices, rng: np.random.Generator
+) -> None:
+    """Draw several cells by weight in step, so that their waits for memory overlap."""
+    for k in range(_AHEAD):
+        cells[k], ranks[k] = 1, min(int(rng.random() * weight[1]), weight[1] - 1)
+    for _ in range(_CELL_BITS):
+        for k in range(_AHEAD):
+            first = weight[np.uint64(2 * cells[k])]
+            is_second = int(ranks[k] >= first)
+            cells[k], ranks[k] = 2 * cells[k] + is_second, ranks[k] - first * is_second
+    for k in range(_AHEAD):
+        cells[k] -= _CELLS
 
 
 @inlined

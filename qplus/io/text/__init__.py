@@ -41,7 +41,7 @@ def _recognize(text: str, source: Source, limits: Limits) -> Iterator[Catalog]:
         return
 
     # Headers are short beside the limit; the rows are counted exactly once read.
-    if len(text) > limits.rows:
+    if len(text) > len("1 2\n") * limits.rows:
         limits.check_rows(text.count("\n") - head.count("\n"))
     if format := described.astropy_format(head):
         yield described.read_described(text, format)

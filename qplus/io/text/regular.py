@@ -12,7 +12,7 @@ from qplus.io.text.values import as_column
 
 _NEGATIVE_ZERO = re.compile(r"-0+(?![\d.])")
 _COMMENT = re.compile(r"""(?:\n[ "]*|\s(?=#))(?:[#%!]|//)""")
-_BLANKS = [(mark, "0") for mark in ("", "--", "---", "null")]
+_BLANKS = ("", "--", "---", "null")
 
 
 def read_regular(body: str, delimiter: str | None, layout: Layout) -> Table | None:
@@ -24,7 +24,8 @@ def read_regular(body: str, delimiter: str | None, layout: Layout) -> Table | No
     if (
         layout.decimal_comma
         or len(layout.names or range(layout.width)) != layout.width
-        or any(mark in body for mark in ("\t", "\\", "----"))
+        or any(mark in body for mark in "\t\\")
+        or "----" in body[-1000:]
         or (any(mark in body for mark in "#%!/") and _COMMENT.search(body))
     ):
         return None
@@ -34,7 +35,8 @@ def read_regular(body: str, delimiter: str | None, layout: Layout) -> Table | No
             body.encode("ascii", "backslashreplace").decode() if is_escaped else body,
             format="fast_no_header",
             delimiter=delimiter or " ",
-            fill_values=_BLANKS,
+            # Each slows the reader, and any that is missed is only read later.
+            fill_values=[(mark, "0") for mark in _BLANKS if mark in body[:100_000]],
             guess=False,
         )
     except ValueError:
