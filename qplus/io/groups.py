@@ -2,20 +2,24 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from qplus.errors import QPlusError, QPlusWarning, counted
+from qplus.geometry import Indices
 from qplus.io.catalog import Catalog
-from qplus.io.cells import is_blank, texts
+from qplus.io.cells import is_blank, texts, unmask
 from qplus.io.columns import find_column
 
 
 def split_groups(catalog: Catalog, column: str | int) -> Iterator[tuple[str, Catalog]]:
     """Yield each group's name and rows, in order of first appearance."""
     name = find_column(catalog.table, column)
-    cells = texts(catalog.table[name], as_typed=True)
-    labels, first, group = np.unique(cells, return_index=True, return_inverse=True)
+    cells = catalog.table[name]
+    if not isinstance(cells, np.ndarray) or cells.ndim != 1:
+        raise QPlusError(f"Column {name} does not hold one plain value per row.")
+    labels, group = _labels(cells)
     members = np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum())
     unnamed = {i for i, label in enumerate(labels) if is_blank(label)}
     if len(unnamed) == len(labels):
@@ -28,10 +32,20 @@ def split_groups(catalog: Catalog, column: str | int) -> Iterator[tuple[str, Cat
             QPlusWarning,
             stacklevel=2,
         )
-    for i in np.argsort(first):
+    for i in sorted(range(len(labels)), key=lambda i: members[i][0]):
         if i not in unnamed:
-            label = str(labels[i])
+            label = labels[i]
             yield (
                 label,
                 catalog.subset(members[i], f"The rows where {name} is {label}."),
             )
+
+
+def _labels(column: Any) -> tuple[list[str], Indices]:
+    """Return the distinct labels and each row's, spelling out only one row of a run."""
+    data, masked = unmask(column)
+    is_new = np.r_[True, (data[1:] != data[:-1]) | (masked[1:] != masked[:-1])]
+    labels, of_run = np.unique(
+        texts(column[is_new], as_typed=True), return_inverse=True
+    )
+    return labels.tolist(), of_run[np.cumsum(is_new) - 1]
