@@ -25,7 +25,7 @@ LEAST_EXCESS = 0.08
 SLIGHT_EXCESS = 0.05
 # What must be left of the excess when the copies keep the cluster's outline.
 _LEAST_EXCESS_IN_OUTLINE = 0.02
-# A triangle is the convex outline least like an ellipse, and gives about half of this.
+# A triangle is the convex outline least like an ellipse, and gives about 0.2.
 _MOST_EXCESS_FROM_OUTLINE = 0.3
 # With fewer systems than these, a fractal too often shows no excess, or none in
 # its outline, for that to mean that it is smooth.

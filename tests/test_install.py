@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.lengthy
 
 UNWANTED = shutil.ignore_patterns(
     ".*cache", ".git", ".tox", ".venv*", "build", "*.egg-info"

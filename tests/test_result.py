@@ -20,7 +20,7 @@ def test_the_record_is_the_same_as_dict_json_and_table(result):
     start = ["name", "n_stars", "n_systems", "verdict", "flags", *ESTIMATES, "log_n"]
     assert list(record)[: len(start)] == start
     assert json.loads(json.dumps(record, allow_nan=False)) == record
-    assert {name: table[name][0] for name in table.colnames} == record
+    assert {name: table[name].tolist()[0] for name in table.colnames} == record
     assert record["D_err"] == result.estimates["D"].uncertainty
     assert record["m_bar"] == result.measures["m_bar"]
 

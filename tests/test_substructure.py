@@ -27,7 +27,7 @@ def test_smooth_models_are_not_called_substructured(rng):
     assert np.mean([test.p_value < 0.05 for test in tests]) < 0.15
 
 
-@pytest.mark.slow
+@pytest.mark.lengthy
 def test_the_authors_fractals_are_called_substructured(reference, rng):
     verdicts = [assess(xy, rng).verdict for _, xy in reference if len(xy) >= 100]
     assert len(verdicts) > 150

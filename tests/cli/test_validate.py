@@ -8,7 +8,7 @@ def test_table_1_has_27_states_and_the_overall_errors(cli):
     assert rms == pytest.approx({"D": 0.27, "L": 0.62, "1/C": 0.26}, rel=0.35)
 
 
-@pytest.mark.slow
+@pytest.mark.lengthy
 def test_verdict_rates(cli):
     lines = cli("validate", "--verdict", "--realizations", 2).stdout.splitlines()
     substructured = {

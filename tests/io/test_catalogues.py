@@ -14,7 +14,7 @@ GROUP_COLUMNS = {
 QUICK = ("--no-prune", "--format", "json")
 
 
-@pytest.mark.slow
+@pytest.mark.lengthy
 def test_every_catalog_gives_the_expected_counts_and_q(cli, shared):
     with (shared / "catalogues/expected.csv").open() as file:
         expected = list(csv.DictReader(file))

@@ -55,7 +55,7 @@ def test_equals_brute_force(case, rng):
     assert qplus.measure(points * u.pc) == pytest.approx(brute_force(points), rel=1e-7)
 
 
-@pytest.mark.slow
+@pytest.mark.lengthy
 def test_equals_the_authors_values(reference):
     assert len(reference) == 257
     for row, positions in reference:
