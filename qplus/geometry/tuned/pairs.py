@@ -26,7 +26,8 @@ def mean_and_max_separation(tree: KDTree) -> tuple[float, float]:
         total = _sum_within(tree.xyz, 0, n)
     else:
         moments = moments_of(tree)
-        spread = _sum_from(tree.xyz, *(tree.box[0, :3] + moments.mean[0]), 0, n) / n
+        x, y, z = tree.box[0, :3] + moments.mean[0]
+        spread = _sum_from(tree.xyz, x, y, z, 0, n) / n
         is_flat = tree.box[0, 2] == tree.box[0, 5]
         tolerance = _TOLERANCE_IN_PLANE if is_flat else _TOLERANCE_IN_SPACE
         # The mean separation is one to two times the mean distance from the center.

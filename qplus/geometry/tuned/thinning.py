@@ -26,7 +26,7 @@ class _Grid(NamedTuple):
     #: Rows of x, y, z and the point's index. Each cell has a run of them, with room.
     pool: Floats
     start: Indices
-    count: Indices
+    filled: Indices
     room: Indices
     #: A binary heap of sums, with each cell's count squared at its foot.
     weight: Indices
@@ -189,7 +189,7 @@ def _draw_cells(
 
 @inlined
 def _remove(grid: _Grid, cell: int, row: int) -> None:
-    last = grid.start[cell] + grid.count[cell] - 1
+    last = grid.start[cell] + grid.filled[cell] - 1
     for k in range(4):
         grid.pool[row, k] = grid.pool[last, k]
     _recount(grid, cell, -1)
@@ -197,9 +197,9 @@ def _remove(grid: _Grid, cell: int, row: int) -> None:
 
 @inlined
 def _recount(grid: _Grid, cell: int, change: int) -> None:
-    grid.count[cell] += change
+    grid.filled[cell] += change
     node = _CELLS + cell
-    gain = grid.count[cell] ** 2 - grid.weight[node]
+    gain = grid.filled[cell] ** 2 - grid.weight[node]
     while node:
         grid.weight[node] += gain
         node //= 2
