@@ -59,6 +59,13 @@ def test_few_stars_can_still_show_strong_substructure(rng):
     assert assess(clumps * u.pc, rng).verdict == "substructured"
 
 
+@pytest.mark.parametrize("separation", [10, 300])
+def test_two_distant_clumps_are_substructure(separation, rng):
+    offsets = separation * (np.arange(200) % 2)[:, None]
+    stars = (rng.normal(size=(200, 2)) + offsets) * u.pc
+    assert assess(stars, rng).verdict == "substructured"
+
+
 def test_a_line_is_inconclusive(rng):
     test = assess(rng.random((200, 1)) * [1, 2] * u.pc, rng)
     assert (test.verdict, test.reason) == (

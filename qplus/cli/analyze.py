@@ -119,9 +119,8 @@ def analyze(
     settings = Settings.checked(
         estimators=options.configured_estimators(estimators, basis, c_prior), **keywords
     )
-    names = None if columns is None else [name.strip() for name in columns.split(",")]
     limits = Limits.checked(max_rows, max_size)
-    reader = Reader(distance, names, unit, where, table, limits)
+    reader = Reader(distance, columns, unit, where, table, limits)
 
     engine = Engine.checked(jobs, scheduler)
     survey = Survey.planned(

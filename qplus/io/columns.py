@@ -76,6 +76,8 @@ def choose_axes(
     table: Table, columns: Sequence[str | int] | None, unit: u.UnitBase | None
 ) -> list[Axis] | str:
     """Return the two or three axes, or the name of a SkyCoord column."""
+    if isinstance(columns, str):
+        columns = [name.strip() for name in columns.split(",")]
     if columns is not None:
         return _given_axes(table, [find_column(table, column) for column in columns])
     for name, column in table.columns.items():

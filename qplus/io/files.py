@@ -44,6 +44,8 @@ def read_catalog(
         limits.check_rows(len(catalog.table))
     except QPlusError as error:
         raise QPlusError(f"Cannot read {where}. {error}") from error
+    except (MemoryError, Warning):
+        raise  # not the file's fault
     except Exception as error:
         # Each format's library has its own exceptions for a damaged file.
         cause = f"{type(error).__name__}: {error}".splitlines()[0]

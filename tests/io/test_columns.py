@@ -132,7 +132,7 @@ def test_two_bare_columns_need_a_unit(read, degrees):
     assert read(text.replace("-0.75", "-750")).coords is None
 
 
-@pytest.mark.parametrize("columns", [["a", "b"], [1, "0"], ["A", "B"]])
+@pytest.mark.parametrize("columns", [["a", "b"], [1, "0"], ["A", "B"], "a, b"])
 def test_given_columns(columns, degrees):
     table = Table({"b": DEC, "a": RA, "ra": RA + 1, "dec": DEC})
     assert degrees(Cluster(table, columns=columns, unit="deg")) == pytest.approx(TRUTH)

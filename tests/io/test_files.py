@@ -176,3 +176,8 @@ def test_a_small_file_that_unpacks_past_the_limit_is_not_held(pack, read):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 20e6
+
+
+def test_a_warning_turned_into_an_error_is_not_taken_for_damage(read):
+    with pytest.raises(QPlusWarning, match="more than 2 cells"):
+        read("ra,dec\n1,2\n3,4\n5,6,7")
