@@ -6,6 +6,7 @@ from qplus.binaries import Pruning
 from qplus.cluster import Cluster
 from qplus.errors import QPlusError, QPlusWarning
 from qplus.estimators.base import Estimate, Estimator, Evidence
+from qplus.estimators.distribution import Distribution
 from qplus.io.writing import write
 from qplus.library import Library
 from qplus.measuring import measure
@@ -17,6 +18,7 @@ from qplus.version import __version__
 
 __all__ = [
     "Cluster",
+    "Distribution",
     "Estimate",
     "Estimator",
     "Evidence",

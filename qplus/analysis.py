@@ -2,18 +2,25 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
 
 from qplus.arguments import Seed
-from qplus.binaries import DEFAULT_THRESHOLD, Chance, Pruning, prune_binaries
+from qplus.binaries import DEFAULT_THRESHOLD, Pruning, prune_binaries
 from qplus.caveats import cluster_flags, estimate_flags
 from qplus.cluster import Cluster, as_cluster, in_canonical_order, in_dimensions
-from qplus.errors import QPlusError, counted
-from qplus.estimating import DEFAULT_ESTIMATORS, Inference, pooled, run_estimators
+from qplus.errors import TooFewSystemsError, counted
+from qplus.estimating import (
+    DEFAULT_ESTIMATORS,
+    Inference,
+    most_repeats,
+    pooled,
+    run_estimators,
+)
 from qplus.estimators.base import Estimator
+from qplus.geometry.pruning import Chance
 from qplus.library import Library
 from qplus.library.states import MIN_SYSTEMS
 from qplus.measuring import Measure, Value, run_measures
@@ -21,8 +28,8 @@ from qplus.result import Result
 from qplus.settings import Settings
 from qplus.substructure import assess_substructure
 
-# How often pruning is repeated, to average over its random choices.
-_MOST_PRUNINGS = 16
+# Pruning is repeated to average over its random choices, on about this many stars.
+_STARS_REPEATED = 40_000
 
 
 def analyze(
@@ -103,19 +110,8 @@ def analyze(
 def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     """Analyze one cluster."""
     test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
-    stars = in_canonical_order(cluster)
-    systems, pruning = _systems(stars, settings, pruning_rng)
-    _check_enough(systems, pruning)
-
-    measures, inference = infer(systems, settings)
+    systems, pruning, measures, inference = infer(cluster, settings, pruning_rng)
     measures = run_measures(systems, settings.extra_measures, measures)
-    if pruning is not None and pruning.merges and inference.has_values:
-        repeats = int(np.clip(40_000 // len(stars), 1, _MOST_PRUNINGS))
-        others = (_systems(stars, settings, pruning_rng)[0] for _ in range(repeats))
-        inference = pooled(
-            inference, [infer(o, settings)[1] for o in others if len(o) >= MIN_SYSTEMS]
-        )
-
     substructure = assess_substructure(systems, test_rng)
     flags = cluster_flags(systems, pruning, substructure)
     return Result(
@@ -131,21 +127,55 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     )
 
 
+class Inferred(NamedTuple):
+    """The systems of one pruning, their measures, and what the estimators found."""
+
+    systems: Cluster
+    pruning: Pruning | None
+    measures: dict[str, Value]
+    inference: Inference
+
+
+def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inferred:
+    """Prune, measure and estimate, averaging the estimates over further prunings."""
+    stars = in_canonical_order(cluster)
+    systems, pruning = _systems(stars, settings, rng)
+    _check_enough(systems, pruning)
+    first = _estimated(systems, pruning, settings)
+    if pruning is None or not pruning.merges or not first.inference.has_values:
+        return first
+    affordable = max(_STARS_REPEATED // len(stars), 1)
+    repeats = min(affordable, most_repeats(settings.estimators))
+    prunings = (_systems(stars, settings, rng) for _ in range(repeats))
+    others = [
+        _estimated(*pruned, settings).inference
+        for pruned in prunings
+        if len(pruned[0]) >= MIN_SYSTEMS
+    ]
+    return first._replace(inference=pooled(first.inference, others))
+
+
 def _systems(
     stars: Cluster, settings: Settings, rng: np.random.Generator
 ) -> tuple[Cluster, Pruning | None]:
     pruning = None
     if settings.prune:
-        stars, pruning = prune_binaries(stars, settings.threshold, settings.chance, rng)
+        # By size alone: the two kernels draw different pairs from one seed.
+        tuned = len(stars) >= settings.tuned_pruning_from
+        stars, pruning = prune_binaries(
+            stars, settings.threshold, settings.chance, rng, tuned=tuned
+        )
     return in_dimensions(stars, settings.dimensions, settings.line_of_sight), pruning
 
 
-def infer(systems: Cluster, settings: Settings) -> tuple[dict[str, Value], Inference]:
-    """Return the measures that the estimators need, and what they make of them."""
+def _estimated(
+    systems: Cluster, pruning: Pruning | None, settings: Settings
+) -> Inferred:
     measures = run_measures(systems, settings.measures)
-    return measures, run_estimators(
-        settings.estimators, systems, measures, settings.library
+    inference = run_estimators(
+        settings.estimators, systems, measures, settings.library, pruning
     )
+    return Inferred(systems, pruning, measures, inference)
 
 
 def _check_enough(systems: Cluster, pruning: Pruning | None) -> None:
@@ -158,7 +188,7 @@ def _check_enough(systems: Cluster, pruning: Pruning | None) -> None:
             f"distance, the unit and the threshold, or turn pruning off with "
             f"--no-prune (prune=False in Python)."
         )
-    raise QPlusError(
+    raise TooFewSystemsError(
         f"An analysis needs at least {MIN_SYSTEMS} systems, and this cluster has "
         f"{len(systems)}{cure}"
     )

@@ -1,22 +1,15 @@
 """Merging close pairs into systems (Jaffa et al. 2017, section 5.2.1)."""
 
-import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
 
 import astropy.units as u
 import numpy as np
 
 from qplus.cluster import Cluster, with_systems
 from qplus.errors import QPlusError
-from qplus.geometry.kernels import LARGE
-from qplus.geometry.merging import merge_close_pairs
+from qplus.geometry.pruning import PAPER_THRESHOLD, Chance, prune_points
 
-Chance: TypeAlias = Literal["formula", "none"]
-CHANCE_MODES: tuple[str, ...] = get_args(Chance)
-
-#: The scale below which the paper takes pairs for binaries.
-DEFAULT_THRESHOLD = 0.03 * u.pc
+DEFAULT_THRESHOLD = PAPER_THRESHOLD * u.pc
 
 
 @dataclass(frozen=True)
@@ -33,6 +26,8 @@ class Pruning:
         How many could be chance alignments, and so were allowed to stay.
     merges : int
         How many pairs were merged, each leaving one position fewer.
+    dimensions : int
+        2 if separations were taken in projection, and 3 if in space.
 
     Examples
     --------
@@ -48,42 +43,32 @@ class Pruning:
     pairs_left: int
     pairs_allowed: int
     merges: int
-
-
-def chance_pairs(cluster: Cluster, threshold: u.Quantity) -> float:
-    """Return the paper's fit for the number of pairs that only projection makes.
-
-    The fit is for 0.03 pc. Shrinking a cluster and the threshold together changes no
-    pair, so for another threshold the radius is rescaled to match.
-    """
-    radius = (cluster.radius * (DEFAULT_THRESHOLD / threshold)).to_value(u.pc)
-    return 10 ** (1.86 * math.log10(len(cluster) / (math.pi * radius**2)) - 0.56)
+    dimensions: int
 
 
 def prune_binaries(
-    cluster: Cluster, threshold: u.Quantity, chance: Chance, rng: np.random.Generator
+    cluster: Cluster,
+    threshold: u.Quantity,
+    chance: Chance,
+    rng: np.random.Generator,
+    *,
+    tuned: bool,
 ) -> tuple[Cluster, Pruning]:
     """Merge random close pairs until no more are left than chance allows."""
     _check_has_lengths(cluster)
     positions = cluster.positions
-    is_projected = cluster.dimensions == 2
-    allowed = 0
-    if chance == "formula" and is_projected:
-        allowed = int(chance_pairs(cluster, threshold))
-
-    merge = merge_close_pairs
-    # By size alone: the two kernels draw different pairs from one seed.
-    if len(cluster) >= LARGE:
-        from qplus.geometry.tuned import merging
-
-        merge = merging.merge_close_pairs
-    merged = merge(positions.value, threshold.to_value(positions.unit), allowed, rng)
+    merged, allowed = prune_points(
+        positions.value,
+        threshold.to_value(positions.unit),
+        chance,
+        rng,
+        tuned=tuned,
+    )
     merges = len(cluster) - len(merged.points)
     if merges:
         cluster = with_systems(cluster, merged.points << positions.unit, merged.labels)
-    return cluster, Pruning(
-        threshold, merged.pairs_found, merged.pairs_left, allowed, merges
-    )
+    counts = merged.pairs_found, merged.pairs_left, allowed, merges
+    return cluster, Pruning(threshold, *counts, cluster.dimensions)
 
 
 def _check_has_lengths(cluster: Cluster) -> None:

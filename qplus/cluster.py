@@ -298,6 +298,11 @@ def is_on_sky(cluster: Cluster) -> bool:
     return cluster._read.on_sky
 
 
+def shape_of(cluster: Cluster) -> Shape:
+    """Return the geometry that the cluster has computed, in no particular unit."""
+    return cluster._shape
+
+
 def in_canonical_order(cluster: Cluster) -> Cluster:
     """Return the cluster with its positions in an order that the rows do not set."""
     order = Shape(cluster._points).order

@@ -12,6 +12,10 @@ class QPlusError(ValueError):
     """Input that qplus cannot use. The message gives the cause and the cure."""
 
 
+class TooFewSystemsError(QPlusError):
+    """A cluster that is too small to analyze."""
+
+
 class QPlusWarning(AstropyUserWarning):
     """Input that qplus used only after dropping, merging or assuming something."""
 

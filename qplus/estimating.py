@@ -7,9 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from qplus.binaries import Pruning
 from qplus.cluster import Cluster
 from qplus.errors import QPlusError, listed
-from qplus.estimators.base import Estimate, Evidence
+from qplus.estimators.base import Estimate, Estimator, Evidence
+from qplus.estimators.distribution import Distribution
 from qplus.library import Library
 from qplus.measuring import Value, as_value
 from qplus.plugins import Plugin, resolve
@@ -23,7 +27,7 @@ class Inference:
     """The estimates, and the other numbers that the estimators reported."""
 
     estimates: dict[str, Estimate]
-    details: dict[str, Value]
+    details: dict[str, Value | str]
 
     @property
     def has_values(self) -> bool:
@@ -69,17 +73,24 @@ def needed_measures(plugins: Sequence[Plugin]) -> list[str]:
     return [name for p in plugins for name in p.target.needs if name not in provided]
 
 
+def most_repeats(plugins: Sequence[Plugin]) -> int:
+    """Return the most further prunings that any of the estimators wants."""
+    wanted = (getattr(p.target, "repeats", Estimator.repeats) for p in plugins)
+    return max(wanted, default=0)
+
+
 def run_estimators(
     plugins: Sequence[Plugin],
     cluster: Cluster,
     measures: Mapping[str, Value],
     library: Library,
+    pruning: Pruning | None,
 ) -> Inference:
     """Return what the estimators find; a parameter that none provides is NaN."""
     estimates: dict[str, Estimate] = {}
-    details: dict[str, Value] = {}
+    details: dict[str, Value | str] = {}
     for plugin in plugins:
-        evidence = Evidence(cluster, dict(measures), dict(estimates), library)
+        evidence = Evidence(cluster, dict(measures), dict(estimates), library, pruning)
         with plugin.blamed():
             found = dict(plugin.target.estimate(evidence))
             for name in plugin.target.provides:
@@ -89,7 +100,9 @@ def run_estimators(
                 f"The {plugin} reports {listed(repeated)}, and so does an earlier "
                 f"estimator. Use only one of them."
             )
-        details |= {name: as_value(v, name, plugin) for name, v in found.items()}
+        for name, value in found.items():
+            is_text = isinstance(value, str)
+            details[name] = value if is_text else as_value(value, name, plugin)
     return Inference(dict.fromkeys(PARAMETERS, Estimate()) | estimates, details)
 
 
@@ -115,12 +128,29 @@ def _pooled_estimate(estimates: list[Estimate]) -> Estimate:
         for code, sentence in estimate.flags.items()
         if sum(code in e.flags for e in found) >= len(found) / 2
     }
+    limits = [e.lower_limit for e in found if math.isfinite(e.lower_limit)]
     return Estimate(
         statistics.mean(values),
         math.sqrt(variance + statistics.pvariance(values)),
+        distribution=_mixture([e.distribution for e in found]),
+        lower_limit=min(limits) if len(limits) >= len(found) / 2 else math.nan,
         flags=flags,
         note=first.note,
     )
+
+
+def _mixture(distributions: list[Distribution | None]) -> Distribution | None:
+    given = [each for each in distributions if each is not None]
+    if not given:
+        return None
+    grid = np.array(given[0].values)
+    middles = (grid[1:] + grid[:-1]) / 2
+    # A plugin's grid may differ from one pruning to the next.
+    total = sum(
+        np.bincount(middles.searchsorted(d.values), d.probabilities, len(grid))
+        for d in given
+    )
+    return replace(given[0], probabilities=tuple(np.asarray(total)))
 
 
 def instantiated(plugin: Plugin) -> Plugin:

@@ -14,6 +14,9 @@ from qplus.errors import QPlusError
 #: Raised only when a column goes or changes its meaning.
 FORMAT_VERSION = 1
 
+#: The columns that summarize a distribution, by their suffix.
+QUANTILES = {"lo95": 0.025, "lo68": 0.16, "median": 0.5, "hi68": 0.84, "hi95": 0.975}
+
 _DESCRIPTIONS = {
     "name": "Name of the cluster",
     "n_stars": "Rows with a position",
@@ -35,6 +38,10 @@ _DESCRIPTIONS = {
     "mean_edge": "Mean edge of the minimum spanning tree",
     "PC1": "First principal component of the measures",
     "PC2": "Second principal component of the measures",
+    "typicality": "Chance that a fractal fits the model as badly",
+    "completeness": "Share of the members assumed to be in the catalog",
+    "contamination": "Share of the catalog assumed to be field stars",
+    "model_id": "Fingerprint of the posterior's model",
     "substructure_excess": "Excess clumping over smooth copies, in ln distance",
     "substructure_p": "Chance of so large an excess in a smooth cluster",
     "axis_ratio": "Long over short axis of the fitted ellipse",
@@ -118,5 +125,12 @@ def _blank_like(values: list[Any], name: str) -> Any:
 
 def _describe(name: str) -> str | None:
     stem, _, suffix = name.rpartition("_")
-    derived = {"err": f"Uncertainty of {stem} (1 sigma)", "unit": f"Unit of {stem}"}
+    derived = {
+        "err": f"Uncertainty of {stem} (1 sigma)",
+        "unit": f"Unit of {stem}",
+        "min": f"Lower limit of {stem}, where only that is known",
+        **{k: f"{share:.1%} quantile of {stem}" for k, share in QUANTILES.items()},
+    }
+    if suffix.startswith("prob"):
+        derived[suffix] = f"Probability that {stem} is {suffix.removeprefix('prob')}"
     return _DESCRIPTIONS.get(name) or derived.get(suffix)

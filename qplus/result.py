@@ -13,7 +13,7 @@ from qplus.cluster import Cluster
 from qplus.estimating import PARAMETERS
 from qplus.estimators.base import Estimate
 from qplus.measuring import Value
-from qplus.record import FORMAT_VERSION, Record, as_record, as_table
+from qplus.record import FORMAT_VERSION, QUANTILES, Record, as_record, as_table
 from qplus.substructure import Substructure, Verdict
 from qplus.summary import summarize
 
@@ -42,7 +42,7 @@ class Result:
     measures : dict
         The measures of the systems, by name.
     details : dict
-        Other numbers from the estimators, such as ``"PC1"`` and ``"PC2"``.
+        What else the estimators report, such as ``"PC1"`` or ``"typicality"``.
     flags : dict of str to str
         Reasons for doubt: a short code, and a sentence.
     meta : dict
@@ -62,7 +62,7 @@ class Result:
     substructure: Substructure
     estimates: dict[str, Estimate]
     measures: dict[str, Value]
-    details: dict[str, Value]
+    details: dict[str, Value | str]
     flags: dict[str, str]
     meta: dict[str, Any]
 
@@ -98,6 +98,23 @@ def failed_record(name: str, error: str) -> Record:
     )
 
 
+def _estimate_items(estimate: Estimate) -> Iterator[tuple[str, float]]:
+    yield "", estimate.value
+    yield "_err", estimate.uncertainty
+    distribution = estimate.distribution
+    if distribution is not None:
+        for suffix, share in QUANTILES.items():
+            yield f"_{suffix}", distribution.quantile(share)
+        if distribution.discrete:
+            for value, chance in zip(
+                distribution.values, distribution.probabilities, strict=True
+            ):
+                yield f"_prob{value:g}", chance
+    is_discrete = distribution is not None and distribution.discrete
+    if is_discrete or math.isfinite(estimate.lower_limit):
+        yield "_min", estimate.lower_limit
+
+
 def _items(result: Result) -> Iterator[tuple[str, Any]]:
     cluster, test = result.cluster, result.substructure
     yield "name", cluster.name
@@ -107,8 +124,8 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "flags", ",".join(result.flags)
     for name, estimate in result.estimates.items():
         applies = result.verdict != "smooth" or name not in PARAMETERS
-        yield name, estimate.value if applies else None
-        yield f"{name}_err", estimate.uncertainty if applies else None
+        for suffix, value in _estimate_items(estimate):
+            yield name + suffix, value if applies else None
     yield from result.measures.items()
     yield from result.details.items()
     yield "substructure_excess", test.excess

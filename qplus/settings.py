@@ -10,9 +10,11 @@ import numpy as np
 import scipy
 
 from qplus.arguments import as_dimensions, as_direction, as_length, as_seed, as_tuple
-from qplus.binaries import CHANCE_MODES, DEFAULT_THRESHOLD, Chance
+from qplus.binaries import DEFAULT_THRESHOLD
 from qplus.errors import QPlusError
 from qplus.estimating import DEFAULT_ESTIMATORS, needed_measures, resolve_estimators
+from qplus.geometry.kernels import LARGE
+from qplus.geometry.pruning import Chance, as_chance
 from qplus.library import Library, as_library
 from qplus.measuring import STANDARD_MEASURES, resolve_measures
 from qplus.plugins import Plugin
@@ -34,6 +36,8 @@ class Settings:
     dimensions: int
     line_of_sight: tuple[float, ...] | None
     seed: int
+    #: From this many stars, pruning uses the compiled kernel.
+    tuned_pruning_from: int = LARGE
 
     @classmethod
     def checked(
@@ -50,8 +54,6 @@ class Settings:
         seed: Any = 0,
     ) -> Self:
         """Return the settings for these arguments of `qplus.analyze`."""
-        if chance not in CHANCE_MODES:
-            raise QPlusError(f"chance must be 'formula' or 'none'; got {chance!r}.")
         if line_of_sight is not None and dimensions == 3:
             raise QPlusError(
                 "In three dimensions there is no line of sight. Leave it out."
@@ -69,7 +71,7 @@ class Settings:
         return cls(
             prune=bool(prune),
             threshold=as_length(threshold, "threshold", "0.03pc"),
-            chance=chance,
+            chance=as_chance(chance),
             estimators=estimators,
             measures=needed,
             extra_measures=resolve_measures(needed + asked)[len(needed) :],

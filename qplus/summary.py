@@ -2,14 +2,15 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
 from qplus.caveats import estimate_flags
 from qplus.errors import counted
 from qplus.estimating import PARAMETERS
+from qplus.estimators.base import Estimate
 from qplus.measuring import PAPER_MEASURES, Value
 
 if TYPE_CHECKING:
@@ -86,13 +87,37 @@ def _finding_lines(result: "Result") -> Iterator[Line]:
         yield "", "D, L and 1/C hold only if the cluster is fractal."
     for name, estimate in result.estimates.items():
         if test.verdict != "smooth" or name not in PARAMETERS:
-            note = f"  ({estimate.note})" if estimate.note else ""
-            yield "1/C" if name == "inv_C" else name, f"{estimate}{note}"
+            yield "1/C" if name == "inv_C" else name, _estimate_words(estimate)
+    if test.verdict != "smooth":
+        yield from _posterior_lines(result.details)
 
     for name, value in result.measures.items():
         if name not in PAPER_MEASURES:
             label = {"radius": "Radius", "mean_edge": "Mean edge"}.get(name, name)
             yield label, _number(value)
+
+
+def _estimate_words(estimate: Estimate) -> str:
+    asides, distribution = [], estimate.distribution
+    if distribution is not None and distribution.discrete:
+        pairs = zip(distribution.values, distribution.probabilities, strict=True)
+        likely = (f"{value:g}: {_percent(p)}" for value, p in pairs if p >= 0.015)
+        asides.append(", ".join(likely))
+    elif distribution is not None:
+        asides.append("95%: {:.2f} to {:.2f}".format(*distribution.interval(0.95)))
+    aside = "; ".join(filter(None, [*asides, estimate.note]))
+    return f"{estimate}  ({aside})" if aside else str(estimate)
+
+
+def _percent(chance: float) -> str:
+    return f"{chance:.0%}" if chance < 0.995 else "over 99%"
+
+
+def _posterior_lines(details: Mapping[str, Any]) -> Iterator[Line]:
+    if math.isfinite(details.get("typicality", math.nan)):
+        yield "Model fit", f"typicality p = {details['typicality']:.2g}"
+    if flaws := [k for k in ("completeness", "contamination") if k in details]:
+        yield "Assumed", ", ".join(f"{name} {details[name]}" for name in flaws)
 
 
 def _caveat_lines(result: "Result") -> Iterator[Line]:

@@ -5,7 +5,6 @@ from astropy.table import QTable
 from scipy.spatial.distance import pdist
 
 import qplus
-from qplus.binaries import chance_pairs
 from qplus.models import add_binaries, power_law
 
 
@@ -49,8 +48,9 @@ def test_the_formula_leaves_as_many_as_chance_allows(crowded):
 
 
 def test_the_formula_scales_with_the_threshold(crowded):
-    usual = chance_pairs(qplus.Cluster(crowded), 0.03 * u.pc)
-    assert chance_pairs(qplus.Cluster(10 * crowded), 0.3 * u.pc) == pytest.approx(usual)
+    usual = qplus.analyze(crowded).pruning.pairs_allowed
+    larger = qplus.analyze(10 * crowded, threshold=0.3 * u.pc)
+    assert larger.pruning.pairs_allowed == usual > 0
 
 
 def test_the_threshold_can_be_in_any_length(crowded):

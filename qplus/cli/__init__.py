@@ -10,6 +10,7 @@ from qplus.cli.demo import demo
 from qplus.cli.library import library
 from qplus.cli.plugins import plugins
 from qplus.cli.simulate import simulate
+from qplus.cli.train import train
 from qplus.cli.validate import validate
 from qplus.errors import QPlusError, QPlusWarning
 from qplus.version import __version__
@@ -37,7 +38,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 @click.group(
     cls=_Program,
-    commands=[analyze, demo, library, plugins, simulate, validate],
+    commands=[analyze, demo, library, plugins, simulate, train, validate],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="qplus")

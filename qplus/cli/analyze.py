@@ -6,7 +6,6 @@ from typing import Any
 import click
 from astropy.table import vstack
 
-from qplus.binaries import CHANCE_MODES
 from qplus.cli import options
 from qplus.cli.output import Output, resumable
 from qplus.engine import Engine
@@ -51,12 +50,7 @@ from qplus.survey.running import Survey
 @click.option(
     "--threshold", default="0.03pc", metavar="LENGTH", help="What counts as close."
 )
-@click.option(
-    "--chance",
-    type=click.Choice(CHANCE_MODES),
-    default="formula",
-    help="How many close pairs to leave as chance alignments.",
-)
+@options.chance
 @click.option(
     "--measure",
     "measures",
@@ -95,9 +89,6 @@ def analyze(
     table: str | None,
     max_rows: int,
     max_size: str,
-    estimators: tuple[str, ...],
-    basis: str | None,
-    c_prior: dict[float, float] | None,
     views: int | None,
     jobs: int,
     scheduler: str | None,
@@ -116,9 +107,8 @@ def analyze(
     members_to = Output.checked(save_members, None, default="ecsv", overwrite=overwrite)
     if save_members and (len(files) > 1 or views):
         raise click.UsageError("--save-members takes one file, and no --views.")
-    settings = Settings.checked(
-        estimators=options.configured_estimators(estimators, basis, c_prior), **keywords
-    )
+    estimators = options.take_estimators(keywords)
+    settings = Settings.checked(estimators=estimators, **keywords)
     limits = Limits.checked(max_rows, max_size)
     reader = Reader(distance, columns, unit, where, table, limits)
 

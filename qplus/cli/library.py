@@ -15,20 +15,11 @@ from qplus.library.library import DEFAULT_REALIZATIONS, DEFAULT_SEED
 from qplus.measuring import PAPER_MEASURES
 
 
-def _parse_numbers(
-    _: click.Context, __: click.Parameter, text: str | None
-) -> list[float] | None:
-    try:
-        return None if text is None else [float(item) for item in text.split(",")]
-    except ValueError:
-        raise click.BadParameter("give numbers with commas between them") from None
-
-
 def _axis(name: str, default: str) -> options.Decorator:
     return click.option(
         f"-{name}",
         name,
-        callback=_parse_numbers,
+        callback=options.parse_numbers,
         metavar="LIST",
         help=f"Values of {name}; by default {default}.",
     )

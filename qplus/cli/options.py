@@ -1,15 +1,23 @@
 """Options that several subcommands share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import click
 
 from qplus.estimating import DEFAULT_ESTIMATORS
+from qplus.geometry.pruning import CHANCE_MODES
 from qplus.plugins import find
 
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
+
+# For each estimator, the keyword that each of its options sets.
+_ESTIMATOR_OPTIONS = {
+    "pca-grid": {"basis": "basis"},
+    "bayes-c": {"c_prior": "prior"},
+    "posterior": {name: name for name in ("completeness", "contamination", "model")},
+}
 
 FILE = click.Path(path_type=Path, readable=False)
 
@@ -36,6 +44,16 @@ def seed(default: int = 0) -> Decorator:
     )
 
 
+def parse_numbers(
+    _: click.Context, __: click.Parameter, text: str | None
+) -> list[float] | None:
+    """Read numbers with commas between them."""
+    try:
+        return None if text is None else [float(item) for item in text.split(",")]
+    except ValueError:
+        raise click.BadParameter("give numbers with commas between them") from None
+
+
 def _parse_prior(
     _: click.Context, __: click.Parameter, text: str | None
 ) -> dict[float, float] | None:
@@ -49,6 +67,12 @@ def _parse_prior(
 
 
 overwrite = click.option("--overwrite", is_flag=True, help="Replace existing files.")
+chance = click.option(
+    "--chance",
+    type=click.Choice(CHANCE_MODES),
+    default="formula",
+    help="How many close pairs to leave as chance alignments.",
+)
 dimensions = click.option(
     "--dimensions",
     type=click.IntRange(2, 3),
@@ -81,24 +105,36 @@ estimation = together(
         metavar="C:WEIGHT,...",
         help="The prior of bayes-c; by default 2:1,3:1,inf:1.",
     ),
+    click.option(
+        "--completeness",
+        callback=parse_numbers,
+        metavar="SHARE[,SHARE]",
+        help="For posterior: the share of members in the catalog, or its range.",
+    ),
+    click.option(
+        "--contamination",
+        callback=parse_numbers,
+        metavar="SHARE[,SHARE]",
+        help="For posterior: the share of field stars in it, or its range.",
+    ),
+    click.option(
+        "--model", type=FILE, help="For posterior: a model from 'qplus train'."
+    ),
     click.option("--library", type=FILE, help="A library from 'qplus library build'."),
     dimensions,
 )
 
 
-def configured_estimators(
-    names: Sequence[str], basis: str | None, c_prior: dict[float, float] | None
-) -> list[Any]:
-    """Return the named estimators, set up by ``--basis`` and ``--c-prior``."""
-    estimators: dict[str, Any] = {name: name for name in names}
-    options: list[tuple[str, str, str, Any]] = [
-        ("pca-grid", "--basis", "basis", basis),
-        ("bayes-c", "--c-prior", "prior", c_prior),
-    ]
-    for name, flag, keyword, value in options:
-        if value is None:
-            continue
-        if name not in estimators:
+def take_estimators(keywords: dict[str, Any]) -> list[Any]:
+    """Remove the estimators' options from the keywords, and return them set up."""
+    estimators: dict[str, Any] = {name: name for name in keywords.pop("estimators")}
+    for name, options in _ESTIMATOR_OPTIONS.items():
+        values = {option: keywords.pop(option) for option in options}
+        given = [option for option, value in values.items() if value is not None]
+        if given and name not in estimators:
+            flag = f"--{given[0].replace('_', '-')}"
             raise click.UsageError(f"{flag} is for {name}; add --estimator {name}.")
-        estimators[name] = find("estimator", name).load().target(**{keyword: value})
+        if given:
+            estimator = find("estimator", name).load().target
+            estimators[name] = estimator(**{options[k]: values[k] for k in given})
     return list(estimators.values())

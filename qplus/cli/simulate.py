@@ -17,6 +17,8 @@ from qplus.errors import QPlusError
 from qplus.io.writing import FORMATS
 from qplus.version import __version__
 
+_OBSERVING = ("completeness", "contamination", "binaries", "threshold", "chance")
+
 _star_count = click.option(
     "-n", "--stars", "n", type=int, default=300, help="Number of stars."
 )
@@ -28,12 +30,30 @@ _common = options.together(
         help="The outer radius, or a Plummer sphere's scale length.",
     ),
     click.option(
+        "--completeness",
+        default=1.0,
+        metavar="SHARE",
+        help="Each star's chance of being in the catalog.",
+    ),
+    click.option(
+        "--contamination",
+        default=0.0,
+        metavar="SHARE",
+        help="The share of the catalog that is field stars.",
+    ),
+    click.option(
         "--binaries",
         type=float,
         default=0.0,
         metavar="FRACTION",
         help="The share of stars given a companion at 100 to 3000 au.",
     ),
+    click.option(
+        "--threshold",
+        metavar="LENGTH",
+        help="Project the stars, and merge pairs closer than this as analyze does.",
+    ),
+    options.chance,
     click.option(
         "--distance",
         metavar="LENGTH",
@@ -92,7 +112,6 @@ def plummer(**keywords: Any) -> None:
 def _simulate(
     model: Callable[..., u.Quantity],
     *,
-    binaries: float,
     distance: str | None,
     center: tuple[float, float] | None,
     seed: int,
@@ -105,17 +124,21 @@ def _simulate(
         raise click.UsageError("--center needs --distance.")
     stars_to = Output.checked(output, format, default="ecsv", overwrite=overwrite)
     rng = np.random.default_rng(seed)
-    stars = models.add_binaries(model(**parameters, seed=rng), binaries, seed=rng)
+    settings = {k: v for k, v in parameters.items() if v is not None}
+    flaws = {name: parameters.pop(name) for name in _OBSERVING}
+    dimensions = 3 if flaws["threshold"] is None else 2
+    stars = model(**parameters, seed=rng)
+    stars = models.observe(stars, **flaws, dimensions=dimensions, seed=rng)
     if not len(stars):
         raise QPlusError(
-            "No star is inside the sphere. Change --seed, or raise D or L."
+            "No star is left. Change --seed, or raise D, L or the completeness."
         )
 
-    settings = {**parameters, "binaries": binaries}
     if distance is None:
-        table = Table(list(stars.T), names=["x", "y", "z"])
+        table = Table(list(stars.T), names=list("xyz"[:dimensions]))
     else:
         ra, dec = center or (180.0, 0.0)
+        stars = np.pad(stars, [(0, 0), (0, 3 - dimensions)])
         sky = models.place_on_sky(stars, SkyCoord(ra, dec, unit="deg"), distance)
         columns = {"ra": sky.ra, "dec": sky.dec, "distance": sky.distance}
         table = Table({name: u.Quantity(values) for name, values in columns.items()})

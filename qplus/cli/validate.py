@@ -1,20 +1,26 @@
 """``qplus validate``."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from typing import Any, TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import click
 import numpy as np
 from astropy.table import Table
 
-from qplus import validation
 from qplus.cli import options
-from qplus.progress import progress_bar
+from qplus.engine import Engine
 from qplus.settings import Settings
+from qplus.validation import calibration, recovery, verdicts
+from qplus.validation.trials import Row, column, run_trials
 
-_Item = TypeVar("_Item")
-_VERDICTS = ("substructured", "smooth", "inconclusive")
+_DRAWS_PER_REALIZATION, _SHIFTS_PER_REALIZATION = 40, 3
+_SCORES = """Catalogs of 20 or more systems. Degraded: 60% complete, 10% field stars.
+shift: the mean change from clean. constant: the RMS error of a fixed guess."""
+_FORMATS = {
+    **dict.fromkeys(["rms", "constant"], ".3f"),
+    **dict.fromkeys(["bias", "shift"], "+.3f"),
+}
 
 
 @click.command()
@@ -22,77 +28,79 @@ _VERDICTS = ("substructured", "smooth", "inconclusive")
     "--realizations",
     type=click.IntRange(min=2),
     default=10,
-    help="Fresh clusters of each kind.",
+    help=f"Fresh clusters of each kind; times {_DRAWS_PER_REALIZATION} from the prior.",
 )
-@click.option("--verdict", is_flag=True, help="Score the verdict, not the estimators.")
+@click.option(
+    "--calibration",
+    "check",
+    flag_value="calibration",
+    help="Score the intervals and the atypical flag on draws from the prior.",
+)
+@click.option("--verdict", "check", flag_value="verdict", help="Score the verdict.")
 @options.estimation
 @options.seed()
+@options.engine
 def validate(
     realizations: int,
-    verdict: bool,
-    estimators: tuple[str, ...],
-    basis: str | None,
-    c_prior: dict[float, float] | None,
+    check: str | None,
+    jobs: int,
+    scheduler: str | None,
     **keywords: Any,
 ) -> None:
-    """Print the paper's table 1 for this implementation, and its overall errors."""
+    """Score estimators on simulated clusters: the same ones, whichever you name.
+
+    It prints the paper's table 1, then the errors for clean and flawed catalogs.
+    """
     settings = Settings.checked(
-        estimators=options.configured_estimators(estimators, basis, c_prior), **keywords
+        estimators=options.take_estimators(keywords), **keywords
     )
-    kinds = len(validation.TABLE_1_STATES)
-    if verdict:
-        kinds += len(validation.SMOOTH_MODELS) * len(validation.SMOOTH_SIZES)
-        found = validation.verdicts(settings, realizations)
-        _print_verdicts(_collect(found, kinds * realizations))
-    else:
-        rows = validation.recoveries(settings, realizations)
-        recovered = Table(_collect(rows, kinds * realizations))
-        click.echo(
-            f"Mean +/- standard deviation over {realizations} clusters a state\n"
+    run = partial(run_trials, settings=settings, engine=Engine.checked(jobs, scheduler))
+    if check == "verdict":
+        rows = run(verdicts.verdict_trial, realizations * verdicts.KINDS)
+        _print("Verdicts", verdicts.verdict_rates(rows))
+    elif check == "calibration":
+        rows = run(calibration.prior_trial, realizations * _DRAWS_PER_REALIZATION)
+        others = run(
+            calibration.outsider_trial, realizations * len(calibration.OUTSIDERS)
         )
-        _print_table_1(recovered)
-        _print_scores(validation.scores(recovered))
+        _print("Truth inside the 68% and 95% intervals", calibration.coverage(rows))
+        _print("Probabilities of L", calibration.level_frequencies(rows))
+        _print("Flagged as atypical", calibration.flag_rates(rows + others))
+        rows = run(calibration.shift_trial, realizations * _SHIFTS_PER_REALIZATION)
+        _print(_SCORES, recovery.scores(rows))
+    else:
+        rows = run(recovery.recovery_trial, realizations * len(recovery.TABLE_1_STATES))
+        _print("Clean catalogs: mean +/- standard deviation", _table_1(rows))
+        _print(_SCORES, recovery.scores(rows))
 
 
-def _collect(items: Iterator[_Item], total: int) -> list[_Item]:
-    collected = []
-    with progress_bar(total, show=True) as advance:
-        for item in items:
-            collected.append(item)
-            advance(1)
-    return collected
-
-
-def _print_table_1(recovered: Table) -> None:
-    # The paper's C_out / C_in has no meaning at C = inf, so 1/C is shown itself.
-    row = "{:>5} {:>2} {:>4}  {:>14}  {:>14}  {:>7}  {:>14}".format
-    click.echo(row("D", "L", "C", "D_out/D_in", "L_out/L_in", "1/C_in", "1/C_out"))
-    for group in recovered.group_by(["D", "L", "C"]).groups:
-        D, L, C = group[0]["D", "L", "C"]
-        ratios = (_spread(group["D_out"] / D), _spread(group["L_out"] / L))
-        inverse = (f"{1 / C:.2f}", _spread(group["inv_C_out"]))
-        click.echo(row(f"{D:.2f}", L, f"{C:g}", *ratios, *inverse))
+def _table_1(rows: Sequence[Row]) -> Iterator[Row]:
+    for D, L, C in recovery.TABLE_1_STATES:
+        wanted = ("clean", D, L, C)
+        own = [r for r in rows if (r["catalog"], r["D"], r["L"], r["C"]) == wanted]
+        # The paper's C_out / C_in has no meaning at C = inf, so 1/C is shown itself.
+        yield {
+            "D": f"{D:.2f}",
+            "L": L,
+            "C": f"{C:g}",
+            "D_out/D_in": _spread(column(own, "D_out") / D),
+            "L_out/L_in": _spread(column(own, "L_out") / L),
+            "1/C_in": f"{1 / C:.2f}",
+            "1/C_out": _spread(column(own, "inv_C_out")),
+        }
 
 
 def _spread(values: Any) -> str:
-    values = np.asarray(values[np.isfinite(values)])
+    values = values[np.isfinite(values)]
     return f"{values.mean():.2f} +/- {values.std():.2f}" if values.size else "--"
 
 
-def _print_scores(scores: Table) -> None:
-    click.echo("\n     estimated  RMS error   bias  within 1 sigma  RMS of a constant")
-    for name, estimated, rms, bias, covered, constant in scores.iterrows():
-        click.echo(
-            f"{name.replace('inv_C', '1/C'):<4}{estimated:>10.1%}{rms:>11.2f}"
-            f"{bias:>+7.2f}{covered:>16.0%}{constant:>19.2f}"
-        )
-
-
-def _print_verdicts(found: list[tuple[str, str]]) -> None:
-    tallies: dict[str, Counter[str]] = defaultdict(Counter)
-    for kind, verdict in found:
-        tallies[kind][verdict] += 1
-    click.echo(f"{'':<28}clusters" + "".join(f"{name:>15}" for name in _VERDICTS))
-    for kind, tally in tallies.items():
-        shares = "".join(f"{tally[name] / tally.total():>15.1%}" for name in _VERDICTS)
-        click.echo(f"{kind:<28}{tally.total():>8}{shares}")
+def _print(title: str, rows: Iterable[Row]) -> None:
+    table = Table(list(rows))
+    if not table:
+        return
+    for name, values in table.columns.items():
+        if values.dtype.kind == "f":
+            values.format = _FORMATS.get(name, ".1%")
+    lines = table.pformat(max_lines=-1, max_width=-1)
+    click.echo("\n".join([title, *lines, ""]))

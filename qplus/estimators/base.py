@@ -5,7 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 
+from qplus.binaries import Pruning
 from qplus.cluster import Cluster
+from qplus.estimators.distribution import Distribution
 from qplus.library import Library
 from qplus.measuring import Value
 
@@ -20,6 +22,11 @@ class Estimate:
         The best value.
     uncertainty : float
         One standard deviation.
+    distribution : Distribution or None
+        The whole distribution, with its credible intervals, if the estimator gives one.
+    lower_limit : float
+        NaN, unless the data show only that the parameter is at least this. Then quote
+        it in place of the value.
     flags : mapping of str to str
         Reasons to doubt it for this cluster: a short code, and a sentence.
     note : str
@@ -35,12 +42,19 @@ class Estimate:
     value: float = math.nan
     uncertainty: float = math.nan
     _: KW_ONLY
+    distribution: Distribution | None = field(default=None, repr=False)
+    lower_limit: float = math.nan
     flags: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
 
     def __str__(self) -> str:
         if math.isnan(self.value):
             return "no estimate"
+        if math.isfinite(self.lower_limit):
+            return f"at least {self.lower_limit:g}"
+        if self.distribution is not None and self.distribution.discrete:
+            # One that is all but certain would print a long run of zeros.
+            return f"{self.value:.2f} +/- {max(self.uncertainty, 0.01):.2f}"
         decimals = 2
         if 0 < self.uncertainty < 0.01:
             decimals = -math.floor(math.log10(self.uncertainty))
@@ -61,19 +75,23 @@ class Evidence:
         What earlier estimators found, including all that it needs.
     library : Library
         The analysis's library of simulated clusters.
+    pruning : Pruning or None
+        What pruning did; None if it was off.
     """
 
     cluster: Cluster
     measures: Mapping[str, Value]
     estimates: Mapping[str, Estimate]
     library: Library
+    pruning: Pruning | None = None
 
 
 class Estimator(ABC):
     """Turns a cluster's measures into estimates of its parameters.
 
     Register a subclass or an instance in the entry-point group ``qplus.estimators``,
-    or pass it to `analyze`. Any object with these three attributes will do.
+    or pass it to `analyze`. Any object with ``needs``, ``provides`` and `estimate` will
+    do.
 
     Attributes
     ----------
@@ -81,6 +99,8 @@ class Estimator(ABC):
         Registered measures, and parameters that another estimator must provide.
     provides : tuple of str
         The parameters that it estimates, such as ``"D"``, ``"L"`` and ``"inv_C"``.
+    repeats : int
+        The most further prunings to average its answers over.
 
     Examples
     --------
@@ -99,12 +119,13 @@ class Estimator(ABC):
 
     needs: tuple[str, ...] = ()
     provides: tuple[str, ...] = ()
+    repeats: int = 16
 
     @abstractmethod
-    def estimate(self, evidence: Evidence) -> Mapping[str, Estimate | float]:
+    def estimate(self, evidence: Evidence) -> Mapping[str, Estimate | float | str]:
         """Return an `Estimate` under each name in ``provides``.
 
-        Plain numbers under other names go to `Result.details` and the record.
+        Numbers and text under other names go to `Result.details` and the record.
 
         Parameters
         ----------

@@ -28,6 +28,18 @@ def check_writable(path: str | os.PathLike[str], *, overwrite: bool) -> Path:
     return path
 
 
+def make_folder(path: str | os.PathLike[str]) -> Path:
+    """Return a folder, creating it if need be."""
+    path = Path(path).expanduser()
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise QPlusError(
+            f"Cannot make the folder {path}: {error.strerror}. Give another name."
+        ) from error
+    return path
+
+
 @contextmanager
 def atomic_path(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
     """Yield a scratch path, which replaces ``path`` if the block succeeds."""

@@ -2,7 +2,7 @@
 
 from qplus.models.box_fractal import expected_count, fractal
 from qplus.models.limits import MAX_STARS
-from qplus.models.observation import add_binaries, place_on_sky
+from qplus.models.observation import add_binaries, observe, place_on_sky
 from qplus.models.radial import plummer, power_law
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "add_binaries",
     "expected_count",
     "fractal",
+    "observe",
     "place_on_sky",
     "plummer",
     "power_law",

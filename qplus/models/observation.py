@@ -1,21 +1,103 @@
 """Steps from a model cluster toward what an observer sees."""
 
+from typing import Literal
+
 import astropy.units as u
 import numpy as np
 from astropy.coordinates import SkyCoord
 
-from qplus.arguments import Seed, as_generator, as_length
+from qplus.arguments import Seed, as_dimensions, as_generator, as_length
 from qplus.errors import QPlusError
+from qplus.geometry.kernels import LARGE
 from qplus.geometry.points import random_directions
+from qplus.geometry.pruning import Chance, as_chance, prune_points
 from qplus.geometry.sky import TangentPlane, lon_lat
 from qplus.models.limits import check_star_count
+
+_SEPARATIONS = (100, 3000) * u.au
+
+
+def observe(
+    positions: u.Quantity,
+    *,
+    completeness: float = 1.0,
+    contamination: float = 0.0,
+    field_shape: Literal["round", "square"] = "round",
+    field_radius: u.Quantity | None = None,
+    binaries: float = 0.0,
+    separations: u.Quantity = _SEPARATIONS,
+    threshold: u.Quantity | None = None,
+    chance: Chance = "formula",
+    dimensions: int = 2,
+    seed: Seed,
+) -> u.Quantity:
+    """Make an imperfect catalog of a model cluster, seen along z.
+
+    In turn, stars are missed, field stars are added, some of both get a companion, and
+    close pairs are merged as `qplus.analyze` merges them.
+
+    Parameters
+    ----------
+    positions : `~astropy.units.Quantity`
+        ``(N, 3)`` lengths.
+    completeness : float, optional
+        Each star's chance of being found, above 0 and at most 1.
+    contamination : float, optional
+        The share of the catalog that is field stars, 0 or more and below 1.
+    field_shape : {"round", "square"}, optional
+        The outline that they fill evenly, in x and y.
+    field_radius : `~astropy.units.Quantity`, optional
+        Its radius or half-side, about the origin. By default it just holds the stars
+        that were found: the circle about their mean, or their bounding rectangle.
+    binaries, separations : optional
+        The ``fraction`` and ``separations`` of `add_binaries`.
+    threshold : `~astropy.units.Quantity`, optional
+        The length below which pairs are merged. By default, none is.
+    chance : {"formula", "none"}, optional
+        As in `qplus.analyze`.
+    dimensions : {2, 3}, optional
+        With 3, z is kept, and pairs are merged in space.
+    seed : int or `numpy.random.Generator`
+        Source of the random numbers.
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        ``(n, dimensions)`` positions in the unit of ``positions``.
+
+    Examples
+    --------
+    >>> from qplus.models import observe, plummer
+    >>> observe(plummer(900, seed=1), contamination=0.1, seed=2).shape
+    (1000, 2)
+    """
+    _check_positions(positions)
+    if not 0 < completeness <= 1:
+        raise QPlusError(
+            f"The completeness must be above 0 and at most 1; got {completeness}."
+        )
+    rng = as_generator(seed)
+    stars = positions
+    if completeness < 1:
+        stars = stars[rng.random(len(stars)) < completeness]
+    stars = _with_field_stars(stars, contamination, field_shape, field_radius, rng)
+    if binaries:
+        stars = add_binaries(stars, binaries, separations=separations, seed=rng)
+    stars = stars[:, : as_dimensions(dimensions)]
+    if threshold is None or len(stars) < 2:
+        return stars
+    reach = as_length(threshold, "threshold", "0.03pc").to_value(stars.unit)
+    merged, _ = prune_points(
+        stars.value, reach, as_chance(chance), rng, tuned=len(stars) >= LARGE
+    )
+    return merged.points << stars.unit
 
 
 def add_binaries(
     positions: u.Quantity,
     fraction: float,
     *,
-    separations: u.Quantity = (100, 3000) * u.au,
+    separations: u.Quantity = _SEPARATIONS,
     seed: Seed,
 ) -> u.Quantity:
     """Give some of the stars a close companion.
@@ -96,6 +178,38 @@ def place_on_sky(
     return SkyCoord(
         ra * u.rad, dec * u.rad, np.linalg.norm(vectors, axis=1) * distance.unit
     )
+
+
+def _with_field_stars(
+    stars: u.Quantity,
+    share: float,
+    shape: str,
+    radius: u.Quantity | None,
+    rng: np.random.Generator,
+) -> u.Quantity:
+    if not 0 <= share < 1:
+        raise QPlusError(
+            f"The contamination must be 0 or more and below 1; got {share}."
+        )
+    if shape not in ("round", "square"):
+        raise QPlusError(f"field_shape must be 'round' or 'square'; got {shape!r}.")
+    n = round(len(stars) * share / (1 - share))
+    if not n:
+        return stars
+    check_star_count(len(stars) + n, "Ask for fewer stars or less contamination.")
+    points = stars.value
+    if radius is not None:
+        center, reach = 0.0, as_length(radius, "field", "2pc").to_value(stars.unit)
+    elif shape == "round":
+        center = points.mean(axis=0)
+        reach = np.hypot(*(points - center)[:, :2].T).max()
+    else:
+        reach = np.ptp(points, axis=0) / 2
+        center = points.min(axis=0) + reach
+    offsets = rng.uniform(-1, 1, (n, 3))
+    if shape == "round":
+        offsets[:, :2] = np.sqrt(rng.random((n, 1))) * random_directions(n, 2, rng)
+    return np.concatenate([points, center + reach * offsets]) << stars.unit
 
 
 def _check_positions(positions: u.Quantity) -> None:

@@ -39,3 +39,16 @@ def test_refusals_write_nothing(words, message, cli, tmp_path):
     output = cli("simulate", *words.split(), "-o", tmp_path / "out.ecsv", status=1)
     assert message in output.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("sky", ["", "--distance 300pc"])
+def test_a_flawed_and_pruned_catalog(sky, cli, tmp_path):
+    words = (
+        "-n 2000 --radius 20pc --completeness 0.4 --contamination 0.2 --binaries 0.5"
+    )
+    words += f" --threshold 0.03pc --chance none {sky}"
+    cli("simulate", "power-law", *words.split(), "-o", tmp_path / "seen.ecsv")
+    cluster = qplus.read(tmp_path / "seen.ecsv")
+    assert len(cluster) == pytest.approx(1000, rel=0.1)
+    assert cluster.dimensions == 2
+    assert cluster.mst_lengths[0] > 0.0299 * u.pc

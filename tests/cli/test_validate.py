@@ -1,18 +1,45 @@
 import pytest
+from astropy.table import Table
+
+pytestmark = pytest.mark.lengthy
 
 
-def test_table_1_has_27_states_and_the_overall_errors(cli):
-    lines = cli("validate", "--realizations", 2).stdout.splitlines()
-    assert sum(line.count("+/-") == 3 for line in lines) == 27
-    rms = {line.split()[0]: float(line.split()[2]) for line in lines[-3:]}
-    assert rms == pytest.approx({"D": 0.27, "L": 0.62, "1/C": 0.26}, rel=0.35)
+def table_under(title, output):
+    block = next(part for part in output.split("\n\n") if part.startswith(title))
+    lines = block.splitlines()
+    rule = next(i for i, line in enumerate(lines) if line.startswith("-"))
+    return Table.read(lines[rule - 1 :], format="ascii.fixed_width_two_line")
 
 
-@pytest.mark.lengthy
+def share(text):
+    return float(text.rstrip("%")) / 100
+
+
+def test_both_methods_are_scored_on_the_same_clusters(cli):
+    outputs = [
+        cli("validate", "--realizations", 2, *words).stdout
+        for words in ([], ["--estimator", "posterior"])
+    ]
+    assert len(table_under("Clean catalogs", outputs[0])) == 27
+    published, posterior = (table_under("Catalogs of 20", text) for text in outputs)
+    assert list(published["rms"][:3]) == pytest.approx([0.27, 0.62, 0.26], rel=0.35)
+    assert (posterior["rms"] < published["rms"]).all()
+    assert list(published["constant"][:3]) == list(posterior["constant"][:3])
+    halved = published[published["catalog"] == "half dropped"]
+    assert halved["shift"][1] == pytest.approx(-0.45, abs=0.25)
+
+
+def test_calibration(cli):
+    words = "validate --calibration --estimator posterior --realizations 2 --seed 3"
+    output = cli(*words.split()).stdout
+    assert all(share(x) > 0.75 for x in table_under("Truth inside", output)["in_95"])
+    flagged = dict(table_under("Flagged", output).iterrows("kind", "atypical"))
+    assert share(flagged["prior"]) < 0.1 < 0.9 < share(flagged["ring"])
+    assert share(table_under("Probabilities of L", output)["true"][-1]) > 0.9
+
+
 def test_verdict_rates(cli):
-    lines = cli("validate", "--verdict", "--realizations", 2).stdout.splitlines()
-    substructured = {
-        line[:28].strip(): float(line.split()[-3][:-1]) for line in lines[1:]
-    }
-    assert substructured["Plummer"] == 0
-    assert substructured["fractal, 100 or more stars"] > 80
+    output = cli("validate", "--verdict", "--realizations", 2).stdout
+    rates = dict(table_under("Verdicts", output).iterrows("kind", "substructured"))
+    assert share(rates["Plummer"]) == 0
+    assert share(rates["fractal, 100 or more stars"]) > 0.8

@@ -1,0 +1,253 @@
+"""D, L and 1/C together, from a network trained on simulated catalogs."""
+
+import math
+import os
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Self
+
+import astropy.units as u
+import numpy as np
+
+from qplus.arguments import Seed, as_count, as_seed, as_tuple
+from qplus.cluster import shape_of
+from qplus.engine import Engine
+from qplus.errors import QPlusError
+from qplus.estimators import posterior_limits as limits
+from qplus.estimators.base import Estimate, Estimator, Evidence
+from qplus.estimators.distribution import Distribution
+from qplus.io.atomic import check_writable, make_folder
+from qplus.learning.features import Pruned, features_of, measure_features
+from qplus.learning.heads import FLAWS, told, told_nothing
+from qplus.learning.model import SHIPPED, Model
+from qplus.learning.network import Singles
+from qplus.learning.prior import Prior
+from qplus.measuring import Measure, resolve_measures
+
+#: The settings of the shipped model.
+SIMULATIONS, WIDTH, EPOCHS = 800_000, 256, 24
+
+_Known = float | tuple[float, float] | None
+_FEWEST_SIMULATIONS = 500
+
+
+class Posterior(Estimator):
+    r"""Estimate the distributions of *D*, *L* and :math:`1/C`, given all the stars.
+
+    Registered as ``posterior``. A neural network, trained on catalogs simulated from a
+    `Prior` and then pruned, gives each parameter's marginal posterior
+
+    .. math:: p(\theta \mid x) \propto \int p(x \mid \theta, \nu) p(\theta, \nu) d\nu
+
+    where *x* is about 480 dimensionless features of the systems, and :math:`\nu` is the
+    other parameters and the catalog's flaws. Each estimate is its mean and standard
+    deviation. It also reports ``typicality``, a p-value for the fit of the model.
+
+    This estimator is ours, and is not peer reviewed. See :doc:`/posterior`.
+
+    Parameters
+    ----------
+    completeness : float or two floats, optional
+        The share of the members that are in the catalog, or its least and greatest. By
+        default it is averaged over 0.3 to 1.
+    contamination : float or two floats, optional
+        Likewise the share of the catalog that is field stars; by default 0 to 0.2.
+    model : path-like, optional
+        A file from `train`, in place of the shipped one.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> from qplus.estimators import Posterior
+    >>> stars = qplus.models.fractal(1.8, 6, 3, seed=1)
+    >>> estimator = Posterior(completeness=(0.9, 1))
+    >>> result = qplus.analyze(stars, prune=False, estimators=[estimator])
+    >>> low, high = result.estimates["D"].distribution.interval(0.95)
+    >>> low < 1.8 < high
+    True
+    """
+
+    provides = ("D", "L", "inv_C")
+    # It was trained on single prunings, so its spread holds their randomness already.
+    repeats = 4
+
+    def __init__(
+        self,
+        *,
+        completeness: _Known = None,
+        contamination: _Known = None,
+        model: str | os.PathLike[str] | None = None,
+    ) -> None:
+        # The shipped model is found anew by each worker; any other travels with this.
+        self._own_model = None if model is None else Model.read(model)
+        self.needs = tuple(self._model.meta["measures"])
+        self._ranges = {
+            name: _as_range(name, known, getattr(self.prior, name))
+            for name, known in zip(FLAWS, (completeness, contamination), strict=True)
+        }
+
+    def __repr__(self) -> str:
+        known = ", ".join(f"{name}={ends}" for name, ends in self._ranges.items())
+        return f"Posterior({known}, model={self._model.fingerprint!r})"
+
+    @property
+    def prior(self) -> Prior:
+        """The prior that its model was trained on."""
+        return self._model.prior
+
+    @property
+    def meta(self) -> dict[str, Any]:
+        """How its model was trained, and its ``held_out`` scores."""
+        return {k: v for k, v in self._model.meta.items() if k != "features"}
+
+    def estimate(self, evidence: Evidence) -> dict[str, Estimate | float | str]:
+        """Return ``D``, ``L`` and ``inv_C``, with the ``typicality``."""
+        model = self._model
+        if evidence.cluster.dimensions != 2:
+            raise QPlusError(
+                "The posterior is trained on clusters in projection. Leave out "
+                "--dimensions 3 (dimensions=3 in Python), or use pca-grid."
+            )
+        assumed = {
+            **{name: _in_words(*ends) for name, ends in self._ranges.items()},
+            "model_id": model.fingerprint,
+        }
+        if reason := limits.reason_for_none(evidence, self.prior):
+            nothing = Estimate(flags={"outside_prior": reason})
+            found = dict.fromkeys(self.provides, nothing)
+            return {**found, "typicality": math.nan, **assumed}
+
+        features = self._features(evidence)
+        # Its peers were fitted knowing nothing of their flaws, so it must be too.
+        unaided = model.network.outputs(features, told_nothing(self.prior, 1))
+        fit = model.peers.typicality(
+            features, model.heads.means(unaided), model.meta["features"]
+        )
+        known = told(self.prior, np.array([list(self._ranges.values())]))
+        weights = model.heads.probabilities(model.network.outputs(features, known))
+        estimates = {
+            name: limits.estimate_of(
+                name,
+                Distribution(
+                    tuple(values), tuple(rows[0].tolist()), discrete=name == "L"
+                ),
+                evidence,
+                fit,
+            )
+            for name, values, rows in zip(
+                self.provides, model.heads.values, weights, strict=False
+            )
+        }
+        return {**estimates, "typicality": fit.p_value, **assumed}
+
+    @classmethod
+    def train(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        prior: Prior | None = None,
+        measures: Iterable[Measure] = (),
+        simulations: int = SIMULATIONS,
+        width: int = WIDTH,
+        epochs: int = EPOCHS,
+        seed: Seed = 0,
+        jobs: int = 1,
+        scheduler: Any = None,
+        work: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        progress: bool = False,
+    ) -> Self:
+        """Train and save a model. If it is stopped, the same call resumes it.
+
+        Parameters
+        ----------
+        path : path-like
+            The ``.npz`` file to write. The defaults give the shipped one.
+        prior : Prior, optional
+        measures : iterable of str or callable, optional
+            Measures to add to the features. They must not depend on the cluster's size.
+        simulations : int, optional
+            The number of catalogs, rounded up to a multiple of 500.
+        width, epochs : int, optional
+            The width of the network's layers, and its passes through the catalogs.
+        seed : int or `numpy.random.Generator`, optional
+        jobs, scheduler : optional
+            Where to simulate, as in `qplus.analyze_many`.
+        work : path-like, optional
+            A folder in which to keep the simulations, 2 kB each, for other runs. By
+            default they are beside ``path``, and are removed at the end.
+        overwrite : bool, optional
+            Whether to replace an existing file.
+        progress : bool, optional
+            Whether to show progress bars on standard error.
+
+        Returns
+        -------
+        Posterior
+        """
+        from qplus.learning.training import train  # scikit-learn is slow to import
+
+        path = check_writable(path, overwrite=overwrite)
+        choices = {
+            "simulations": as_count(simulations, "simulations", _FEWEST_SIMULATIONS),
+            "width": as_count(width, "width", 1),
+            "epochs": as_count(epochs, "epochs", 1),
+            "seed": as_seed(seed),
+        }
+        plugins = resolve_measures(as_tuple(measures))
+        engine = Engine.checked(jobs, scheduler)
+        folder = make_folder(Path(f"{path}.work") if work is None else work)
+        try:
+            model = train(
+                prior or Prior(),
+                plugins,
+                engine,
+                folder=folder,
+                progress=progress,
+                **choices,
+            )
+        finally:
+            if work is None and not any(folder.iterdir()):
+                folder.rmdir()
+        model.write(path, overwrite=overwrite)
+        if work is None:
+            shutil.rmtree(folder)
+        return cls(model=path)
+
+    @property
+    def _model(self) -> Model:
+        return self._own_model or Model.read(SHIPPED)
+
+    def _features(self, evidence: Evidence) -> Singles:
+        shape, pruned = shape_of(evidence.cluster), None
+        if (done := evidence.pruning) is not None:
+            reach = (done.threshold / evidence.cluster.radius).to_value(u.one)
+            pairs = done.pairs_found, done.pairs_left, done.pairs_allowed
+            pruned = Pruned(reach, *pairs, done.merges, done.dimensions)
+        layout = self._model.meta["features"]
+        wanted = {
+            k: v for k, v in evidence.measures.items() if f"measure {k}" in layout
+        }
+        features = features_of(shape, pruned) | measure_features(wanted)
+        return np.concatenate([features[k] for k in layout], dtype=np.float32)[None]
+
+
+def _as_range(name: str, known: Any, prior: tuple[float, float]) -> tuple[float, float]:
+    try:
+        low, high = np.broadcast_to(
+            np.array(prior if known is None else known, float), 2
+        )
+        if prior[0] <= low <= high <= prior[1]:
+            return float(low), float(high)
+    except (TypeError, ValueError):
+        pass
+    raise QPlusError(
+        f"The {name} must be a share from {prior[0]:g} to {prior[1]:g}, or two with "
+        f"the lower first; got {known!r}. For a wider range, train a model with "
+        f"'qplus train --{name}'."
+    )
+
+
+def _in_words(low: float, high: float) -> str:
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"

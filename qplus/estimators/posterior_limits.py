@@ -1,0 +1,95 @@
+"""Where the posterior gives no answer, or one that needs a warning."""
+
+import math
+
+import astropy.units as u
+
+from qplus.estimators.base import Estimate, Evidence
+from qplus.estimators.distribution import Distribution
+from qplus.learning.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
+from qplus.learning.typicality import Typicality
+
+#: A cluster with a lower typicality is flagged.
+ATYPICAL = 0.025
+
+# A distribution is against an edge if the outer twentieth of the prior holds this much.
+_AT_EDGE = 0.25
+_LIMIT_RISK = 0.05
+
+
+def reason_for_none(evidence: Evidence, prior: Prior) -> str | None:
+    """Return why the cluster is beyond what the model was trained on, if it is."""
+    systems, pruning = evidence.cluster, evidence.pruning
+    if len(systems) < FEWEST_SYSTEMS:
+        return (
+            f"The posterior needs {FEWEST_SYSTEMS} systems, and this cluster has "
+            f"{len(systems)}. The default estimators go down to 10."
+        )
+    stars = len(systems) + (pruning.merges if pruning else 0)
+    if stars > most_stars(prior):
+        return (
+            f"No cluster in the posterior's prior has {stars:,} stars. Train one with "
+            f"a greater D or L."
+        )
+    if pruning is not None and pruning.threshold > THRESHOLDS[1] * systems.radius:
+        return (
+            f"The pruning threshold is over {THRESHOLDS[1]:.0%} of the radius, which "
+            f"leaves too little structure for the posterior. Check the distance and "
+            f"the unit, or lower the threshold."
+        )
+    return None
+
+
+def estimate_of(
+    name: str, distribution: Distribution, evidence: Evidence, fit: Typicality
+) -> Estimate:
+    """Return a parameter's estimate, with its flags and any lower limit."""
+    flags, limit = {}, math.nan
+    if fit.p_value < ATYPICAL:
+        flags["atypical"] = (
+            f"The fractal model does not fit: this cluster is unlike the simulations "
+            f"nearest to it, most of all in its {fit.trait}. D, L and 1/C describe "
+            f"only the closest fractal, and their intervals do not hold."
+        )
+    if side := _edge_reached(name, distribution):
+        flags["prior_edge"] = (
+            f"{name.replace('inv_', '1/')} is against the edge of the prior, so the "
+            f"true value may be {side}."
+        )
+        if (name, side) == ("L", "higher"):
+            limit = distribution.quantile(_LIMIT_RISK)
+    if name == "L" and (seen := _levels_seen(evidence)) < distribution.quantile(0.84):
+        limit = min(distribution.quantile(_LIMIT_RISK), seen)
+        flags["l_unresolved"] = (
+            f"Pruning erases the levels beyond {seen:g}, so L is only a lower limit. "
+            f"If the closest pairs are not binaries, lower the threshold."
+        )
+    return Estimate(
+        distribution.mean,
+        distribution.std,
+        distribution=distribution,
+        lower_limit=limit,
+        flags=flags,
+    )
+
+
+def _edge_reached(name: str, distribution: Distribution) -> str | None:
+    shares = distribution.probabilities
+    outer = max(len(shares) // 20, 1)
+    if sum(shares[-outer:]) > _AT_EDGE:
+        return "higher"
+    # 1/C cannot be lower than 0.
+    if sum(shares[:outer]) > _AT_EDGE and (
+        name != "inv_C" or distribution.values[0] > 0.02
+    ):
+        return "lower"
+    return None
+
+
+def _levels_seen(evidence: Evidence) -> float:
+    """Return the last level whose cubes, of side 2R / 2^level, pass the threshold."""
+    pruning = evidence.pruning
+    if pruning is None or pruning.merges <= pruning.pairs_left:
+        return math.inf
+    ratio = (evidence.cluster.radius / pruning.threshold).to_value(u.one)
+    return math.floor(math.log2(2 * ratio))

@@ -1,0 +1,1 @@
+"""Learning the posterior from simulations, for the ``posterior`` estimator."""

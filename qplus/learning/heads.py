@@ -1,0 +1,97 @@
+"""What the network is told of a catalog's flaws, and how its outputs are read."""
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from qplus.geometry import Floats, Indices
+from qplus.learning.network import Singles, softmax
+from qplus.learning.prior import Prior, Truth
+
+FLAWS = ("completeness", "contamination")
+#: The width of `told`.
+TOLD = 6
+
+_BINS = {"D": 170, "inv_C": 70, "completeness": 14, "contamination": 10}
+# A log density is a polynomial with terms of about these sizes. That learns far faster
+# than a free value for each bin, and is smooth.
+_TERMS = {
+    "D": [8, 6, 2, 1.5, 1, 1, 1, 1, 1, 1],
+    "inv_C": [8, 6, 2, 1.5, 1, 1, 1, 1],
+    "completeness": [4, 3, 1, 1, 1, 1],
+    "contamination": [4, 3, 1, 1, 1, 1],
+}
+
+
+class Heads:
+    """A grid of values for each parameter, and the outputs that weight it."""
+
+    def __init__(self, prior: Prior) -> None:
+        self.edges: list[Floats] = []
+        self._bases: list[Singles] = []
+        for name in Truth._fields:
+            low, high = getattr(prior, name)
+            if name == "L":
+                edges, basis = (
+                    np.arange(low - 0.5, high + 1),
+                    3 * np.eye(high - low + 1),
+                )
+            else:
+                edges, sizes = np.linspace(low, high, _BINS[name] + 1), _TERMS[name]
+                terms = legvander(np.linspace(-1, 1, _BINS[name]), len(sizes))
+                basis = (terms[:, 1:] * sizes).T
+            self.edges.append(edges)
+            self._bases.append(basis.astype(np.float32))
+        self.values = [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
+        self.width = sum(map(len, self._bases))
+
+    def probabilities(self, outputs: Singles) -> list[Singles]:
+        """Return each parameter's probabilities, a row for each row of outputs."""
+        parts = np.hsplit(outputs, np.cumsum([len(b) for b in self._bases[:-1]]))
+        return [softmax(p @ b) for p, b in zip(parts, self._bases, strict=True)]
+
+    def means(self, outputs: Singles) -> Floats:
+        """Return a column for each parameter."""
+        pairs = zip(self.probabilities(outputs), self.values, strict=True)
+        return np.column_stack([weights @ values for weights, values in pairs])
+
+    def bins(self, truths: Singles) -> Indices:
+        """Return the bin of each true value."""
+        pairs = zip(self.edges, truths.T, strict=True)
+        return np.column_stack([e[1:-1].searchsorted(values) for e, values in pairs])
+
+    def slope(self, outputs: Singles, bins: Indices) -> Singles:
+        """Return the gradient of minus the log probability of the true bins."""
+        slopes = []
+        for index, excess in enumerate(self.probabilities(outputs)):
+            excess[np.arange(len(excess)), bins[:, index]] -= 1
+            slopes.append(excess @ self._bases[index].T)
+        return np.hstack(slopes)
+
+
+def told(prior: Prior, ranges: Floats) -> Singles:
+    """Return inputs for (rows, flaw, 2) ranges that the flaws are known to lie in."""
+    limits = np.array([getattr(prior, name) for name in FLAWS])
+    scaled = (ranges - limits[:, :1]) / np.diff(limits)
+    # The prior has a spike where a flaw is absent, so that is a case of its own.
+    is_absent = np.column_stack([scaled[:, 0, 0] > 1 - 1e-6, scaled[:, 1, 1] < 1e-6])
+    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * is_absent]).astype(np.float32)
+
+
+def told_nothing(prior: Prior, rows: int) -> Singles:
+    """Return inputs for flaws that may be anywhere in the prior."""
+    return told(prior, np.tile([getattr(prior, name) for name in FLAWS], (rows, 1, 1)))
+
+
+def told_at_random(prior: Prior, flaws: Singles, rng: np.random.Generator) -> Singles:
+    """Return inputs that tell nothing of the true flaws, or their ranges or values.
+
+    A range is the piece that holds the truth after random cuts. As the cuts ignore the
+    truth, it tells no more than that the truth is inside.
+    """
+    low, high = np.transpose([getattr(prior, name) for name in FLAWS])
+    cuts = rng.uniform(low, high, (2, *flaws.shape))
+    below = np.where(cuts < flaws, cuts, low).max(axis=0)
+    above = np.where(cuts < flaws, high, cuts).min(axis=0)
+    kind = rng.integers(3, size=flaws.shape) * (rng.random((len(flaws), 1)) < 0.45)
+    ends = np.choose(kind, [low, below, flaws]), np.choose(kind, [high, above, flaws])
+    return told(prior, np.stack(ends, axis=-1))

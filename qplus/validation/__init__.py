@@ -1,0 +1,1 @@
+"""Scoring the estimators and the verdict on simulated clusters."""

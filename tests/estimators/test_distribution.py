@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import qplus
+from qplus import Distribution, Estimate
+
+
+def test_a_binned_gaussian_has_its_moments_and_intervals():
+    values = np.linspace(-4, 8, 601)
+    binned = Distribution(values, stats.norm(2, 0.7).pdf(values))
+    assert (binned.mean, binned.std) == pytest.approx((2, 0.7), abs=1e-3)
+    for level in (0.68, 0.95):
+        expected = stats.norm(2, 0.7).interval(level)
+        assert binned.interval(level) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_discrete_interval_holds_at_least_its_level():
+    levels = Distribution([3, 4, 5, 6], [0.02, 0.18, 0.7, 0.1], discrete=True)
+    assert (levels.interval(0.68), levels.interval(0.95)) == ((4, 5), (4, 6))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ([1], [1]),
+        ([2, 1], [1, 1]),
+        ([1, 2, 4], [1, 1, 1]),
+        ([1, 2], [0, 0]),
+        ([1, 2], [1]),
+    ],
+)
+def test_what_is_no_distribution(arguments):
+    with pytest.raises(qplus.QPlusError, match="needs"):
+        Distribution(*arguments)
+
+
+def test_a_level_in_percent_is_refused():
+    with pytest.raises(qplus.QPlusError, match="between 0 and 1"):
+        Distribution([1, 2], [1, 1]).interval(68)
+
+
+def test_a_plugins_distributions_are_mixed_over_prunings_and_recorded(stars):
+    class Alternating(qplus.Estimator):
+        provides, repeats, calls = ("L",), 3, 0
+
+        def estimate(self, evidence):
+            self.calls += 1
+            odd = self.calls % 2
+            levels = Distribution([4, 5], [odd, 1 - odd], discrete=True)
+            return {"L": Estimate(levels.mean, 0, distribution=levels)}
+
+    paired = qplus.models.add_binaries(stars, 0.3, seed=1)
+    record = qplus.analyze(paired, estimators=[Alternating()]).to_dict()
+    names = ["L", "L_err", "L_prob4", "L_lo68", "L_hi68", "L_min"]
+    assert [record[name] for name in names] == [4.5, 0.5, 0.5, 4, 5, None]

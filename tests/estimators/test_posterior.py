@@ -1,0 +1,155 @@
+import json
+import subprocess
+import sys
+
+import astropy.units as u
+import numpy as np
+import pytest
+
+import qplus
+from qplus.estimators import Posterior
+from qplus.learning.model import SHIPPED
+from qplus.models import fractal, observe
+from qplus.validation.calibration import OUTSIDERS
+
+
+def analyze(stars, prune=False, **known):
+    return qplus.analyze(stars, prune=prune, estimators=[Posterior(**known)])
+
+
+@pytest.mark.parametrize(("D", "L", "C"), [(1.3, 7, 2.5), (1.8, 5, 2), (2.2, 5, 1.8)])
+def test_it_finds_the_truth_more_sharply_than_the_published_method(D, L, C):
+    stars = fractal(D, L, C, seed=1)
+    found = analyze(stars).estimates
+    for name, truth in {"D": D, "L": L, "inv_C": 1 / C}.items():
+        low, high = found[name].distribution.interval(0.99)
+        assert low <= truth <= high
+    published = qplus.analyze(stars, prune=False).estimates
+    assert found["L"].uncertainty < published["L"].uncertainty
+
+
+def test_the_record_holds_the_distributions_and_what_was_assumed(stars):
+    result = analyze(stars, completeness=(0.5, 0.9), contamination=0.05)
+    record = result.to_dict()
+    for name in ("D", "inv_C"):
+        ends = [
+            record[f"{name}_{k}"] for k in ("lo95", "lo68", "median", "hi68", "hi95")
+        ]
+        assert np.all(np.diff(ends) > 0)
+        assert (ends[1], ends[3]) == pytest.approx(
+            result.estimates[name].distribution.interval(0.68)
+        )
+    assert sum(record[f"L_prob{L}"] for L in range(3, 9)) == pytest.approx(1)
+    assert (record["completeness"], record["contamination"]) == ("0.5 to 0.9", "0.05")
+    assert "completeness 0.5 to 0.9" in str(result)
+    assert record["model_id"] in result.meta["settings"]["estimators"][0]
+    assert all(column.description for column in result.to_table().itercols())
+
+
+def test_frame_unit_and_row_order_change_nothing(stars, rng):
+    xy = stars[:, :2]
+    other = (rng.permutation(xy.value) @ [[0.6, 0.8], [0.8, -0.6]] + 50) * u.pc
+    first, second = (analyze(x, prune=True).to_dict() for x in (xy, other.to(u.au)))
+    for name in ("D", "L", "inv_C", "D_err", "typicality"):
+        assert first[name] == pytest.approx(second[name], abs=1e-3)
+
+
+def test_knowing_the_flaws_tightens_it_and_moves_it_the_right_way(rng):
+    gains = []
+    for _ in range(8):
+        seen = observe(fractal(2.1, 5, 2.2, seed=rng), completeness=0.6, seed=rng)
+        known = [{}, {"completeness": 0.6, "contamination": 0}, {"completeness": 1}]
+        unaided, told, misled = (analyze(seen, **k).estimates["D"] for k in known)
+        assert misled.value < told.value
+        gains.append(told.uncertainty / unaided.uncertainty)
+    assert np.mean(gains) < 0.9
+
+
+def test_levels_that_pruning_erases_give_a_lower_limit():
+    stars = fractal(1.5, 7, 3, radius=0.5 * u.pc, seed=2)
+    result = analyze(stars, prune=True)
+    assert "l_unresolved" in result.flags
+    assert result.to_dict()["L_min"] in (4, 5)
+    assert str(result.estimates["L"]).startswith("at least")
+    resolved = analyze(fractal(1.5, 6, 3, radius=20 * u.pc, seed=2), prune=True)
+    assert resolved.to_dict()["L_min"] is None
+
+
+def test_more_levels_than_the_prior_has_give_a_lower_limit():
+    result = analyze(fractal(1.2, 9, 3, seed=1))
+    assert "prior_edge" in result.flags
+    assert result.estimates["L"].lower_limit == 8
+
+
+EXACT = {
+    "exact grid": lambda n, rng: np.indices((15, 15)).reshape(2, -1).T,
+    "exact line": lambda n, rng: np.c_[rng.random(n), np.zeros(n)],
+}
+
+
+@pytest.mark.parametrize("kind", [*OUTSIDERS, *EXACT])
+def test_what_is_no_fractal_is_flagged(kind, rng):
+    for n in (100, 500):
+        result = analyze((OUTSIDERS | EXACT)[kind](n, rng) * u.pc)
+        assert "atypical" in result.flags
+        assert result.details["typicality"] < 0.025
+
+
+@pytest.mark.parametrize(
+    ("stars", "reason"),
+    [
+        (qplus.models.plummer(19, seed=1) * 100, "needs 20 systems"),
+        (qplus.models.power_law(300, 0, seed=1)[:, :2] / 10, "over 25% of the radius"),
+    ],
+)
+def test_no_answer_comes_with_a_reason(stars, reason):
+    result = analyze(stars, prune=True)
+    assert np.isnan(result.estimates["D"].value)
+    assert reason in result.flags["outside_prior"]
+
+
+@pytest.mark.parametrize(
+    "known",
+    [{"completeness": 60}, {"completeness": (0.9, 0.5)}, {"contamination": "few"}],
+)
+def test_flaws_outside_the_prior_are_refused(known):
+    with pytest.raises(qplus.QPlusError, match=r"must be a share from .* 'qplus train"):
+        Posterior(**known)
+
+
+def test_three_dimensions_are_refused(stars):
+    with pytest.raises(qplus.QPlusError, match="in projection"):
+        qplus.analyze(stars, estimators="posterior", dimensions=3)
+
+
+def test_from_the_command_line(cli, catalog):
+    words = [
+        catalog,
+        "--distance",
+        "140pc",
+        "--completeness",
+        "0.8,1",
+        "--format",
+        "json",
+    ]
+    assert "add --estimator posterior" in cli("analyze", *words, status=2).stderr
+    (record,) = json.loads(cli("analyze", *words, "--estimator", "posterior").stdout)
+    assert record["completeness"] == "0.8 to 1"
+    assert record["L_prob5"] > 0.5
+
+
+def test_it_is_light():
+    assert SHIPPED.stat().st_size < 5e6
+    code = (
+        "import qplus, sys; stars = qplus.models.fractal(2, 5, 2, seed=1);"
+        "qplus.analyze(stars, estimators='posterior'); print(*sys.modules)"
+    )
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"sklearn", "numba", "matplotlib"} & set(modules)
+
+
+@pytest.mark.lengthy
+def test_a_rich_cluster():
+    found = analyze(fractal(2.3, 7, 2, seed=1)).estimates
+    assert found["D"].value == pytest.approx(2.3, abs=0.12)
+    assert found["L"].value == pytest.approx(7, abs=0.3)
