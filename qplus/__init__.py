@@ -1,5 +1,8 @@
 """Substructure and fractal parameters of star clusters, by the Q+ method."""
 
+import importlib
+from types import ModuleType
+
 from qplus import estimators, measures, models
 from qplus.analysis import analyze
 from qplus.binaries import Pruning
@@ -38,3 +41,10 @@ __all__ = [
     "read",
     "write",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Most analyses need neither, and matplotlib is slow to import.
+    if name in ("plotting", "testing"):
+        return importlib.import_module(f"qplus.{name}")
+    raise AttributeError(f"module 'qplus' has no attribute {name!r}")

@@ -23,7 +23,7 @@ from qplus.estimators.base import Estimator
 from qplus.geometry.pruning import Chance
 from qplus.library import Library
 from qplus.library.states import MIN_SYSTEMS
-from qplus.measuring import Measure, Value, run_measures
+from qplus.measuring import Measure, Measured, run_measures
 from qplus.result import Result
 from qplus.settings import Settings
 from qplus.substructure import assess_substructure
@@ -36,6 +36,8 @@ def analyze(
     data: Any,
     *,
     distance: u.Quantity | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
     prune: bool = True,
     threshold: u.Quantity | str = DEFAULT_THRESHOLD,
     chance: Chance = "formula",
@@ -55,6 +57,8 @@ def analyze(
     distance : `~astropy.units.Quantity`, optional
         The distance of a cluster on the sky. Pruning needs it, from here or from the
         data.
+    mass_column, magnitude_column : str or int, optional
+        The column of masses, or of magnitudes, for the measures that need one.
     prune : bool, optional
         Whether to merge close pairs, which are likely binaries, into systems.
     threshold : `~astropy.units.Quantity`, optional
@@ -65,7 +69,8 @@ def analyze(
     estimators : iterable of str or Estimator, optional
         Registered names or objects, in any order. Only these run.
     measures : iterable of str or callable, optional
-        Measures to add to the standard ones and those that the estimators need.
+        Measures to add to the standard ones and those that the estimators need, given
+        as to `measure`.
     library : Library or path-like, optional
         The simulated clusters to compare with; by default, the shipped ones.
     dimensions : {2, 3}, optional
@@ -73,8 +78,8 @@ def analyze(
     line_of_sight : {"x", "y", "z"} or three floats, optional
         The direction to project along; by default, z.
     seed : int or `numpy.random.Generator`, optional
-        For pruning and the substructure test. The same stars and seed give the same
-        result, in any order of the rows.
+        For pruning, the measures and the substructure test. The same stars and seed
+        give the same result, in any order of the rows.
 
     Returns
     -------
@@ -104,14 +109,15 @@ def analyze(
         line_of_sight=line_of_sight,
         seed=seed,
     )
-    return run_analysis(as_cluster(data, distance), settings)
+    cluster = as_cluster(data, distance, mass_column, magnitude_column)
+    return run_analysis(cluster, settings)
 
 
 def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     """Analyze one cluster."""
     test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
-    systems, pruning, measures, inference = infer(cluster, settings, pruning_rng)
-    measures = run_measures(systems, settings.extra_measures, measures)
+    systems, pruning, measured, inference = infer(cluster, settings, pruning_rng)
+    measured = run_measures(systems, settings.extra_measures, settings.seed, measured)
     substructure = assess_substructure(systems, test_rng)
     flags = cluster_flags(systems, pruning, substructure)
     return Result(
@@ -120,9 +126,12 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
         pruning=pruning,
         substructure=substructure,
         estimates=inference.estimates,
-        measures=measures,
+        measures=measured.values,
+        tables=measured.tables,
         details=inference.details,
         flags=flags | estimate_flags(inference.estimates),
+        library=settings.library,
+        estimators=tuple(plugin.target for plugin in settings.estimators),
         meta=settings.provenance(),
     )
 
@@ -132,7 +141,7 @@ class Inferred(NamedTuple):
 
     systems: Cluster
     pruning: Pruning | None
-    measures: dict[str, Value]
+    measured: Measured
     inference: Inference
 
 
@@ -171,11 +180,11 @@ def _systems(
 def _estimated(
     systems: Cluster, pruning: Pruning | None, settings: Settings
 ) -> Inferred:
-    measures = run_measures(systems, settings.measures)
+    measured = run_measures(systems, settings.measures, settings.seed)
     inference = run_estimators(
-        settings.estimators, systems, measures, settings.library, pruning
+        settings.estimators, systems, measured.values, settings.library, pruning
     )
-    return Inferred(systems, pruning, measures, inference)
+    return Inferred(systems, pruning, measured, inference)
 
 
 def _check_enough(systems: Cluster, pruning: Pruning | None) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 from astropy.coordinates import SkyCoord
-from astropy.table import MaskedColumn, Table
+from astropy.table import Table
 
 from qplus.arguments import as_dimensions, as_distance
 from qplus.errors import QPlusError, QPlusWarning, counted, listed
@@ -19,7 +19,9 @@ from qplus.geometry.shape import Shape
 from qplus.geometry.sky import TangentPlane, seen_along, unit_vectors
 from qplus.io.catalog import Catalog, as_catalog
 from qplus.io.distance import ClusterDistance, infer_distance
+from qplus.io.masses import read_masses
 from qplus.io.positions import Positions, read_positions
+from qplus.membership import membership_table
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -50,6 +52,9 @@ class Cluster:
         The position columns, by name or zero-based index. By default they are found.
     unit : `~astropy.units.Unit` or str, optional
         Their unit: an angle means the sky, and anything else a plane.
+    mass_column, magnitude_column : str or int, optional
+        The column of masses, or of magnitudes to stand in for them. Blanks, masses of 0
+        or less, and sentinels such as -99 and 99.99 count as missing.
 
     Attributes
     ----------
@@ -59,6 +64,8 @@ class Cluster:
         The number of rows with a position. ``len(cluster)`` counts positions.
     n_dropped : int
         The number of rows without one.
+    n_without_mass : int or None
+        The number with a position but no mass, if a column was named.
     notes : tuple of str
         What was read, dropped, merged and assumed.
 
@@ -79,6 +86,8 @@ class Cluster:
         name: str = "cluster",
         columns: Sequence[str | int] | None = None,
         unit: u.UnitBase | str | None = None,
+        mass_column: str | int | None = None,
+        magnitude_column: str | int | None = None,
     ) -> None:
         self.name = name
         self._catalog = as_catalog(data)
@@ -88,6 +97,9 @@ class Cluster:
         self.n_stars, self.n_dropped = int(present.sum()), int((~present).sum())
         self._report_dropped()
         self._distance = _choose_distance(distance, self._catalog, self._read)
+        self._weigh(mass_column, magnitude_column)
+        # The stars that these systems were merged from, and any line of sight since.
+        self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None
 
         # On the sky, _points are in units of the distance; _scale gives their size.
         self._points = self._read.values.compress(present, axis=0)
@@ -150,31 +162,37 @@ class Cluster:
         give its position. All are masked for a row with no position. If the input has
         one of those names already, the new columns start with ``qplus_``.
         """
-        dropped = self._system < 0
         if self.coords is None:
             axes = dict(zip("xyz", self.positions.T, strict=False))
         else:
             axes = {"ra": self.coords.ra.to(u.deg), "dec": self.coords.dec.to(u.deg)}
-        added = {
-            "system": (
-                np.arange(len(self)),
-                "Index of the system that this star is in",
-            ),
-            "n_members": (np.bincount(self._system[~dropped]), "Stars in that system"),
-            **{f"system_{k}": (v, f"{k} of that system") for k, v in axes.items()},
-        }
-        table = self._catalog.table.copy()
-        prefix = ""
-        while {prefix + name for name in added} & set(map(str.lower, table.colnames)):
-            prefix += "qplus_"
-        for name, (values, description) in added.items():
-            table[prefix + name] = MaskedColumn(
-                np.asarray(values)[self._system],
-                mask=dropped,
-                unit=getattr(values, "unit", None),
-                description=description,
-            )
-        return table
+        return membership_table(self._catalog.table, self._system, axes)
+
+    @cached_property
+    def masses(self) -> u.Quantity | None:
+        """Each position's total mass, read-only; or None if no column was named.
+
+        Members with no mass add nothing, and it is NaN if none has one. From magnitudes
+        it is the total flux, in maggies.
+        """
+        if self._masses is None:
+            return None
+        values = self._masses.values
+        # Adding from the least up makes the sum the same in any order of the rows.
+        rows = np.argsort(values.value)
+        rows = rows[np.isfinite(values[rows]) & (self._system[rows] >= 0)]
+        totals = np.bincount(self._system[rows], values.value[rows], len(self))
+        masses = np.where(totals > 0, totals, np.nan) << values.unit
+        masses.flags.writeable = False
+        return masses
+
+    @cached_property
+    def unpruned(self) -> "Cluster":
+        """The cluster before any close pairs were merged, seen in the same way."""
+        if self._before_pruning is None:
+            return self
+        stars, line_of_sight = self._before_pruning
+        return in_dimensions(stars, self.dimensions, line_of_sight)
 
     @cached_property
     def radius(self) -> u.Quantity:
@@ -263,6 +281,14 @@ class Cluster:
             self._warn(f"Merged {counted(repeats, 'duplicate')}, each {where}.")
             self._regroup(self._points[first], labels)
 
+    def _weigh(self, masses: str | int | None, magnitudes: str | int | None) -> None:
+        self._masses = read_masses(self._catalog.table, masses, magnitudes)
+        self.n_without_mass = None
+        if self._masses is not None:
+            missing = np.isnan(self._masses.values[self._read.present])
+            self.n_without_mass = int(missing.sum())
+            self.notes += (self._masses.note(self.n_without_mass),)
+
     def _report_dropped(self) -> None:
         dropped = np.flatnonzero(~self._read.present)
         if self.n_stars == 0:
@@ -282,20 +308,50 @@ class Cluster:
         warnings.warn(note, QPlusWarning, stacklevel=4)
 
 
-def as_cluster(data: Any, distance: u.Quantity | str | None = None) -> Cluster:
-    """Return a Cluster of the data, at this distance if one is given."""
+def as_cluster(
+    data: Any,
+    distance: u.Quantity | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
+) -> Cluster:
+    """Return a Cluster of the data, with any distance and masses that are given."""
     if not isinstance(data, Cluster):
-        return Cluster(data, distance=distance)
-    if distance is None:
+        return Cluster(
+            data,
+            distance=distance,
+            mass_column=mass_column,
+            magnitude_column=magnitude_column,
+        )
+    is_weighed = mass_column is not None or magnitude_column is not None
+    if distance is None and not is_weighed:
         return data
-    moved = data._regrouped(data._points, np.arange(len(data)))
-    moved._distance = _choose_distance(distance, data._catalog, data._read)
-    return moved
+    changed = data._regrouped(data._points, np.arange(len(data)))
+    if distance is not None:
+        changed._distance = _choose_distance(distance, data._catalog, data._read)
+    if is_weighed:
+        changed._weigh(mass_column, magnitude_column)
+    if data._before_pruning is not None:
+        stars, line_of_sight = data._before_pruning
+        stars = as_cluster(stars, distance, mass_column, magnitude_column)
+        changed._before_pruning = stars, line_of_sight
+    return changed
 
 
 def is_on_sky(cluster: Cluster) -> bool:
     """Tell whether the positions were projected from the sky."""
     return cluster._read.on_sky
+
+
+def center_of(cluster: Cluster) -> SkyCoord | None:
+    """Return the direction of the positions' origin, if they are in ICRS."""
+    if cluster._plane is None or not cluster._read.in_icrs:
+        return None
+    return SkyCoord(*cluster._plane.deproject(np.zeros((1, 2))), unit=u.rad)[0]
+
+
+def member_counts(cluster: Cluster) -> Indices:
+    """Return the number of rows that each position stands for."""
+    return np.bincount(cluster._system[cluster._system >= 0])
 
 
 def shape_of(cluster: Cluster) -> Shape:
@@ -313,7 +369,9 @@ def in_canonical_order(cluster: Cluster) -> Cluster:
 
 def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cluster:
     """Return the cluster in which position ``i`` became ``positions[labels[i]]``."""
-    return cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
+    systems = cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
+    systems._before_pruning = cluster._before_pruning or (cluster, None)
+    return systems
 
 
 def in_dimensions(
@@ -331,6 +389,8 @@ def in_dimensions(
     if line_of_sight is not None:
         points = seen_along(cluster._points, np.array(line_of_sight))
     flat = cluster._regrouped(points, np.arange(len(cluster)))
+    if cluster._before_pruning is not None:
+        flat._before_pruning = cluster._before_pruning[0], line_of_sight
     if len(flat) > 1:
         flat._merge_duplicates("directly behind another")
     return flat

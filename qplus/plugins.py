@@ -3,7 +3,7 @@
 import functools
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -54,9 +54,19 @@ class Plugin:
     name: str
     source: str
     target: Any
+    #: Keywords for a measure.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether to go on without it, with a warning, if it cannot run.
+    is_optional: bool = False
 
     def __str__(self) -> str:
         return f"{self.kind} {self.name!r} ({self.source})"
+
+    @property
+    def request(self) -> str:
+        """The text that asks for it, with its options."""
+        options = ",".join(f"{name}={value}" for name, value in self.options.items())
+        return f"{self.name}:{options}" if options else self.name
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -70,6 +80,11 @@ class Plugin:
                 f"The {self} failed ({type(error).__name__}: {error}). Leave it out, "
                 f"or tell its authors."
             ) from error
+
+
+def sources(plugins: Iterable[Plugin]) -> dict[str, str]:
+    """Return each plugin's request and distribution, for the provenance."""
+    return {plugin.request: plugin.source for plugin in plugins}
 
 
 def registered() -> tuple[Registration, ...]:

@@ -24,6 +24,8 @@ def read(
     name: str | None = None,
     columns: Sequence[str | int] | None = None,
     unit: u.UnitBase | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
     where: str | None = None,
     table: str | int | None = None,
     max_rows: int = MAX_ROWS,
@@ -35,7 +37,7 @@ def read(
     ----------
     path : path-like or file-like
         The catalog, compressed or not; ``"-"`` is standard input.
-    distance, columns, unit : optional
+    distance, columns, unit, mass_column, magnitude_column : optional
         As in `Cluster`.
     name : str, optional
         What to call the cluster; by default, the file's name without its suffix.
@@ -65,7 +67,9 @@ def read(
     ['-0:42:10', '-0:40:55']
     """
     limits = Limits.checked(max_rows, max_size)
-    reader = Reader(distance, columns, unit, where, table, limits)
+    reader = Reader(
+        distance, columns, unit, mass_column, magnitude_column, where, table, limits
+    )
     return reader.cluster(reader.catalog(path), name_of(path) if name is None else name)
 
 
@@ -76,6 +80,8 @@ class Reader:
     distance: u.Quantity | str | None
     columns: Sequence[str | int] | None
     unit: u.UnitBase | str | None
+    mass_column: str | int | None
+    magnitude_column: str | int | None
     where: str | None
     table: str | int | None
     limits: Limits
@@ -103,6 +109,8 @@ class Reader:
             name=name,
             columns=self.columns,
             unit=self.unit,
+            mass_column=self.mass_column,
+            magnitude_column=self.magnitude_column,
         )
 
 

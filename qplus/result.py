@@ -1,9 +1,10 @@
 """What an analysis found, with its provenance."""
 
 import math
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 from astropy.table import Table
@@ -11,11 +12,15 @@ from astropy.table import Table
 from qplus.binaries import Pruning
 from qplus.cluster import Cluster
 from qplus.estimating import PARAMETERS
-from qplus.estimators.base import Estimate
+from qplus.estimators.base import Estimate, Estimator
+from qplus.library import Library
 from qplus.measuring import Value
 from qplus.record import FORMAT_VERSION, QUANTILES, Record, as_record, as_table
 from qplus.substructure import Substructure, Verdict
-from qplus.summary import summarize
+from qplus.summary import summarize, summarize_in_html
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NO_LENGTH = math.nan * u.pc
 
@@ -41,10 +46,16 @@ class Result:
         of the random pruning, whose spread is in their uncertainty.
     measures : dict
         The measures of the systems, by name.
+    tables : dict of str to `~astropy.table.Table`
+        The measures' per-star and per-bin outputs, by name.
     details : dict
         What else the estimators report, such as ``"PC1"`` or ``"typicality"``.
     flags : dict of str to str
         Reasons for doubt: a short code, and a sentence.
+    library : Library
+        The library in use.
+    estimators : tuple of Estimator
+        The estimators, in the order that they ran.
     meta : dict
         Provenance: ``versions``, ``plugins``, ``library``, ``seed`` and ``settings``.
 
@@ -62,8 +73,11 @@ class Result:
     substructure: Substructure
     estimates: dict[str, Estimate]
     measures: dict[str, Value]
+    tables: dict[str, Table]
     details: dict[str, Value | str]
     flags: dict[str, str]
+    library: Library
+    estimators: tuple[Estimator, ...]
     meta: dict[str, Any]
 
     def __repr__(self) -> str:
@@ -71,6 +85,9 @@ class Result:
 
     def __str__(self) -> str:
         return summarize(self)
+
+    def _repr_html_(self) -> str:
+        return summarize_in_html(self)
 
     @property
     def verdict(self) -> Verdict:
@@ -84,6 +101,27 @@ class Result:
     def to_table(self) -> Table:
         """Return the record as one row, with units, and provenance in ``meta``."""
         return as_table([record_of(self)], self.meta)
+
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    ) -> "Figure":
+        """Draw one page: the stars, the findings, and every panel that applies.
+
+        Parameters
+        ----------
+        path : path-like, optional
+            A PNG, PDF or SVG file to write. With none, the figure is pyplot's, to show
+            or to change.
+        overwrite : bool, optional
+            Whether to replace an existing file.
+
+        Returns
+        -------
+        `~matplotlib.figure.Figure`
+        """
+        from qplus.plotting.page import page  # matplotlib is slow to import
+
+        return page(self, path, overwrite=overwrite)
 
 
 def record_of(result: Result) -> Record:
@@ -136,6 +174,8 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "n_dropped", cluster.n_dropped
     yield "n_duplicates", cluster.n_stars - len(result.systems) - merged
     yield "n_merged", merged
+    if cluster.n_without_mass is not None:
+        yield "n_without_mass", cluster.n_without_mass
     # CSV and JSON have nowhere else for the main points of the provenance.
     settings = result.meta["settings"]
     if settings["line_of_sight"] is not None:
@@ -147,6 +187,7 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
         result.pruning.threshold.to(u.pc) if result.pruning else _NO_LENGTH,
     )
     yield "chance", settings["chance"] if result.pruning else None
+    yield "dimensions", result.systems.dimensions
     yield "estimators", ",".join(result.meta["plugins"]["estimators"])
     yield "library_id", result.meta["library"]["fingerprint"]
     yield "seed", result.meta["seed"]

@@ -17,7 +17,7 @@ from qplus.geometry.kernels import LARGE
 from qplus.geometry.pruning import Chance, as_chance
 from qplus.library import Library, as_library
 from qplus.measuring import STANDARD_MEASURES, resolve_measures
-from qplus.plugins import Plugin
+from qplus.plugins import Plugin, sources
 from qplus.version import __version__
 
 
@@ -62,7 +62,7 @@ class Settings:
         estimators = resolve_estimators(as_tuple(estimators))
         asked = resolve_measures(as_tuple(measures))
         # A measure passed as an object can be what a library or an estimator needs.
-        by_name = {plugin.name: plugin for plugin in asked}
+        by_name = {plugin.request: plugin for plugin in asked}
         names = [*library.meta["measures"], *needed_measures(estimators)]
         needed = resolve_measures(
             [*STANDARD_MEASURES, "radius", "mean_edge"]
@@ -74,7 +74,7 @@ class Settings:
             chance=as_chance(chance),
             estimators=estimators,
             measures=needed,
-            extra_measures=resolve_measures(needed + asked)[len(needed) :],
+            extra_measures=resolve_measures(asked, after=needed),
             library=library,
             dimensions=as_dimensions(dimensions),
             line_of_sight=None
@@ -93,8 +93,8 @@ class Settings:
                 **{m.__name__: m.__version__ for m in (astropy, np, scipy)},
             },
             "plugins": {
-                "measures": {plugin.name: plugin.source for plugin in measures},
-                "estimators": {p.name: p.source for p in self.estimators},
+                "measures": sources(measures),
+                "estimators": sources(self.estimators),
             },
             "library": {
                 "fingerprint": self.library.fingerprint,

@@ -1,11 +1,13 @@
 """A result in words, for reading at a glance."""
 
+import html
 import math
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
+import numpy as np
 
 from qplus.caveats import estimate_flags
 from qplus.errors import counted
@@ -18,28 +20,46 @@ if TYPE_CHECKING:
 
 _WIDTH = 79
 _LABEL_WIDTH = 10
+_ALWAYS_SHOWN = {"Q": "Q", "radius": "Radius", "mean_edge": "Mean edge"}
 
 Line = tuple[str, str]
 
 
 def summarize(result: "Result") -> str:
     """Return the cluster's name, then what was read, found and doubted."""
-    blocks = [
-        layout(_input_lines(result)),
-        layout(_finding_lines(result)),
-        layout(_caveat_lines(result)),
-    ]
-    return f"{result.cluster.name}\n" + "\n\n".join(filter(None, blocks))
+    return f"{result.cluster.name}\n" + "\n\n".join(map(layout, blocks(result)))
 
 
-def layout(lines: Iterable[Line]) -> str:
+def summarize_in_html(result: "Result") -> str:
+    """Return the same as a table, for a notebook."""
+    cell = 'style="text-align: left; vertical-align: top"'
+    rows = (
+        f"<tr><th {cell}>{html.escape(label)}</th><td {cell}>{html.escape(text)}</td></tr>"
+        for block in blocks(result)
+        for label, text in block
+    )
+    # These classes keep a notebook from reading $ in a name as the start of math.
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore"><caption {cell}><b>'
+        f"{html.escape(result.cluster.name)}</b></caption>{''.join(rows)}</table>"
+    ).replace("+/-", "&plusmn;")
+
+
+def blocks(result: "Result") -> list[list[Line]]:
+    """Return labeled lines on the input, the findings, further measures and caveats."""
+    parts = _input_lines, _finding_lines, _measure_lines, _caveat_lines
+    return [lines for part in parts if (lines := list(part(result)))]
+
+
+def layout(lines: Sequence[Line]) -> str:
     """Return labeled lines, indented and wrapped."""
+    width = max(_LABEL_WIDTH, *(len(label) for label, _ in lines))
     return "\n".join(
         textwrap.fill(
             text,
             _WIDTH,
-            initial_indent=f"  {label:<{_LABEL_WIDTH}} ",
-            subsequent_indent=" " * (_LABEL_WIDTH + 3),
+            initial_indent=f"  {label:<{width}} ",
+            subsequent_indent=" " * (width + 3),
             break_on_hyphens=False,
         )
         for label, text in lines
@@ -91,10 +111,27 @@ def _finding_lines(result: "Result") -> Iterator[Line]:
     if test.verdict != "smooth":
         yield from _posterior_lines(result.details)
 
-    for name, value in result.measures.items():
-        if name not in PAPER_MEASURES:
-            label = {"radius": "Radius", "mean_edge": "Mean edge"}.get(name, name)
-            yield label, _number(value)
+    for name, label in _ALWAYS_SHOWN.items():
+        yield label, _number(result.measures[name])
+
+
+def _measure_lines(result: "Result") -> Iterator[Line]:
+    """Yield a line for each further measure, with those named after it."""
+    shown = (*PAPER_MEASURES, *_ALWAYS_SHOWN)
+    left = {k: v for k, v in result.measures.items() if k not in shown}
+    while left:
+        name = next(iter(left))
+        text = _number(left.pop(name))
+        parts = {
+            k.removeprefix(f"{name}_"): left.pop(k)
+            for k in list(left)
+            if k.startswith(f"{name}_")
+        }
+        known = {k: _number(v) for k, v in parts.items() if np.isfinite(v)}
+        if "err" in known:
+            text += f" +/- {known.pop('err')}"
+        asides = ", ".join(f"{k}={v}" for k, v in known.items())
+        yield name, f"{text}  ({asides})" if asides else text
 
 
 def _estimate_words(estimate: Estimate) -> str:
@@ -133,6 +170,8 @@ def _caveat_lines(result: "Result") -> Iterator[Line]:
 
 
 def _number(value: Value) -> str:
+    if np.isnan(value):
+        return "none"
     if isinstance(value, u.Quantity):
         return f"{_number(value.value)} {value.unit}".strip()
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

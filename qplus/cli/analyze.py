@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-from astropy.table import vstack
 
 from qplus.cli import options
+from qplus.cli.extras import Extras
 from qplus.cli.output import Output, resumable
 from qplus.engine import Engine
 from qplus.errors import QPlusError
@@ -35,6 +35,12 @@ from qplus.survey.running import Survey
     "--unit", metavar="UNIT", help="Their unit: deg is the sky; pc or pix is a plane."
 )
 @click.option(
+    "--mass-column", metavar="NAME", help="Masses, for measures that need them."
+)
+@click.option(
+    "--magnitude-column", metavar="NAME", help="Magnitudes, in place of masses."
+)
+@click.option(
     "--where", metavar="CONDITION", help="Keep only such rows, as in 'Pmem > 0.5'."
 )
 @click.option("--group-by", metavar="COLUMN", help="Analyze each value's rows apart.")
@@ -55,8 +61,8 @@ from qplus.survey.running import Survey
     "--measure",
     "measures",
     multiple=True,
-    metavar="NAME",
-    help="Add a measure from 'qplus plugins'. Repeatable.",
+    metavar="NAME[:KEY=VALUE,...]",
+    help="Add a measure from 'qplus plugins', or all that the data allow. Repeatable.",
 )
 @options.estimation
 @click.option(
@@ -76,6 +82,17 @@ from qplus.survey.running import Survey
 )
 @click.option("-o", "--output", type=options.FILE, help="Write the results here.")
 @click.option(
+    "--plot",
+    type=options.FILE,
+    help="Draw the result, or a survey, as PNG, PDF or SVG.",
+)
+@click.option(
+    "--save-tables",
+    type=options.FILE,
+    metavar="FOLDER",
+    help="Write the measures' per-star and per-bin tables here.",
+)
+@click.option(
     "--save-members", type=options.FILE, help="Write each star and its system here."
 )
 @options.overwrite
@@ -84,6 +101,8 @@ def analyze(
     distance: str | None,
     columns: str | None,
     unit: str | None,
+    mass_column: str | None,
+    magnitude_column: str | None,
     where: str | None,
     group_by: str | None,
     table: str | None,
@@ -94,6 +113,8 @@ def analyze(
     scheduler: str | None,
     format: str | None,
     output: Path | None,
+    plot: Path | None,
+    save_tables: Path | None,
     save_members: Path | None,
     overwrite: bool,
     **keywords: Any,
@@ -104,31 +125,33 @@ def analyze(
     command resumes it.
     """
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
-    members_to = Output.checked(save_members, None, default="ecsv", overwrite=overwrite)
     if save_members and (len(files) > 1 or views):
         raise click.UsageError("--save-members takes one file, and no --views.")
+    extras = Extras.checked(plot, save_members, save_tables, overwrite)
     estimators = options.take_estimators(keywords)
     settings = Settings.checked(estimators=estimators, **keywords)
     limits = Limits.checked(max_rows, max_size)
-    reader = Reader(distance, columns, unit, where, table, limits)
+    reader = Reader(
+        distance, columns, unit, mass_column, magnitude_column, where, table, limits
+    )
 
     engine = Engine.checked(jobs, scheduler)
     survey = Survey.planned(
         files, reader, settings, engine, group_by=group_by, views=views
     )
     is_many = len(survey.tasks) > 1
+    keep = extras.parts(is_many=is_many)
 
-    # A checkpoint does not hold the members.
-    with resumable(results_to.path if is_many and not save_members else None) as saved:
-        outcomes = survey.run(saved, progress=is_many, keep_members=bool(save_members))
+    # A checkpoint holds only the records and the summaries.
+    with resumable(results_to.path if is_many and not keep else None) as saved:
+        outcomes = survey.run(saved, progress=is_many, keep=keep)
         failures = _report(outcomes, by_name=is_many)
+        records = as_table([o.record for o in outcomes], settings.provenance())
         if results_to.format == "text":
             results_to.send_text("\n\n".join(o.summary for o in outcomes if o.summary))
         else:
-            records = [outcome.record for outcome in outcomes]
-            results_to.send_table(as_table(records, settings.provenance()))
-    if members := [o.members for o in outcomes if o.members is not None]:
-        members_to.send_table(vstack(members))
+            results_to.send_table(records)
+    extras.write(outcomes, records)
     if failures:
         raise QPlusError(f"{failures:,} of {len(survey.tasks):,} clusters failed.")
 

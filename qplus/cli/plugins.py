@@ -6,12 +6,13 @@ import click
 
 from qplus.errors import QPlusError
 from qplus.estimating import instantiated
+from qplus.measure_options import options_of
 from qplus.plugins import Registration, find, registered
 
 
 @click.command()
 def plugins() -> None:
-    """List the installed measures and estimators, and any that are broken."""
+    """List the installed measures [and their options], and the estimators."""
     everything = sorted(registered(), key=lambda r: (r.name.lower(), r.source))
     name_width = max(len(r.name) for r in everything)
     source_width = max(len(r.source) for r in everything)
@@ -27,7 +28,9 @@ def _status(registration: Registration) -> str:
         plugin = find(registration.kind, registration.name).load()
         if plugin.kind == "measure":
             summary = (inspect.getdoc(plugin.target) or "").partition("\n")[0]
-            return summary.removeprefix("Return ").rstrip(".")
+            summary = summary.removeprefix("Return ").rstrip(".")
+            options = [name for name in options_of(plugin.target) if name != "seed"]
+            return f"{summary} [{', '.join(options)}]" if options else summary
         return f"estimates {', '.join(instantiated(plugin).target.provides)}"
     except QPlusError as error:
         return f"UNUSABLE: {error}"

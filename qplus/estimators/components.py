@@ -1,5 +1,6 @@
 """The plane of the first two principal components, and the grid over it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -54,6 +55,17 @@ class Grid:
         )
         counts = np.bincount(cells, minlength=self.CELLS**2)
         self._members = np.split(np.argsort(cells, kind="stable"), counts.cumsum())
+
+    @property
+    def edges(self) -> Floats:
+        """The cells' edges along PC1 and along PC2."""
+        return np.linspace(self._low, self._high, self.CELLS + 1).T
+
+    def summary(self, values: Floats, statistic: Callable[[Floats], float]) -> Floats:
+        """Return a statistic of the points' values in each cell; NaN if it is empty."""
+        cells = self._members[: self.CELLS**2]
+        found = [statistic(values[rows]) if len(rows) else np.nan for rows in cells]
+        return np.reshape(found, (self.CELLS, self.CELLS))
 
     def near(self, point: Floats) -> tuple[Indices, bool]:
         """Return the points in this one's cell, and whether it had to be pooled."""

@@ -59,7 +59,7 @@ class PCAGrid(Estimator):
 
     def estimate(self, evidence: Evidence) -> dict[str, Estimate | float]:
         """Return ``D`` and ``L``, with the coordinates ``PC1`` and ``PC2``."""
-        names, basis, grid = _lay_grid(evidence.library, self.basis)
+        names, basis, grid = lay_grid(evidence.library, self.basis)
         if missing := [name for name in names if name not in evidence.measures]:
             raise QPlusError(
                 f"The library has the measure {missing[0]!r}, which this cluster did "
@@ -79,7 +79,8 @@ class PCAGrid(Estimator):
 
 
 @functools.lru_cache(maxsize=8)
-def _lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Grid]:
+def lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Grid]:
+    """Return the measures that the components combine, those, and their grid."""
     names: tuple[str, ...] = PCA_MEASURES
     if basis == "library":
         names = tuple(name for name in library.measures if name != "A")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import astropy.units as u
 import numpy as np
 
+from qplus.arguments import as_seed
 from qplus.checkpoint import open_checkpoint
 from qplus.cluster import Cluster
 from qplus.engine import Engine
@@ -29,7 +30,7 @@ from qplus.learning.prior import (
     draw_truth,
 )
 from qplus.measuring import run_measures
-from qplus.plugins import Plugin
+from qplus.plugins import Plugin, sources
 from qplus.progress import progress_bar
 
 BATCH = 500
@@ -61,7 +62,7 @@ def simulate_examples(
     is_tuned = count >= _MANY
     identity: dict[str, Any] = {
         "prior": as_plain(prior),
-        "measures": {plugin.name: plugin.source for plugin in measures},
+        "measures": sources(measures),
         "seed": seed,
         "compiled kernels": is_tuned,
     }
@@ -122,5 +123,6 @@ def _features(
     pruned = tally and Pruned(draw.threshold.value / shape.radii.max(), *tally)
     features = features_of(shape, pruned)
     if measures:
-        features |= measure_features(run_measures(Cluster(points << u.pc), measures))
+        found = run_measures(Cluster(points << u.pc), measures, as_seed(rng))
+        features |= measure_features(found.values)
     return features

@@ -16,7 +16,7 @@ from qplus.learning.model import Model, Network, rounded
 from qplus.learning.network import Singles
 from qplus.learning.prior import Prior, Truth, as_plain
 from qplus.learning.typicality import Peers
-from qplus.plugins import Plugin
+from qplus.plugins import Plugin, sources
 from qplus.version import __version__
 
 _MOST_HELD_OUT = 10_000
@@ -65,7 +65,7 @@ def train(
 
     meta = {
         "prior": as_plain(prior),
-        "measures": {plugin.name: plugin.source for plugin in measures},
+        "measures": sources(measures),
         "simulations": len(truths),
         "width": width,
         "epochs": epochs,

@@ -78,7 +78,8 @@ def _simulate_batch(
     rows = []
     for number in numbers:
         rng = np.random.default_rng([seed, number, *identity])
-        rows.append(run_measures(Cluster(draw(state, rng)[:, :dimensions]), plugins))
+        cluster = Cluster(draw(state, rng)[:, :dimensions])
+        rows.append(run_measures(cluster, plugins, number).values)
         _check_comparable(rows[-1], state)
     _check_same_names(rows)
     return {name: [row[name] for row in rows] for name in rows[0]}

@@ -20,6 +20,7 @@ from qplus.library.states import State, state_grid
 from qplus.library.storage import read_library, write_library
 from qplus.measuring import PAPER_MEASURES, Measure, resolve_measures
 from qplus.models import expected_count
+from qplus.plugins import sources
 from qplus.version import __version__
 
 #: The settings of the shipped 2D library.
@@ -127,7 +128,7 @@ class Library:
             "seed": as_seed(seed),
             "realizations": as_count(realizations, "realizations", 2),
             "dimensions": as_dimensions(dimensions),
-            "measures": {plugin.name: plugin.source for plugin in plugins},
+            "measures": sources(plugins),
             "qplus_version": __version__,
         }
         table = simulate(

@@ -5,6 +5,7 @@ import math
 import astropy.units as u
 
 from qplus.cluster import Cluster
+from qplus.measures.common import in_parsecs
 
 
 def log_n(cluster: Cluster) -> float:
@@ -50,7 +51,7 @@ def radius(cluster: Cluster) -> u.Quantity:
     >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "radius")
     {'radius': <Quantity 2.5 pc>}
     """
-    return _in_parsecs(cluster.radius)
+    return in_parsecs(cluster.radius)
 
 
 def mean_edge(cluster: Cluster) -> u.Quantity:
@@ -73,8 +74,4 @@ def mean_edge(cluster: Cluster) -> u.Quantity:
     >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "mean_edge")
     {'mean_edge': <Quantity 3.333333 pc>}
     """
-    return _in_parsecs(cluster.mst_lengths.mean())
-
-
-def _in_parsecs(size: u.Quantity) -> u.Quantity:
-    return size.to(u.pc) if size.unit.is_equivalent(u.pc) else size
+    return in_parsecs(cluster.mst_lengths.mean())

@@ -1,6 +1,6 @@
 """Simulated clusters, as ``(N, 3)`` positions that `qplus.analyze` accepts."""
 
-from qplus.models.box_fractal import expected_count, fractal
+from qplus.models.box_fractal import expected_count, fractal, thinned_fractal
 from qplus.models.limits import MAX_STARS
 from qplus.models.observation import add_binaries, observe, place_on_sky
 from qplus.models.radial import plummer, power_law
@@ -14,4 +14,5 @@ __all__ = [
     "place_on_sky",
     "plummer",
     "power_law",
+    "thinned_fractal",
 ]

@@ -107,6 +107,45 @@ def fractal(
     return np.concatenate(levels) @ rotation * radius
 
 
+def thinned_fractal(
+    n: int, D: float, *, radius: u.Quantity = 1 * u.pc, seed: Seed
+) -> u.Quantity:
+    """Draw the box fractal of Goodwin & Whitworth (2004), with exactly *n* stars.
+
+    It is a `fractal` with *C* = infinity and the fewest levels that average 2 *n* stars,
+    thinned at random. Each cube has :math:`2^D` fertile children, where theirs has that
+    many on average.
+
+    Parameters
+    ----------
+    n : int
+        Number of stars.
+    D, radius, seed
+        As in `fractal`.
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        ``(n, 3)`` positions in the unit of ``radius``.
+
+    Examples
+    --------
+    >>> from qplus.models import thinned_fractal
+    >>> thinned_fractal(300, 1.6, seed=1).shape
+    (300, 3)
+    """
+    n, rng = as_count(n, "The number of stars", 1), as_generator(seed)
+    check_star_count(2 * n, "Ask for fewer.")
+    deep_enough = (
+        L for L in range(_MAX_LEVELS) if expected_count(D, L, math.inf) >= 2 * n
+    )
+    if (L := next(deep_enough, None)) is None:
+        raise QPlusError(f"A fractal of D = {D} never has {n:,} stars. Raise D.")
+    while len(stars := fractal(D, L, math.inf, radius=radius, seed=rng)) < n:
+        pass
+    return stars[rng.choice(len(stars), n, replace=False)]
+
+
 def _stars_per_cube(height: int, C: float) -> float:
     """Return the stars owed to a cube this many levels above the leaves."""
     return 2.0 ** (height * (3 - C)) if height else 1.0

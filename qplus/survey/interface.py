@@ -29,6 +29,8 @@ def analyze_many(
     distance: u.Quantity | str | None = None,
     columns: Sequence[str | int] | None = None,
     unit: u.UnitBase | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
     where: str | None = None,
     table: str | int | None = None,
     max_rows: int = MAX_ROWS,
@@ -57,8 +59,10 @@ def analyze_many(
         Keep each finished cluster in this file, and skip those that it holds already.
     progress : bool, optional
         Whether to show a progress bar on standard error; by default, from 20 clusters.
-    distance, columns, unit, where, table, max_rows, max_size : optional
+    distance, columns, unit, mass_column, magnitude_column, where, table : optional
         As in `read`.
+    max_rows, max_size : optional
+        Likewise.
     **options
         The other keywords of `analyze`. Each cluster gets the same seed, so its record
         is the one that it would get alone.
@@ -78,7 +82,9 @@ def analyze_many(
     ['substructured', 'smooth']
     """
     limits = Limits.checked(max_rows, max_size)
-    reader = Reader(distance, columns, unit, where, table, limits)
+    reader = Reader(
+        distance, columns, unit, mass_column, magnitude_column, where, table, limits
+    )
     settings = Settings.checked(**options)
     engine = Engine.checked(jobs, scheduler)
     survey = Survey.planned(

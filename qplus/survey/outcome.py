@@ -3,6 +3,7 @@
 import copy
 import threading
 import warnings
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -15,12 +16,17 @@ from qplus.errors import QPlusError, QPlusWarning
 from qplus.io.catalog import Catalog
 from qplus.reading import Reader
 from qplus.record import Field, Record
-from qplus.result import failed_record, record_of
+from qplus.result import Result, failed_record, record_of
 from qplus.settings import Settings
 from qplus.survey.tasks import Task
 
 # Catching warnings is global, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
+_PARTS: dict[str, Callable[[Result], Any]] = {
+    "members": lambda result: result.systems.membership,
+    "tables": lambda result: result.tables,
+    "result": lambda result: result,
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,10 @@ class Outcome:
     record: Record
     summary: str
     warnings: tuple[str, ...]
+    #: Only those parts of the result that were asked for.
     members: Table | None = None
+    tables: dict[str, Table] | None = None
+    result: Result | None = None
 
     @property
     def error(self) -> str | None:
@@ -39,7 +48,7 @@ class Outcome:
         return None if reason is None else str(reason)
 
     def to_json(self) -> list[Any]:
-        """Return plain data for a checkpoint, which does not keep the members."""
+        """Return plain data for a checkpoint, which keeps no part of the result."""
         units = {
             name: str(f.unit) for name, f in self.record.items() if f.unit is not None
         }
@@ -58,32 +67,33 @@ class Outcome:
 
 
 def attempt(
-    task: Task, *, reader: Reader, settings: Settings, keep_members: bool
+    task: Task, *, reader: Reader, settings: Settings, keep: Collection[str]
 ) -> Outcome:
     """Analyze one cluster, holding back its warnings and any error."""
     if task.line_of_sight is not None:
         settings = replace(settings, line_of_sight=task.line_of_sight)
-    members = None
+    kept: dict[str, Any] = {}
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", QPlusWarning)
         try:
             result = run_analysis(_cluster_of(task, reader), settings)
             record, summary = record_of(result), str(result)
-            members = result.systems.membership if keep_members else None
+            kept = {part: _PARTS[part](result) for part in keep}
         except Exception as error:  # one cluster must not end a survey
             reason = str(error) if isinstance(error, QPlusError) else repr(error)
             record = failed_record(task.name, reason)
             summary = f"{task.name}\n  Failed     {reason}"
     if task.view is not None:
         record = {"name": record["name"], "view": Field(str(task.view))} | record
-    return Outcome(record, summary, tuple(str(w.message) for w in caught), members)
+    return Outcome(record, summary, tuple(str(w.message) for w in caught), **kept)
 
 
 def _cluster_of(task: Task, reader: Reader) -> Cluster:
     if isinstance(task.data, QPlusError):
         raise task.data
     if isinstance(task.data, Cluster):
-        cluster = copy.copy(as_cluster(task.data, reader.distance))
+        given = reader.distance, reader.mass_column, reader.magnitude_column
+        cluster = copy.copy(as_cluster(task.data, *given))
         cluster.name = task.name
         return cluster
     rows = task.data if isinstance(task.data, Catalog) else reader.catalog(task.data)

@@ -1,6 +1,7 @@
 """Running a survey's tasks, skipping those that a checkpoint holds."""
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -59,7 +60,7 @@ class Survey:
         checkpoint: str | os.PathLike[str] | None,
         *,
         progress: bool,
-        keep_members: bool = False,
+        keep: Collection[str] = (),
     ) -> list[Outcome]:
         """Return the outcomes in order, with the mean and scatter after any views."""
         identity = {} if checkpoint is None else self._identity()
@@ -67,7 +68,7 @@ class Survey:
             attempt,
             reader=self.reader,
             settings=self.settings,
-            keep_members=keep_members,
+            keep=keep,
         )
         choice = kernels.for_stars(len(self.tasks) * _WORK_PER_CLUSTER)
         with open_checkpoint(checkpoint, identity) as saved:

@@ -13,6 +13,7 @@ from qplus.cluster import Cluster
 from qplus.errors import QPlusError
 from qplus.geometry.points import random_directions
 from qplus.io.catalog import Catalog
+from qplus.io.cells import unmask
 from qplus.io.groups import split_groups
 from qplus.io.source import is_source, path_of
 from qplus.reading import Reader, name_of
@@ -76,17 +77,25 @@ def digest(tasks: list[Task]) -> str:
         total.update(f"{task.name} {task.view}".encode(errors="replace"))
         if task.view not in (None, 1):
             continue
-        data = task.data
-        if isinstance(data, Cluster):
-            data = (data.positions, data.table)
-        if is_source(data):
-            with open(data, "rb") as file:  # noqa: PTH123
+        if is_source(task.data):
+            with open(task.data, "rb") as file:  # noqa: PTH123
                 total.update(hashlib.file_digest(file, "sha256").digest())
         else:
-            total.update(
-                str(hash_of(data.table if isinstance(data, Catalog) else data)).encode()
-            )
+            total.update(str(hash_of(_contents(task.data))).encode())
     return total.hexdigest()
+
+
+def _contents(data: Any) -> Any:
+    """Return data as plain arrays and text, since joblib cannot hash masked columns."""
+    if isinstance(data, Cluster):
+        return _contents(data.positions), _contents(data.table), _contents(data.masses)
+    if isinstance(data, Catalog):
+        return _contents(data.table)
+    if isinstance(data, Table):
+        return [(name, _contents(column)) for name, column in data.columns.items()]
+    if isinstance(data, np.ndarray):
+        return *map(np.array, unmask(data)), str(getattr(data, "unit", None))
+    return data
 
 
 def _rows(source: Any, reader: Reader) -> Catalog:

@@ -1,0 +1,120 @@
+"""The classical reading of Q, as a fractal dimension or a radial exponent."""
+
+import functools
+import math
+import warnings
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from qplus.arguments import Seed, as_count, as_seed
+from qplus.cluster import Cluster
+from qplus.errors import QPlusError, QPlusWarning
+from qplus.geometry import Floats, kernels
+from qplus.geometry.shape import Shape
+from qplus.geometry.small_trees import tree_lengths
+from qplus.measures.common import Found, require
+from qplus.measures.tree import q_parameter
+from qplus.models import power_law, thinned_fractal
+
+# One sequence of models, in order of Q: fractals of D up to 3, then alpha = place - 3.
+_UNIFORM = 3
+_PLACES = np.array([1, 1.5, 2, 2.3, 2.6, 3, 4, 4.5, 5, 5.3, 5.6, 5.8, 5.95])
+_FEWEST_REALIZATIONS, _MOST_REALIZATIONS, _STARS_PER_MODEL = 10, 60, 20_000
+_MOST_STARS = 20_000
+_SMALL = 600
+
+
+def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -> Found:
+    r"""Return the D or alpha that Cartwright & Whitworth (2004) would read from Q.
+
+    .. math:: \langle Q \rangle_\mathrm{model}(N) = Q
+
+    is solved along one sequence of projected models with the cluster's own *N*:
+    `~qplus.models.thinned_fractal` from *D* = 1 to 3, then `~qplus.models.power_law` from
+    :math:`\alpha` = 0 to 2.95. The uncertainty is half the range of models whose mean *Q*
+    is within a standard deviation, and stops at the ends of the sequence. This *D* is not
+    that of Q+, and an elongated smooth cluster gets one too.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+        In projection.
+    realizations : int, optional
+        Simulations of each of 13 models: by default 60, falling to 10 at 2,000 stars.
+        Beyond 20,000 stars they take minutes, so this must be given.
+    seed : int or `numpy.random.Generator`, optional
+
+    Returns
+    -------
+    dict
+        ``cw04`` and ``cw04_err``; and the same value as ``cw04_D`` or ``cw04_alpha``,
+        the other being NaN. All are dimensionless. If *Q* is beyond every model's, all
+        are NaN, with a warning.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> found = qplus.measure(qplus.models.power_law(200, 2.5, seed=1), "cw04")
+    >>> round(found["cw04_alpha"] * 2) / 2, found["cw04_D"]
+    (2.5, nan)
+    """
+    require(cluster, "cw04", least=10, flat=True)
+    n, Q = len(cluster), q_parameter(cluster)
+    if realizations is None:
+        if n > _MOST_STARS:
+            raise QPlusError(
+                f"cw04 would take minutes to simulate {n:,} stars. To go ahead, set the "
+                f"number of simulations, as in cw04:realizations=5."
+            )
+        affordable = _STARS_PER_MODEL // n
+        realizations = min(max(affordable, _FEWEST_REALIZATIONS), _MOST_REALIZATIONS)
+    mean, scatter = _sequence(
+        n, as_count(realizations, "realizations", 2), as_seed(seed)
+    )
+    # Noise can put two neighboring models out of order.
+    place, low, high = (
+        float(np.interp(Q, np.maximum.accumulate(mean + side * scatter), _PLACES))
+        for side in (0, 1, -1)
+    )
+    if not mean[0] - 2 * scatter[0] <= Q <= mean[-1] + 2 * scatter[-1]:
+        place = low = math.nan
+        warnings.warn(
+            f"Q = {Q:.2f} is beyond that of every model of {n:,} stars, so cw04 gives "
+            f"neither D nor alpha.",
+            QPlusWarning,
+            stacklevel=2,
+        )
+    is_fractal = place < _UNIFORM
+    value = place if is_fractal else place - _UNIFORM
+    return {
+        "cw04": value,
+        "cw04_err": (high - low) / 2,
+        "cw04_D": value if is_fractal else math.nan,
+        "cw04_alpha": math.nan if is_fractal else value,
+    }
+
+
+@functools.lru_cache(maxsize=256)
+def _sequence(n: int, realizations: int, seed: int) -> tuple[Floats, Floats]:
+    """Return the mean and standard deviation of Q for each model."""
+    rng, rows = np.random.default_rng(seed), []
+    for place in _PLACES:
+        model = thinned_fractal if place < _UNIFORM else power_law
+        parameter = place if place < _UNIFORM else place - _UNIFORM
+        draws = [
+            model(n, parameter, seed=rng).value[:, :2] for _ in range(realizations)
+        ]
+        rows.append(_q_of_each(np.array(draws)))
+    return np.mean(rows, axis=1), np.std(rows, axis=1, ddof=1)
+
+
+def _q_of_each(sets: Floats) -> Floats:
+    n = sets.shape[1]
+    if n <= _SMALL:
+        separations = [pdist(points).mean() for points in sets]
+        return tree_lengths(sets).sum(axis=1) / math.sqrt(math.pi * n) / separations
+    with kernels.using(kernels.for_stars(len(_PLACES) * len(sets) * n)):
+        shapes = map(Shape, sets)
+        ratios = [shape.tree[1].sum() / shape.separations[0] for shape in shapes]
+    return np.array(ratios) / math.sqrt(math.pi * n)

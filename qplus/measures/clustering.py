@@ -1,0 +1,93 @@
+"""How clustered each star is."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from qplus.arguments import Seed, as_count, as_generator
+from qplus.cluster import Cluster, shape_of
+from qplus.errors import QPlusError
+from qplus.geometry import Floats
+from qplus.geometry.points import centered
+from qplus.geometry.rectangle import in_smallest_rectangle
+from qplus.measures.common import Found, in_parsecs, require, star_table
+
+_RANDOM_STARS, _MOST_FIELDS = 30_000, 100
+_THINNEST = 1e-6
+
+
+def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
+    r"""Return the INDICATE clustering index of Buckner et al. (2019).
+
+    .. math:: I_j = N_j(\bar r) / k
+
+    :math:`N_j` counts the other stars within :math:`\bar r` of star *j*, and
+    :math:`\bar r` is the stars' mean distance to the *k*-th nearest point of a square
+    grid of the same density. That density is taken over the smallest rectangle that
+    holds the stars, at any angle, so that it does not depend on the frame. The grid runs
+    on beyond its edges. An index is significant above the mean plus three standard
+    deviations of those in up to 100 random fields with the same outline and count.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+        In projection.
+    k : int, optional
+        The rank of the grid point.
+    seed : int or `numpy.random.Generator`, optional
+
+    Returns
+    -------
+    dict
+        ``indicate``, the mean index, near 1 for a random field; ``indicate_threshold``;
+        ``indicate_share``, the share of stars above it; ``indicate_radius``,
+        :math:`\bar r` with its unit; and ``indicate_stars``, a table of each index.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> found = qplus.measure(qplus.models.fractal(1.6, 6, 3, seed=1), "indicate")
+    >>> found["indicate_share"] > 0.5
+    True
+    """
+    k, rng = as_count(k, "k", 1), as_generator(seed)
+    require(cluster, "indicate", least=k + 5, flat=True)
+    positions, order = in_parsecs(cluster.positions), shape_of(cluster).order
+    points, sides = in_smallest_rectangle(centered(positions.value)[order])
+    if sides.min() < _THINNEST * sides.max():
+        raise QPlusError("indicate needs stars that cover an area, not a line.")
+    n, sides = len(points), np.sort(sides)
+    spacing = math.sqrt(sides.prod() / n)
+    index = np.empty(n)
+    index[order], radius = _indices(points, spacing, k)
+
+    fields = min(math.ceil(_RANDOM_STARS / n), _MOST_FIELDS)
+    random = [
+        _indices(sides * (rng.random((n, 2)) - 0.5), spacing, k)[0]
+        for _ in range(fields)
+    ]
+    threshold = np.mean(random) + 3 * np.std(random)
+    columns = {
+        "indicate": (index, "INDICATE clustering index"),
+        "significant": (index > threshold, "Whether it is above the threshold"),
+    }
+    return {
+        "indicate": index.mean(),
+        "indicate_threshold": threshold,
+        "indicate_share": np.mean(index > threshold),
+        "indicate_radius": radius * positions.unit,
+        "indicate_stars": star_table(
+            cluster, columns, color="indicate", level=float(threshold)
+        ),
+    }
+
+
+def _indices(points: Floats, spacing: float, k: int) -> tuple[Floats, float]:
+    """Return each index, and the radius, for a grid with a point at the origin."""
+    # The grid repeats, so only a point's place within its cell matters.
+    steps = np.arange(-math.isqrt(k) - 1, math.isqrt(k) + 3)
+    grid = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    radius = spacing * KDTree(grid).query(points / spacing % 1, [k])[0].mean()
+    counts = KDTree(points).query_ball_point(points, radius, return_length=True)
+    return (counts - 1) / k, float(radius)

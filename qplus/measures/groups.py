@@ -1,0 +1,123 @@
+"""Groups, from cutting the long edges of the minimum spanning tree."""
+
+import astropy.units as u
+import numpy as np
+from scipy.sparse import coo_matrix, csgraph
+
+from qplus.arguments import as_count
+from qplus.cluster import Cluster, shape_of
+from qplus.errors import QPlusError
+from qplus.geometry import Floats, Indices
+from qplus.measures.common import Found, in_parsecs, require, star_table
+
+_FEWEST_IN_FIT = 3
+
+
+def mst_groups(
+    cluster: Cluster, *, length: u.Quantity | None = None, min_stars: int = 10
+) -> Found:
+    r"""Return the groups that are left when the tree's long edges are cut.
+
+    Edges with :math:`m_k > m_\mathrm{crit}` are cut (Gutermuth et al. 2009; Kirk & Myers
+    2011). Unless it is given, :math:`m_\mathrm{crit}` is where two lines cross: those
+    fitted by least squares to the short and the long end of the cumulative count of
+    edges. Where one end stops and the other starts is fitted too. That rule finds
+    "groups" even in a smooth cluster, so read the verdict first.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+    length : `~astropy.units.Quantity`, optional
+        The critical length: an angle if the cluster is on the sky with no distance, and
+        a bare number if its positions have no unit.
+    min_stars : int, optional
+        The fewest systems in a group.
+
+    Returns
+    -------
+    dict
+        ``mst_groups``, their number; ``mst_groups_length``, the critical length with
+        its unit; ``mst_groups_share``, the share of systems in a group; and
+        ``mst_groups_stars``, a table of each system's ``group``. That is 1 for the
+        richest, and 0 for none.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> stars = [[0, 0], [1, 0], [0, 1], [9, 9], [9, 8], [5, 0]] * u.pc
+    >>> found = qplus.measure(stars, "mst_groups:length=2pc,min_stars=2")
+    >>> found["mst_groups"], found["mst_groups_stars"]["group"].tolist()
+    (2, [1, 1, 1, 2, 2, 0])
+    """
+    min_stars, edges = (
+        as_count(min_stars, "min_stars", 1),
+        in_parsecs(cluster.mst_lengths),
+    )
+    if length is None:
+        require(cluster, "mst_groups", least=2 * _FEWEST_IN_FIT + 1)
+        critical = _knee(edges.value)
+    else:
+        critical = _as_critical(length, edges.unit)
+    group = _groups(cluster, cluster.mst_edges[edges.value <= critical], min_stars)
+    columns = {"group": (group, "Group, from 1 for the richest; 0 for none")}
+    return {
+        "mst_groups": group.max(),
+        "mst_groups_length": critical * edges.unit,
+        "mst_groups_share": np.mean(group > 0),
+        "mst_groups_stars": star_table(cluster, columns, groups="group"),
+    }
+
+
+def _as_critical(length: u.Quantity, unit: u.UnitBase) -> float:
+    try:
+        critical = float(u.Quantity(length).to_value(unit))
+    except (TypeError, ValueError):
+        critical = 0
+    if not critical > 0:
+        raise QPlusError(
+            f"The critical length must be above 0, and in a unit like the positions', as "
+            f"in mst_groups:length=0.5{unit}; got {length}."
+        )
+    return critical
+
+
+def _knee(lengths: Floats) -> float:
+    """Return where the best two lines through the cumulative count cross."""
+    x, y = lengths / np.median(lengths), np.linspace(0, 1, len(lengths))
+    splits = np.arange(_FEWEST_IN_FIT, len(x) - _FEWEST_IN_FIT + 1)
+    short = _lines(x, y)[:, splits - 1]
+    long = _lines(x[::-1], y[::-1])[:, len(x) - splits - 1]
+    # Only a steep line and then a shallow one make a knee.
+    misfit = np.where(short[0] > long[0], short[2] + long[2], np.inf)
+    (slope, level, _), (end_slope, end_level, _) = np.array([short, long])[
+        ..., misfit.argmin()
+    ]
+    if not np.isfinite(misfit.min()) or not (
+        x[0] < (knee := (end_level - level) / (slope - end_slope)) < x[-1]
+    ):
+        raise QPlusError(
+            "The tree's edges show no break between short and long ones. Give mst_groups "
+            "a critical length, as in mst_groups:length=0.5pc."
+        )
+    return float(knee * np.median(lengths))
+
+
+def _lines(x: Floats, y: Floats) -> Floats:
+    """Return the slope, intercept and squared misfit of the first 1, 2, ... points."""
+    n = np.arange(1, len(x) + 1)
+    sum_x, sum_y = x.cumsum(), y.cumsum()
+    xx = np.maximum((x * x).cumsum() - sum_x**2 / n, 1e-12)
+    xy = (x * y).cumsum() - sum_x * sum_y / n
+    yy = (y * y).cumsum() - sum_y**2 / n
+    return np.array([xy / xx, (sum_y - xy / xx * sum_x) / n, yy - xy**2 / xx])
+
+
+def _groups(cluster: Cluster, edges: Indices, min_stars: int) -> Indices:
+    graph = coo_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(len(cluster),) * 2)
+    _, piece = csgraph.connected_components(graph, directed=False)
+    # Of two that are as rich, the one that reaches nearer the center comes first.
+    _, innermost, sizes = np.unique(
+        piece[shape_of(cluster).order], return_index=True, return_counts=True
+    )
+    rank = np.argsort(np.lexsort((innermost, -sizes))) + 1
+    return np.where(sizes >= min_stars, rank, 0)[piece]

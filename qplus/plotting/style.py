@@ -1,0 +1,56 @@
+"""Colors, labels and axes that the figures share."""
+
+import math
+from typing import Any
+
+import astropy.units as u
+from matplotlib.axes import Axes
+
+# From the palette of Okabe & Ito (2008), which color-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = COLORS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GRAY = "#8C8C8C"
+COLORMAP = "viridis"
+
+#: Keywords for text that came from the user.
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+#: With more marks than this, a PDF or an SVG holds them as an image.
+MOST_VECTORS = 5000
+
+_SYMBOLS = {
+    "D": "Fractal dimension $D$",
+    "L": "Levels $L$",
+    "inv_C": "$1/C$",
+    "lambda_msr": r"$\Lambda_\mathrm{MSR}$",
+    "gamma_msr": r"$\Gamma_\mathrm{MSR}$",
+    "indicate": "INDICATE index",
+    "n": "Most massive systems, $n$",
+}
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """Return the axes that were given, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt  # choosing a backend is only needed here
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def label(name: str, unit: u.UnitBase | None = None) -> str:
+    """Return an axis label for a parameter or a column."""
+    words = _SYMBOLS.get(name, name.replace("$", r"\$"))
+    if name not in _SYMBOLS and name.isalpha() and name.islower():
+        words = name.capitalize()
+    return f"{words} ({unit:latex_inline})" if unit not in (None, u.one) else words
+
+
+def marker_size(count: int) -> float:
+    """Return a diameter in points at which so many marks stay apart."""
+    return min(max(45 / math.sqrt(count), 0.5), 4)

@@ -1,0 +1,205 @@
+"""Many clusters at once."""
+
+import os
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse
+
+from qplus.errors import QPlusError
+from qplus.geometry import Floats
+from qplus.library import Library
+from qplus.measuring import measure
+from qplus.models import power_law
+from qplus.plotting import style
+from qplus.plotting.files import new_figure
+from qplus.plotting.names import name_points
+
+_VERDICTS: dict[str, dict[str, Any]] = {
+    "substructured": {"marker": "o", "mfc": "black"},
+    "inconclusive": {"marker": "D", "mfc": "white"},
+    "smooth": {"marker": "s", "mfc": style.GRAY},
+}
+_MOST_NAMED = 25
+_ALPHAS, _SMOOTH_STARS, _SMOOTH_DRAWS = (0, 1, 2, 2.5, 2.9), 300, 8
+
+
+def overview(
+    records: Table,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+) -> Figure:
+    """Draw `d_against_l`, if any cluster has them, beside `m_against_s`.
+
+    Parameters
+    ----------
+    records : `~astropy.table.Table`
+        From `qplus.analyze_many`, or a saved survey.
+    path, overwrite : optional
+        As in `qplus.Result.plot`.
+
+    Returns
+    -------
+    `~matplotlib.figure.Figure`
+
+    Examples
+    --------
+    >>> import qplus.plotting
+    >>> clusters = [qplus.models.fractal(D, 5, 3, seed=1) for D in (1.3, 2)]
+    >>> qplus.plotting.overview(qplus.analyze_many(clusters), "all.pdf")  # doctest: +SKIP
+    """
+    panels = [d_against_l] * bool(len(_having(records, "D", "L"))) + [m_against_s]
+    with new_figure((4.8 * len(panels), 4.9), path, overwrite=overwrite) as figure:
+        for panel, ax in zip(
+            panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True
+        ):
+            panel(records, ax)
+    return figure
+
+
+def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
+    """Draw each cluster's D against its L. Smooth ones have neither.
+
+    An arrow marks a lower limit, and a cross a cluster that the model does not fit.
+
+    Parameters
+    ----------
+    records : `~astropy.table.Table`
+    ax : `~matplotlib.axes.Axes`, optional
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> import qplus.plotting
+    >>> from matplotlib.figure import Figure
+    >>> clusters = [qplus.models.fractal(D, 5, 3, seed=1) for D in (1.3, 2)]
+    >>> ax = qplus.plotting.d_against_l(qplus.analyze_many(clusters), Figure().subplots())
+    """
+    if not len(rows := _having(records, "D", "L")):
+        raise QPlusError(
+            "No cluster has an estimate of D and L, so there is none to draw."
+        )
+    ax = style.axes_or_new(ax)
+    D, D_err, L, L_err, limit = (
+        _floats(rows, k) for k in ("D", "D_err", "L", "L_err", "L_min")
+    )
+    is_limit = np.isfinite(limit)
+    L, L_err = np.where(is_limit, limit, L), np.where(is_limit, 0.3, L_err)
+    bars = {"fmt": "none", "ecolor": style.GRAY, "lw": 0.6, "capsize": 0}
+    if len(rows) <= style.MOST_VECTORS / 10:
+        ax.errorbar(
+            L[~is_limit], D[~is_limit], D_err[~is_limit], L_err[~is_limit], **bars
+        )
+    if is_limit.any():
+        limits = L[is_limit], D[is_limit], D_err[is_limit], L_err[is_limit]
+        ax.errorbar(*limits, xlolims=True, **bars | {"capsize": 2})
+    misfit = np.char.find(np.ma.filled(rows["flags"].astype(str), ""), "atypical") >= 0
+    if misfit.any():
+        ax.plot(
+            L[misfit],
+            D[misfit],
+            "x",
+            color=style.RED,
+            ms=9,
+            label="not fitted by the model",
+        )
+    _draw_clusters(ax, rows, L, D)
+    ax.set(xlabel=style.label("L"), ylabel=style.label("D"))
+    return ax
+
+
+def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
+    """Draw each cluster's m_bar against its s_bar, over the families of models.
+
+    An ellipse holds about 68% of the shipped library's fractals of one *D*, leaving out
+    *C* = 1. The track is that of smooth spheres of 300 stars.
+
+    Parameters
+    ----------
+    records : `~astropy.table.Table`
+    ax : `~matplotlib.axes.Axes`, optional
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> import qplus.plotting
+    >>> from matplotlib.figure import Figure
+    >>> clusters = [qplus.models.fractal(D, 5, 3, seed=1) for D in (1.3, 2)]
+    >>> ax = qplus.plotting.m_against_s(qplus.analyze_many(clusters), Figure().subplots())
+    """
+    if not len(rows := _having(records, "m_bar", "s_bar")):
+        raise QPlusError("No cluster was analyzed, so there is none to draw.")
+    ax = style.axes_or_new(ax)
+    dimensions = (
+        int(_floats(rows, "dimensions")[0]) if "dimensions" in rows.colnames else 2
+    )
+    library = Library.default(dimensions=dimensions)
+    D, C, s_bar, m_bar = library.values(["D", "C", "s_bar", "m_bar"]).T
+    for value, color in zip(np.unique(D), style.COLORS, strict=False):
+        family = np.column_stack([s_bar, m_bar])[(value == D) & (C > 1)]
+        ax.add_patch(_ellipse(family, color, f"fractals, $D$ = {value:.3g}"))
+    track = _smooth_track(dimensions, rows["seed"][0] if "seed" in rows.colnames else 0)
+    ax.plot(*track.T, ".--", color=style.PINK, label=r"smooth, $\alpha$ = 0 to 2.9")
+    _draw_clusters(ax, rows, _floats(rows, "s_bar"), _floats(rows, "m_bar"))
+    ax.set(xlabel=r"Mean separation $\bar{s}$", ylabel=r"Tree length $\bar{m}$")
+    return ax
+
+
+def _floats(rows: Table, name: str) -> Floats:
+    if name not in rows.colnames:
+        return np.full(len(rows), np.nan)
+    return np.array(np.ma.filled(np.ma.asarray(rows[name], dtype=float), np.nan))
+
+
+def _having(records: Table, *names: str) -> Table:
+    """Return the clusters, or single views of them, that have these values."""
+    if not isinstance(records, Table) or "name" not in records.colnames:
+        raise QPlusError("Pass the table that analyze_many returns, or a saved one.")
+    chosen = np.isfinite([_floats(records, name) for name in names]).all(axis=0)
+    if "view" in records.colnames:
+        chosen &= ~np.isin(records["view"].astype(str), ["mean", "scatter"])
+    return records[chosen]
+
+
+def _draw_clusters(ax: Axes, rows: Table, x: Floats, y: Floats) -> None:
+    size = 1.2 * style.marker_size(len(rows))
+    for verdict, marker in _VERDICTS.items():
+        if (chosen := np.asarray(rows["verdict"] == verdict)).any():
+            look = {"ms": size, "mec": "black", "mew": size / 8, "zorder": 3, **marker}
+            ax.plot(x[chosen], y[chosen], ls="none", label=verdict, **look)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)
+    if len(rows) <= _MOST_NAMED and "view" not in rows.colnames:
+        name_points(ax, x, y, [str(name) for name in rows["name"]])
+
+
+def _ellipse(points: Floats, color: str, label: str) -> Ellipse:
+    variances, axes = np.linalg.eigh(np.cov(points.T))
+    # 1.51 standard deviations hold 68% of a Gaussian in a plane.
+    width, height = 2 * 1.51 * np.sqrt(variances)
+    angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
+    look: dict[str, Any] = {
+        "facecolor": (color, 0.15),
+        "edgecolor": color,
+        "label": label,
+    }
+    return Ellipse(tuple(points.mean(axis=0)), width, height, angle=angle, **look)
+
+
+def _smooth_track(dimensions: int, seed: int) -> Floats:
+    rng = np.random.default_rng(int(seed))
+
+    def place(alpha: float) -> list[float]:
+        stars = power_law(_SMOOTH_STARS, alpha, seed=rng)
+        return list(measure(stars, ["s_bar", "m_bar"], dimensions=dimensions).values())
+
+    return np.mean([[place(a) for a in _ALPHAS] for _ in range(_SMOOTH_DRAWS)], axis=0)

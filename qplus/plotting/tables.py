@@ -1,0 +1,125 @@
+"""A measure's per-star or per-bin table."""
+
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+from qplus.errors import QPlusError
+from qplus.geometry import Floats
+from qplus.plotting import style
+from qplus.plotting.maps import frame_map
+
+_MOST_MARKS = 50_000
+_SHAPES = "osD^v"
+
+
+def table(table: Table, ax: Axes | None = None) -> Axes:
+    """Draw one of a result's ``tables``, as its ``meta["plot"]`` says.
+
+    That is a dict, which a plugin's table can have too. For a map of the columns ``x``
+    and ``y``, it names a column as ``color``, or as ``groups`` (0 is none). For a graph
+    it names the columns ``x`` and ``y``, and perhaps ``error`` and ``fit``; ``style`` is
+    ``"line"``, ``"points"`` or ``"bars"``; ``log`` is ``"x"``, ``"y"`` or ``"xy"``; and
+    ``mark`` is an x to rule. ``level`` is a y or a color to rule. Of a very long table,
+    an even sample of 50,000 rows is drawn.
+
+    Parameters
+    ----------
+    table : `~astropy.table.Table`
+    ax : `~matplotlib.axes.Axes`, optional
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> import qplus.plotting
+    >>> from matplotlib.figure import Figure
+    >>> found = qplus.measure(qplus.models.fractal(1.6, 5, 3, seed=1), "indicate")
+    >>> ax = qplus.plotting.table(found["indicate_stars"], Figure().subplots())
+    """
+    plot = dict(table.meta.get("plot", {}))
+    is_map = bool(plot.keys() & {"color", "groups"})
+    plot = {"x": "x", "y": "y", **plot} if is_map else plot
+    named = [plot.get(key) for key in ("x", "y")]
+    named += [plot[key] for key in ("error", "fit", "color", "groups") if key in plot]
+    if not len(table) or not set(named) <= set(table.colnames):
+        raise QPlusError(
+            "A table to draw needs rows, and a meta['plot'] that names its columns, as "
+            "in {'x': 'radius', 'y': 'density'}."
+        )
+    ax, rows = style.axes_or_new(ax), table[:: -(-len(table) // _MOST_MARKS)]
+    (_draw_map if is_map else _draw_graph)(ax, rows, plot)
+    return ax
+
+
+def _values(rows: Table, name: str) -> Floats:
+    return np.ma.filled(np.ma.asarray(rows[name], dtype=float), np.nan).view(np.ndarray)
+
+
+def _draw_map(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
+    points = np.column_stack([_values(rows, plot[axis]) for axis in "xy"])
+    marks = {
+        "s": style.marker_size(len(rows)) ** 2,
+        "lw": 0,
+        "rasterized": len(rows) > style.MOST_VECTORS,
+    }
+    if "groups" in plot:
+        group = _values(rows, plot["groups"])
+        ax.scatter(*points[group == 0].T, color="#BBBBBB", **marks)
+        # Six colors and five shapes make thirty kinds before any repeats.
+        kinds = len(style.COLORS) * len(_SHAPES)
+        for kind in range(min(int(group.max()), kinds)):
+            color, shape = style.COLORS[kind % 6], _SHAPES[kind % len(_SHAPES)]
+            members = points[(group > 0) & ((group - 1) % kinds == kind)]
+            ax.scatter(*members.T, color=color, marker=shape, **marks)
+    else:
+        values = _values(rows, plot["color"])
+        order = np.argsort(values)
+        dots = ax.scatter(
+            *points[order].T, c=values[order], cmap=style.COLORMAP, **marks
+        )
+        bar = ax.figure.colorbar(dots, ax=ax, shrink=0.8)
+        bar.set_label(style.label(plot["color"], rows[plot["color"]].unit))
+        if np.nanmin(values) < plot.get("level", np.nan) < np.nanmax(values):
+            bar.ax.axhline(plot["level"], color="white", lw=1.5)
+    frame_map(ax, points, rows[plot["x"]].unit or "", on_sky="ra" in rows.colnames)
+
+
+def _draw_graph(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
+    x, y = (_values(rows, plot[axis]) for axis in "xy")
+    error = _values(rows, plot["error"]) if "error" in plot else None
+    if "y" in plot.get("log", ""):
+        y = np.where(y > 0, y, np.nan)
+    if plot.get("style") == "bars":
+        ax.bar(x, y, yerr=error, color=style.BLUE)
+        ax.set_xticks(x)
+    else:
+        ax.errorbar(
+            x,
+            y,
+            error,
+            fmt="o" if plot.get("style") == "points" else "o-",
+            color=style.BLUE,
+            ms=min(style.marker_size(len(rows)) * 1.3, 3.5),
+            mew=0,
+            lw=0.9,
+            rasterized=len(rows) > style.MOST_VECTORS,
+        )
+    if "fit" in plot:
+        ax.plot(x, _values(rows, plot["fit"]), color=style.ORANGE, lw=1.5, zorder=1)
+    for key, rule in (("level", ax.axhline), ("mark", ax.axvline)):
+        if np.isfinite(plot.get(key, np.nan)):
+            rule(plot[key], color=style.GRAY, ls="--", lw=0.8)
+    for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+        axis.set_label_text(style.label(plot[name], rows[plot[name]].unit))
+        if name in plot.get("log", ""):
+            ax.set(**{f"{name}scale": "log"})
+            if rows[plot[name]].dtype.kind in "iu":
+                axis.set(
+                    major_formatter=ScalarFormatter(), minor_formatter=NullFormatter()
+                )

@@ -1,0 +1,151 @@
+"""Checks for the authors of measures and estimators. The built-in ones pass them."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from qplus.analysis import analyze
+from qplus.arguments import Seed, as_generator
+from qplus.cluster import Cluster
+from qplus.estimators.base import Estimator
+from qplus.measuring import Measure, measure
+from qplus.models import add_binaries, fractal
+
+__all__ = ["check_estimator", "check_measure"]
+
+_Numbers = Mapping[str, Any]
+_GROWTH = 7.0
+
+
+def check_measure(
+    plugin: Measure, *, scale_free: bool = True, rtol: float = 1e-6, seed: Seed = 0
+) -> None:
+    """Check that a measure depends on the cluster, and not on how it is written down.
+
+    It is run on a fractal that has masses and binaries. Its numbers must stay the same
+    when it is run again, when the rows are shuffled, when the cluster is moved, turned or
+    mirrored, and when the positions are in another unit. Tables are not compared.
+
+    Parameters
+    ----------
+    plugin : str or callable
+        The measure, as `qplus.measure` takes it.
+    scale_free : bool, optional
+        Whether also to enlarge the cluster. A number must then stay the same, and a
+        Quantity must grow as its unit says. Turn it off for a measure with a length built
+        in.
+    rtol : float, optional
+        The relative tolerance.
+    seed : int or `numpy.random.Generator`, optional
+        For the cluster.
+
+    Raises
+    ------
+    AssertionError
+        Naming the value and the change that altered it.
+
+    Examples
+    --------
+    >>> from qplus.testing import check_measure
+    >>> check_measure(lambda cluster: cluster.mst_lengths[-1])
+    >>> check_measure(lambda cluster: cluster.mst_lengths[-1].value)
+    Traceback (most recent call last):
+    AssertionError: <lambda> changes when the positions are in au: from ... to ...
+    """
+    _check(lambda cluster: measure(cluster, [plugin]), scale_free, rtol, seed)
+
+
+def check_estimator(
+    *plugins: str | Estimator,
+    scale_free: bool = True,
+    rtol: float = 1e-4,
+    seed: Seed = 0,
+) -> None:
+    """Check the same of an estimator's values and uncertainties, with no pruning.
+
+    Parameters
+    ----------
+    *plugins : str or Estimator
+        The estimator, and any that it needs.
+    scale_free, rtol, seed : optional
+        As in `check_measure`.
+
+    Raises
+    ------
+    AssertionError
+
+    Examples
+    --------
+    >>> from qplus.testing import check_estimator
+    >>> check_estimator("pca-grid", "bayes-c")
+    """
+
+    def numbers(cluster: Cluster) -> _Numbers:
+        found = analyze(cluster, prune=False, estimators=plugins).estimates
+        errors = {
+            f"{name}_err": estimate.uncertainty for name, estimate in found.items()
+        }
+        return {name: estimate.value for name, estimate in found.items()} | errors
+
+    _check(numbers, scale_free, rtol, seed)
+
+
+def _check(
+    run: Callable[[Cluster], _Numbers], scale_free: bool, rtol: float, seed: Seed
+) -> None:
+    rng = as_generator(seed)
+    singles = fractal(2, 4, 3, radius=5 * u.pc, seed=rng)
+    points = add_binaries(singles, 0.3, seed=rng)[:, :2]
+    masses = rng.lognormal(size=len(points)) * u.M_sun
+
+    def numbers(points: u.Quantity, masses: u.Quantity) -> _Numbers:
+        stars = Table([*points.T, masses], names=["x", "y", "mass"])
+        found = run(Cluster(stars, mass_column="mass"))
+        return {k: v for k, v in found.items() if not isinstance(v, Table)}
+
+    expected = numbers(points, masses)
+    if not any(np.isfinite(value) for value in expected.values()):
+        raise AssertionError("It gives no finite number for an ordinary cluster.")
+    for change, *stars in _variants(points, masses, rng):
+        _compare(expected, numbers(*stars), change, rtol)
+    if scale_free:
+        grown = {name: _enlarged(value) for name, value in expected.items()}
+        found = numbers(_GROWTH * points, masses)
+        _compare(grown, found, "the cluster is enlarged (see scale_free)", rtol)
+
+
+def _variants(
+    points: u.Quantity, masses: u.Quantity, rng: np.random.Generator
+) -> Iterator[tuple[str, u.Quantity, u.Quantity]]:
+    order = rng.permutation(len(points))
+    cos, sin = math.cos(1), math.sin(1)
+    yield "it is run again", points, masses
+    yield "the rows are shuffled", points[order], masses[order]
+    yield "the cluster is moved", points + [40, -70] * u.pc, masses
+    yield "the cluster is turned", points @ [[cos, sin], [-sin, cos]], masses
+    yield "the cluster is mirrored", points * [-1, 1], masses
+    yield "the positions are in au", points.to(u.au), masses
+    yield "the masses are in kg", points, masses.to(u.kg)
+
+
+def _enlarged(value: Any) -> Any:
+    unit = u.Quantity(value).unit.decompose()
+    return value * _GROWTH ** dict(zip(unit.bases, unit.powers, strict=True)).get(
+        u.m, 0
+    )
+
+
+def _compare(expected: _Numbers, found: _Numbers, change: str, rtol: float) -> None:
+    for name in {**expected, **found}:
+        old, new = (u.Quantity(each.get(name, np.inf)) for each in (expected, found))
+        if not (
+            new.unit.is_equivalent(old.unit)
+            and np.isclose(
+                new.to_value(old.unit), old.value, rtol, 1e-12, equal_nan=True
+            )
+        ):
+            raise AssertionError(f"{name} changes when {change}: from {old} to {new}")
