@@ -12,7 +12,7 @@ version = release = __version__
 
 extensions.append("sphinx_click")
 exclude_patterns.append("examples")
-plot_formats = [("png", 100)]
+plot_formats = [("png", 130)]
 plot_html_show_source_link = plot_html_show_formats = False
 html_title = f"qplus {release}"
 html_theme_options = {"navigation_with_keys": False, "header_links_before_dropdown": 6}

@@ -282,12 +282,12 @@ class Cluster:
             self._regroup(self._points[first], labels)
 
     def _weigh(self, masses: str | int | None, magnitudes: str | int | None) -> None:
-        self._masses = read_masses(self._catalog.table, masses, magnitudes)
+        table, present = self._catalog.table, self._read.present
+        self._masses = read_masses(table, masses, magnitudes)
         self.n_without_mass = None
         if self._masses is not None:
-            missing = np.isnan(self._masses.values[self._read.present])
-            self.n_without_mass = int(missing.sum())
-            self.notes += (self._masses.note(self.n_without_mass),)
+            self.n_without_mass = int(np.isnan(self._masses.values[present]).sum())
+            self.notes += (self._masses.note(present),)
 
     def _report_dropped(self) -> None:
         dropped = np.flatnonzero(~self._read.present)

@@ -9,7 +9,17 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 
 class QPlusError(ValueError):
-    """Input that qplus cannot use. The message gives the cause and the cure."""
+    """Input that qplus cannot use. The message gives the cause and the cure.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> try:
+    ...     qplus.models.plummer(0, seed=1)
+    ... except qplus.QPlusError as error:
+    ...     print(error)
+    The number of stars must be a whole number, 1 or more; got 0.
+    """
 
 
 class TooFewSystemsError(QPlusError):
@@ -17,7 +27,16 @@ class TooFewSystemsError(QPlusError):
 
 
 class QPlusWarning(AstropyUserWarning):
-    """Input that qplus used only after dropping, merging or assuming something."""
+    """Input that qplus used only after dropping, merging or assuming something.
+
+    Examples
+    --------
+    >>> import warnings, qplus
+    >>> with warnings.catch_warnings(action="ignore", category=qplus.QPlusWarning):
+    ...     twice = qplus.models.plummer(50, seed=1).repeat(2, axis=0)
+    ...     len(qplus.Cluster(twice))
+    50
+    """
 
 
 def optional(module: str, extra: str, user: str = "Reading it") -> ModuleType:

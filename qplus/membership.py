@@ -12,7 +12,7 @@ from qplus.geometry import Indices
 def membership_table(
     stars: Table, system: Indices, axes: Mapping[str, u.Quantity]
 ) -> Table:
-    """Return the stars with each one's system, which is -1 for none, and its position."""
+    """Return the stars with each one's system (-1 for none) and its position."""
     dropped = system < 0
     members = np.bincount(system[~dropped])
     added = {

@@ -33,11 +33,9 @@ def summarize(result: "Result") -> str:
 def summarize_in_html(result: "Result") -> str:
     """Return the same as a table, for a notebook."""
     cell = 'style="text-align: left; vertical-align: top"'
-    rows = (
-        f"<tr><th {cell}>{html.escape(label)}</th><td {cell}>{html.escape(text)}</td></tr>"
-        for block in blocks(result)
-        for label, text in block
-    )
+    row = f"<tr><th {cell}>{{}}</th><td {cell}>{{}}</td></tr>"
+    lines = (line for block in blocks(result) for line in block)
+    rows = (row.format(*map(html.escape, line)) for line in lines)
     # These classes keep a notebook from reading $ in a name as the start of math.
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><caption {cell}><b>'
@@ -121,7 +119,8 @@ def _measure_lines(result: "Result") -> Iterator[Line]:
     left = {k: v for k, v in result.measures.items() if k not in shown}
     while left:
         name = next(iter(left))
-        text = _number(left.pop(name))
+        value = left.pop(name)
+        text = _number(value)
         parts = {
             k.removeprefix(f"{name}_"): left.pop(k)
             for k in list(left)
@@ -129,7 +128,7 @@ def _measure_lines(result: "Result") -> Iterator[Line]:
         }
         known = {k: _number(v) for k, v in parts.items() if np.isfinite(v)}
         if "err" in known:
-            text += f" +/- {known.pop('err')}"
+            text = f"{_number(getattr(value, 'value', value))} +/- {known.pop('err')}"
         asides = ", ".join(f"{k}={v}" for k, v in known.items())
         yield name, f"{text}  ({asides})" if asides else text
 

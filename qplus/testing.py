@@ -27,8 +27,8 @@ def check_measure(
     """Check that a measure depends on the cluster, and not on how it is written down.
 
     It is run on a fractal that has masses and binaries. Its numbers must stay the same
-    when it is run again, when the rows are shuffled, when the cluster is moved, turned or
-    mirrored, and when the positions are in another unit. Tables are not compared.
+    when it is run again, when the rows are shuffled, when the cluster is moved, turned
+    or mirrored, and when the positions are in another unit. Tables are not compared.
 
     Parameters
     ----------
@@ -36,8 +36,8 @@ def check_measure(
         The measure, as `qplus.measure` takes it.
     scale_free : bool, optional
         Whether also to enlarge the cluster. A number must then stay the same, and a
-        Quantity must grow as its unit says. Turn it off for a measure with a length built
-        in.
+        Quantity must grow as its unit says. Turn it off for a measure with a length
+        built in.
     rtol : float, optional
         The relative tolerance.
     seed : int or `numpy.random.Generator`, optional

@@ -37,7 +37,7 @@ def test_geometry_is_computed_once(stars, mocker):
 @pytest.mark.parametrize(
     ("measure", "message"),
     [
-        (lambda c: c.mst_lengths, "one number or Quantity"),
+        (lambda c: c.mst_lengths, "one number, Quantity or Table"),
         (lambda c: "high", "not a number"),
         (lambda c: {"Q": 1}, "so does an earlier measure"),
         (lambda c: 1 / 0, "'<lambda>'.*ZeroDivisionError"),

@@ -40,9 +40,11 @@ class Extras:
             raise QPlusError(
                 f"{tables} holds tables. Give another folder, or --overwrite."
             )
-        members_to = members and Output.checked(
-            members, None, default="ecsv", overwrite=overwrite
-        )
+        members_to = None
+        if members:
+            members_to = Output.checked(
+                members, None, default="ecsv", overwrite=overwrite
+            )
         return cls(plot, members_to, tables, overwrite)
 
     def parts(self, *, is_many: bool) -> list[str]:

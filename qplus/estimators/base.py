@@ -77,6 +77,17 @@ class Evidence:
         The analysis's library of simulated clusters.
     pruning : Pruning or None
         What pruning did; None if it was off.
+
+    Examples
+    --------
+    To try an estimator outside an analysis:
+
+    >>> import qplus
+    >>> cluster = qplus.Cluster(qplus.models.fractal(2, 5, 3, seed=1)[:, :2])
+    >>> library = qplus.Library.default()
+    >>> evidence = qplus.Evidence(cluster, qplus.measure(cluster), {}, library)
+    >>> round(qplus.estimators.PCAGrid().estimate(evidence)["D"].value)
+    2
     """
 
     cluster: Cluster

@@ -18,22 +18,20 @@ _MOST_SENTINELS = 3
 
 @dataclass(frozen=True)
 class Masses:
-    """Each row's mass or flux, NaN if it has none, and how many were sentinels."""
+    """Each row's mass or flux, NaN if it has none, and whether it held a sentinel."""
 
     values: u.Quantity
     column: str
-    sentinels: int
+    is_sentinel: Mask
 
-    def note(self, missing: int) -> str:
-        """Say where they came from, and how many stars have none."""
+    def note(self, rows: Mask) -> str:
+        """Say where they came from, and how many of these rows have none."""
         kind = "Magnitudes, for masses," if self.values.unit == u.mgy else "Masses"
         note = f"{kind} from {self.column}"
-        if missing:
-            note += (
-                f"; {counted(missing, 'star')} with none left out where one is needed"
-            )
-        if self.sentinels:
-            note += f" ({self.sentinels:,} held a sentinel, such as -99)"
+        if missing := int(np.isnan(self.values[rows]).sum()):
+            note += f"; {counted(missing, 'star')} with none, left out of mass measures"
+        if sentinels := self.is_sentinel[rows].sum():
+            note += f" ({sentinels:,} held a sentinel, such as -99)"
         return f"{note}."
 
 
@@ -55,7 +53,7 @@ def read_masses(
     else:
         values, is_sentinel = _masses(numbers, getattr(table[name], "unit", None), name)
     values[is_sentinel] = np.nan
-    return Masses(values, name, int(is_sentinel.sum()))
+    return Masses(values, name, is_sentinel)
 
 
 def _fluxes(magnitudes: Floats) -> tuple[u.Quantity, Mask]:
@@ -80,10 +78,12 @@ def _masses(
             f"The column {name} has many negative values, so it may hold logarithms or "
             f"magnitudes. Give a column of masses, or use --magnitude-column."
         )
+    # A star can have 99 solar masses, so nines must also stand out from the rest.
+    is_nines = _is_nines(numbers, 99)
+    greatest = np.fmax.reduce(numbers[~is_nines], initial=0)
+    is_nines &= numbers > greatest * (1 if is_nines.sum() > 2 else 1.5)
     is_mass = unit is not None and unit.is_equivalent(u.kg)
-    return numbers * (unit if is_mass else u.one), (numbers <= 0) | _is_nines(
-        numbers, 99
-    )
+    return numbers * (unit if is_mass else u.one), (numbers <= 0) | is_nines
 
 
 def _is_nines(numbers: Floats, least: float) -> Mask:

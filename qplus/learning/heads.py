@@ -14,7 +14,7 @@ TOLD = 6
 _BINS = {"D": 170, "inv_C": 70, "completeness": 14, "contamination": 10}
 # A log density is a polynomial with terms of about these sizes. That learns far faster
 # than a free value for each bin, and is smooth.
-_TERMS = {
+_TERMS: dict[str, list[float]] = {
     "D": [8, 6, 2, 1.5, 1, 1, 1, 1, 1, 1],
     "inv_C": [8, 6, 2, 1.5, 1, 1, 1, 1],
     "completeness": [4, 3, 1, 1, 1, 1],

@@ -52,7 +52,7 @@ def train(
     weights = fit(
         network.standardized(features[held:]) @ mixing,
         truths[held:],
-        richness**0.3,
+        (richness**0.3).astype(np.float32),
         prior,
         width=width,
         epochs=epochs,

@@ -31,10 +31,10 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
     .. math:: \langle Q \rangle_\mathrm{model}(N) = Q
 
     is solved along one sequence of projected models with the cluster's own *N*:
-    `~qplus.models.thinned_fractal` from *D* = 1 to 3, then `~qplus.models.power_law` from
-    :math:`\alpha` = 0 to 2.95. The uncertainty is half the range of models whose mean *Q*
-    is within a standard deviation, and stops at the ends of the sequence. This *D* is not
-    that of Q+, and an elongated smooth cluster gets one too.
+    `~qplus.models.thinned_fractal` from *D* = 1 to 3, then `~qplus.models.power_law`
+    from :math:`\alpha` = 0 to 2.95. The uncertainty is half the range of models whose
+    mean *Q* is within a standard deviation, and stops at the ends of the sequence. This
+    *D* is not that of Q+, and an elongated smooth cluster gets one too.
 
     Parameters
     ----------

@@ -25,8 +25,8 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     :math:`N_j` counts the other stars within :math:`\bar r` of star *j*, and
     :math:`\bar r` is the stars' mean distance to the *k*-th nearest point of a square
     grid of the same density. That density is taken over the smallest rectangle that
-    holds the stars, at any angle, so that it does not depend on the frame. The grid runs
-    on beyond its edges. An index is significant above the mean plus three standard
+    holds the stars, at any angle, so that it does not depend on the frame. The grid
+    runs on beyond its edges. An index is significant above the mean plus three standard
     deviations of those in up to 100 random fields with the same outline and count.
 
     Parameters

@@ -25,11 +25,11 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     .. math:: \Sigma(s) = \frac{2 P(s_1, s_2)}{N \pi (s_2^2 - s_1^2)}
 
     *P* is the number of pairs in a bin of separation (Larson 1995), with no correction
-    for edges. The stars are always taken before pruning. Two joined power laws are fitted
-    to :math:`\ln \Sigma`, out to half the stars' median distance from the center, with
-    each bin's variance :math:`1 / P + 0.2^2`. There is a break if the inner law is the
-    steeper, and :math:`\chi^2` is 12 less than for one law. Beyond 10,000 stars, the
-    companions of an even sample of that size are counted.
+    for edges. The stars are always taken before pruning. Two joined power laws are
+    fitted to :math:`\ln \Sigma`, out to half the stars' median distance from the
+    center, with each bin's variance :math:`1 / P + 0.2^2`. There is a break if the
+    inner law is the steeper, and :math:`\chi^2` is 12 less than for one law. Beyond
+    10,000 stars, the companions of an even sample of that size are counted.
 
     Parameters
     ----------
@@ -51,7 +51,8 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     >>> import astropy.units as u, qplus
     >>> singles = qplus.models.power_law(500, 0, radius=5 * u.pc, seed=1)
     >>> stars = qplus.models.add_binaries(singles, 0.5, seed=1)
-    >>> bool(0.01 * u.pc < qplus.measure(stars, "companions")["companions"] < 0.1 * u.pc)
+    >>> found = qplus.measure(stars, "companions")
+    >>> bool(0.01 * u.pc < found["companions"] < 0.1 * u.pc)
     True
     """
     stars, per_dex = cluster.unpruned, as_count(bins_per_dex, "bins_per_dex", 2)

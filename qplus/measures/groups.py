@@ -18,11 +18,12 @@ def mst_groups(
 ) -> Found:
     r"""Return the groups that are left when the tree's long edges are cut.
 
-    Edges with :math:`m_k > m_\mathrm{crit}` are cut (Gutermuth et al. 2009; Kirk & Myers
-    2011). Unless it is given, :math:`m_\mathrm{crit}` is where two lines cross: those
-    fitted by least squares to the short and the long end of the cumulative count of
-    edges. Where one end stops and the other starts is fitted too. That rule finds
-    "groups" even in a smooth cluster, so read the verdict first.
+    Edges with :math:`m_k > m_\mathrm{crit}` are cut (Gutermuth et al. 2009; Kirk &
+    Myers 2011). Unless it is given, :math:`m_\mathrm{crit}` is where two lines cross:
+    those fitted by least squares to the short and the long end of the cumulative count
+    of edges, with the same weight for each factor in length. Where one end stops and
+    the other starts is fitted too. That rule finds "groups" even in a smooth cluster,
+    and can split a clump of even density, so look at the map.
 
     Parameters
     ----------
@@ -75,8 +76,8 @@ def _as_critical(length: u.Quantity, unit: u.UnitBase) -> float:
         critical = 0
     if not critical > 0:
         raise QPlusError(
-            f"The critical length must be above 0, and in a unit like the positions', as "
-            f"in mst_groups:length=0.5{unit}; got {length}."
+            f"The critical length must be above 0, and in a unit like the positions', "
+            f"as in mst_groups:length=0.5{unit}; got {length}."
         )
     return critical
 
@@ -84,31 +85,29 @@ def _as_critical(length: u.Quantity, unit: u.UnitBase) -> float:
 def _knee(lengths: Floats) -> float:
     """Return where the best two lines through the cumulative count cross."""
     x, y = lengths / np.median(lengths), np.linspace(0, 1, len(lengths))
+    # Weighted alike, the many short edges would outvote the long end.
+    weights = np.gradient(np.log(x)) + 1e-9
     splits = np.arange(_FEWEST_IN_FIT, len(x) - _FEWEST_IN_FIT + 1)
-    short = _lines(x, y)[:, splits - 1]
-    long = _lines(x[::-1], y[::-1])[:, len(x) - splits - 1]
+    short = _lines(x, y, weights)[:, splits - 1]
+    long = _lines(x[::-1], y[::-1], weights[::-1])[:, len(x) - splits - 1]
     # Only a steep line and then a shallow one make a knee.
     misfit = np.where(short[0] > long[0], short[2] + long[2], np.inf)
-    (slope, level, _), (end_slope, end_level, _) = np.array([short, long])[
-        ..., misfit.argmin()
-    ]
-    if not np.isfinite(misfit.min()) or not (
-        x[0] < (knee := (end_level - level) / (slope - end_slope)) < x[-1]
-    ):
+    steeper, lower, _ = (short - long)[:, misfit.argmin()]
+    knee = -lower / steeper if np.isfinite(misfit.min()) else np.nan
+    if not x[0] < knee < x[-1] or x[-1] < 1.001 * x[0]:
         raise QPlusError(
-            "The tree's edges show no break between short and long ones. Give mst_groups "
-            "a critical length, as in mst_groups:length=0.5pc."
+            "The tree's edges show no break between short and long ones. Give "
+            "mst_groups a critical length, as in mst_groups:length=0.5pc."
         )
     return float(knee * np.median(lengths))
 
 
-def _lines(x: Floats, y: Floats) -> Floats:
+def _lines(x: Floats, y: Floats, weights: Floats) -> Floats:
     """Return the slope, intercept and squared misfit of the first 1, 2, ... points."""
-    n = np.arange(1, len(x) + 1)
-    sum_x, sum_y = x.cumsum(), y.cumsum()
-    xx = np.maximum((x * x).cumsum() - sum_x**2 / n, 1e-12)
-    xy = (x * y).cumsum() - sum_x * sum_y / n
-    yy = (y * y).cumsum() - sum_y**2 / n
+    terms = np.array([np.ones_like(x), x, y, x * x, x * y, y * y])
+    n, sum_x, sum_y, xx, xy, yy = (weights * terms).cumsum(axis=1)
+    xx = np.maximum(xx - sum_x**2 / n, 1e-12)
+    xy, yy = xy - sum_x * sum_y / n, yy - sum_y**2 / n
     return np.array([xy / xx, (sum_y - xy / xx * sum_x) / n, yy - xy**2 / xx])
 
 

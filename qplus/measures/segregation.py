@@ -23,7 +23,8 @@ def lambda_msr(
 
     .. math::
 
-        \Lambda_\mathrm{MSR} = \frac{\langle l_\mathrm{random} \rangle}{l_\mathrm{massive}}
+        \Lambda_\mathrm{MSR} =
+        \frac{\langle l_\mathrm{random} \rangle}{l_\mathrm{massive}}
         \pm \frac{\sigma_\mathrm{random}}{l_\mathrm{massive}}
 
     *l* is the length of the minimum spanning tree of *n* systems. Random sets are drawn
@@ -44,10 +45,10 @@ def lambda_msr(
     -------
     dict
         ``lambda_msr``, which is above 1 for segregation; ``lambda_msr_err``;
-        ``lambda_msr_n``; ``lambda_msr_p``, the share of random sets with as short a tree,
-        counting the massive set as one; and ``lambda_msr_curve``, a table of those
-        against *n*. All are dimensionless. Judge significance by the p-value, since the
-        random lengths are skewed.
+        ``lambda_msr_n``; ``lambda_msr_p``, the share of random sets with as short a
+        tree, counting the massive set as one; and ``lambda_msr_curve``, a table of
+        those against *n*. All are dimensionless. Judge significance by the p-value,
+        since the random lengths are skewed.
 
     Examples
     --------
@@ -110,8 +111,8 @@ def sigma_ldr(
         {\mathrm{median}(\Sigma_\mathrm{all})}, \qquad \Sigma = \frac{k - 1}{\pi r_k^2}
 
     :math:`r_k` is the distance to the *k*-th neighbor (Casertano & Hut 1985). The
-    defaults are those of Parker et al. (2014); Maschberger & Clarke (2011) take *k* = 6.
-    Every system counts as a neighbor, but only those with a mass enter the medians.
+    defaults are those of Parker et al. (2014); Maschberger & Clarke (2011) take *k* =
+    6. Every system counts as a neighbor, but only those with a mass enter the medians.
 
     Parameters
     ----------

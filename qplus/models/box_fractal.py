@@ -112,9 +112,9 @@ def thinned_fractal(
 ) -> u.Quantity:
     """Draw the box fractal of Goodwin & Whitworth (2004), with exactly *n* stars.
 
-    It is a `fractal` with *C* = infinity and the fewest levels that average 2 *n* stars,
-    thinned at random. Each cube has :math:`2^D` fertile children, where theirs has that
-    many on average.
+    It is a `fractal` with *C* = infinity and the fewest levels that average 2 *n*
+    stars, thinned at random. Each cube has :math:`2^D` fertile children, where theirs
+    has that many on average.
 
     Parameters
     ----------

@@ -21,8 +21,8 @@ _DASHES = (":", "-.", "--", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), "-")
 def cumulative_edges(result: Result, ax: Axes | None = None) -> Axes:
     """Draw the cluster's tree edges against those of the library's models for each C.
 
-    The models have the library's *D* and *L* that are nearest to the estimates. They are
-    drawn afresh from the result's seed, up to 20 of each; a band holds 68% of them.
+    The models have the library's *D* and *L* that are nearest to the estimates. They
+    are drawn afresh from the result's seed, up to 20 of each; a band holds 68% of them.
 
     Parameters
     ----------

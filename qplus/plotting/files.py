@@ -20,6 +20,8 @@ _STYLE = {
     "axes.titlesize": 9,
     "legend.fontsize": 7,
     "legend.frameon": False,
+    "figure.constrained_layout.w_pad": 0.08,
+    "figure.constrained_layout.h_pad": 0.06,
     "text.usetex": False,
     # Journals refuse the default, Type 3.
     "pdf.fonttype": 42,
@@ -43,7 +45,7 @@ def new_figure(
     size: tuple[float, float], path: str | os.PathLike[str] | None, *, overwrite: bool
 ) -> Iterator[Figure]:
     """Yield a figure that is then saved; or, with no path, one of pyplot's."""
-    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
+    with mpl.rc_context(_STYLE):
         if path is None:
             import matplotlib.pyplot as plt  # a file needs no backend or display
 

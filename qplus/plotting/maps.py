@@ -26,7 +26,8 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
     """Draw the systems, their minimum spanning tree, and which were merged.
 
     On the sky, east is to the left. Beyond 20,000 systems, their density is drawn, with
-    only those edges that are longer than its pixels. Positions in space are seen along z.
+    only those edges that are longer than its pixels. Positions in space are seen along
+    z.
 
     Parameters
     ----------

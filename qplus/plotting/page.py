@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
@@ -32,7 +33,7 @@ _WIDTH, _TITLE_HEIGHT, _MAP_HEIGHT, _ROW_HEIGHT, _LINE_HEIGHT = (
     0.155,
 )
 _LABEL_WIDTH = 0.95
-_CHARACTERS = 60
+_CHARACTERS = 58
 _MOST_IN_ROW = 4
 
 
@@ -85,7 +86,7 @@ def _panels(result: Result) -> list[_Panel]:
     return panels + [partial(_titled_table, *item) for item in drawable.items()]
 
 
-def _titled_table(name: str, rows: object, ax: Axes) -> None:
+def _titled_table(name: str, rows: Table, ax: Axes) -> None:
     table(rows, ax).set_title(name, **style.AS_TYPED)
 
 

@@ -50,7 +50,8 @@ def overview(
     --------
     >>> import qplus.plotting
     >>> clusters = [qplus.models.fractal(D, 5, 3, seed=1) for D in (1.3, 2)]
-    >>> qplus.plotting.overview(qplus.analyze_many(clusters), "all.pdf")  # doctest: +SKIP
+    >>> records = qplus.analyze_many(clusters)
+    >>> qplus.plotting.overview(records, "all.pdf")  # doctest: +SKIP
     """
     panels = [d_against_l] * bool(len(_having(records, "D", "L"))) + [m_against_s]
     with new_figure((4.8 * len(panels), 4.9), path, overwrite=overwrite) as figure:
@@ -80,7 +81,8 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     >>> import qplus.plotting
     >>> from matplotlib.figure import Figure
     >>> clusters = [qplus.models.fractal(D, 5, 3, seed=1) for D in (1.3, 2)]
-    >>> ax = qplus.plotting.d_against_l(qplus.analyze_many(clusters), Figure().subplots())
+    >>> records = qplus.analyze_many(clusters)
+    >>> ax = qplus.plotting.d_against_l(records, Figure().subplots())
     """
     if not len(rows := _having(records, "D", "L")):
         raise QPlusError(
@@ -92,7 +94,7 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     )
     is_limit = np.isfinite(limit)
     L, L_err = np.where(is_limit, limit, L), np.where(is_limit, 0.3, L_err)
-    bars = {"fmt": "none", "ecolor": style.GRAY, "lw": 0.6, "capsize": 0}
+    bars = {"fmt": "none", "color": style.GRAY, "lw": 0.6, "capsize": 0}
     if len(rows) <= style.MOST_VECTORS / 10:
         ax.errorbar(
             L[~is_limit], D[~is_limit], D_err[~is_limit], L_err[~is_limit], **bars
@@ -135,7 +137,8 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
     >>> import qplus.plotting
     >>> from matplotlib.figure import Figure
     >>> clusters = [qplus.models.fractal(D, 5, 3, seed=1) for D in (1.3, 2)]
-    >>> ax = qplus.plotting.m_against_s(qplus.analyze_many(clusters), Figure().subplots())
+    >>> records = qplus.analyze_many(clusters)
+    >>> ax = qplus.plotting.m_against_s(records, Figure().subplots())
     """
     if not len(rows := _having(records, "m_bar", "s_bar")):
         raise QPlusError("No cluster was analyzed, so there is none to draw.")

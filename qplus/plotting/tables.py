@@ -21,10 +21,10 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
 
     That is a dict, which a plugin's table can have too. For a map of the columns ``x``
     and ``y``, it names a column as ``color``, or as ``groups`` (0 is none). For a graph
-    it names the columns ``x`` and ``y``, and perhaps ``error`` and ``fit``; ``style`` is
-    ``"line"``, ``"points"`` or ``"bars"``; ``log`` is ``"x"``, ``"y"`` or ``"xy"``; and
-    ``mark`` is an x to rule. ``level`` is a y or a color to rule. Of a very long table,
-    an even sample of 50,000 rows is drawn.
+    it names the columns ``x`` and ``y``, and perhaps ``error`` and ``fit``; ``style``
+    is ``"line"``, ``"points"`` or ``"bars"``; ``log`` is ``"x"``, ``"y"`` or ``"xy"``;
+    and ``mark`` is an x to rule. ``level`` is a y or a color to rule. Of a very long
+    table, an even sample of 50,000 rows is drawn.
 
     Parameters
     ----------

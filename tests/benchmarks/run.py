@@ -133,6 +133,29 @@ def start_up():
     report("the Taurus command", ours, "bare imports", theirs)
 
 
+def posterior():
+    singles = fractal(10**5)[:800] * 10
+    stars = qplus.models.add_binaries(singles, 0.25, seed=1)[:, :2]
+    for prune in (False, True):
+        ours, theirs, bare = (
+            best(qplus.analyze, stars, prune=prune, estimators=names, repeats=7)
+            for names in ("posterior", ("pca-grid", "bayes-c"), ())
+        )
+        report(f"posterior, 1,000 stars, prune={prune}", ours, "published", theirs)
+        print(f"    {ours - bare:.3f} s more than with no estimator")
+
+
+def figure():
+    stars = fractal(10**6)[:, :2]
+    qplus.analyze(stars[:40_000], prune=False)
+    analysis = best(qplus.analyze, stars, prune=False, repeats=1)
+    result = qplus.analyze(stars, prune=False)
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in ("png", "pdf", "svg"):
+            ours = best(result.plot, Path(folder, f"page.{suffix}"), repeats=1)
+            report(f"the page of 1e6 stars, {suffix}", ours, "analyze", analysis)
+
+
 def reading():
     ra, dec = np.random.default_rng(0).normal([83, 0], 1, (10**6, 2)).T
     narrow = Table({"ra": ra.round(7), "dec": dec.round(7)})
@@ -192,7 +215,8 @@ def survey():
 
 
 SECTIONS = {
-    f.__name__: f for f in (measures, analysis, library, start_up, reading, survey)
+    f.__name__: f
+    for f in (measures, analysis, library, start_up, posterior, figure, reading, survey)
 }
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.table import Table, vstack
+from astropy.table import MaskedColumn, QTable, Table, vstack
 from distributed import Client, LocalCluster
 
 import qplus
@@ -179,3 +179,19 @@ class TestDask:
             address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
             output = cli("analyze", catalog, "--scheduler", address, status=1)
         assert "dask scheduler" in output.stderr
+
+
+@pytest.mark.parametrize("kind", [Table, QTable])
+def test_a_checkpoint_takes_masked_columns_and_notices_their_change(
+    kind, sky, tmp_path
+):
+    table = kind({"coords": sky, "group": np.arange(len(sky)) % 2})
+    for name, values in {"text": sky.ra.to_string(), "number": sky.ra.deg}.items():
+        table[name] = MaskedColumn(values, mask=np.arange(len(sky)) < 5)
+    table["mass"] = MaskedColumn(sky.ra.deg, unit="kg", mask=table["text"].mask)
+    options = {"group_by": "group", "prune": False, "checkpoint": tmp_path / "saved"}
+    assert len(qplus.analyze_many(table, **options)) == 2
+    assert len(qplus.analyze_many(table, **options)) == 2
+    table["number"].mask[7] = True
+    with pytest.raises(qplus.QPlusError, match=r"different settings \(inputs\)"):
+        qplus.analyze_many(table, **options)
