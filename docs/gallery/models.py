@@ -87,17 +87,18 @@ def figure_6() -> None:
             np.array([f(p, axis=0) for p in places]) for f in (np.mean, np.std)
         )
         fmt, color = styles[name]
+        offset = (-45 if name == "D" else 5, 5)
         ax.errorbar(*mean.T, *spread.T[::-1], fmt, color=color, elinewidth=0.6)
         for end in (0, -1):
             words = _title(name, values[end])
             ax.annotate(
-                words, mean[end], (5, 5), textcoords="offset points", color=color
+                words, mean[end], offset, textcoords="offset points", color=color
             )
     ax.set(xlabel="PC1", ylabel="PC2")
 
 
 def _fiducial() -> qplus.Result:
-    return qplus.analyze(qplus.models.fractal(**FIDUCIAL, seed=2), **PUBLISHED)
+    return qplus.analyze(qplus.models.fractal(**FIDUCIAL, seed=1), **PUBLISHED)
 
 
 def figure_7() -> None:

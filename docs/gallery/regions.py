@@ -23,9 +23,8 @@ REGIONS = {
 
 def _results() -> list[qplus.Result]:
     test_data = Path(os.environ.get("QPLUS_TEST_DATA", "../shared"))
-    folder = Path(__file__).parents[2] / os.environ.get(
-        "QPLUS_REGIONS", test_data / "catalogues"
-    )
+    # Sphinx runs this from its own folder, and other paths start from the checkout.
+    folder = Path("../..") / os.environ.get("QPLUS_REGIONS", test_data / "catalogues")
     options = {"chance": "none", "estimators": [PCAGrid(basis="published")]}
     with warnings.catch_warnings(action="ignore", category=qplus.QPlusWarning):
         return [

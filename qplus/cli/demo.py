@@ -20,21 +20,19 @@ _BINARY_FRACTION = 0.2
 @click.command()
 @options.seed()
 def demo(seed: int) -> None:
-    """Simulate a cluster on the sky, analyze it, and compare with the truth."""
+    """Simulate a cluster on the sky, and compare both estimators with the truth."""
     rng = np.random.default_rng(seed)
     systems = models.fractal(_D, _L, _C, radius=_RADIUS, seed=rng)
     stars = models.add_binaries(systems, _BINARY_FRACTION, seed=rng)
     coords = models.place_on_sky(stars, SkyCoord(68 * u.deg, 25 * u.deg), _DISTANCE)
     cluster = Cluster(coords, distance=_DISTANCE, name="A simulated fractal cluster")
-    result = analyze(cluster, seed=seed)
+    published = analyze(cluster, seed=seed)
+    posterior = analyze(cluster, estimators=["posterior"], seed=seed)
 
-    rows = [
-        ("", "truth", "estimate"),
-        ("D", f"{_D:.2f}", result.estimates["D"]),
-        ("L", f"{_L}", result.estimates["L"]),
-        ("1/C", f"{1 / _C:.2f}", result.estimates["inv_C"]),
-        ("Systems", f"{len(systems)}", len(result.systems)),
-    ]
-    click.echo(f"{result}\n")
-    for label, truth, estimate in rows:
-        click.echo(f"  {label:<10} {truth:<7} {estimate}")
+    rows: list[tuple[str, ...]] = [("", "truth", "published", "posterior")]
+    for name, truth in {"D": _D, "L": _L, "inv_C": 1 / _C}.items():
+        found = (str(result.estimates[name]) for result in (published, posterior))
+        rows.append((name.replace("inv_", "1/"), f"{truth:.3g}", *found))
+    click.echo(f"{published}\n")
+    for row in rows:
+        click.echo("  {:<10} {:<7} {:<15} {}".format(*row))

@@ -82,8 +82,9 @@ def _masses(
     is_nines = _is_nines(numbers, 99)
     greatest = np.fmax.reduce(numbers[~is_nines], initial=0)
     is_nines &= numbers > greatest * (1 if is_nines.sum() > 2 else 1.5)
-    is_mass = unit is not None and unit.is_equivalent(u.kg)
-    return numbers * (unit if is_mass else u.one), (numbers <= 0) | is_nines
+    if unit is None or not unit.is_equivalent(u.kg):
+        unit = u.one
+    return u.Quantity(numbers, unit), (numbers <= 0) | is_nines
 
 
 def _is_nines(numbers: Floats, least: float) -> Mask:

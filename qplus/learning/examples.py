@@ -69,7 +69,8 @@ def simulate_examples(
     simulate = partial(_batch, prior=prior, measures=measures, seed=seed)
     with open_checkpoint(folder / "batches.jsonl", identity) as saved:
         done = saved.finished
-        left = {str(number): number for number in numbers if str(number) not in done}
+        kept = done.keys() & {path.stem for path in folder.glob("*.npy")}
+        left = {str(number): number for number in numbers if str(number) not in kept}
         total, start = len(numbers) * BATCH, (len(numbers) - len(left)) * BATCH
         with progress_bar(total, done=start, show=progress) as advance:
             choice: kernels.Choice = "tuned" if is_tuned else "by size"

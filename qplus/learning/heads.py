@@ -31,14 +31,12 @@ class Heads:
         for name in Truth._fields:
             low, high = getattr(prior, name)
             if name == "L":
-                edges, basis = (
-                    np.arange(low - 0.5, high + 1),
-                    3 * np.eye(high - low + 1),
-                )
+                edges: Floats = np.arange(low - 0.5, high + 1)
+                basis: Floats = 3.0 * np.eye(high - low + 1)
             else:
                 edges, sizes = np.linspace(low, high, _BINS[name] + 1), _TERMS[name]
                 terms = legvander(np.linspace(-1, 1, _BINS[name]), len(sizes))
-                basis = (terms[:, 1:] * sizes).T
+                basis = np.array(terms[:, 1:] * sizes, dtype=float).T
             self.edges.append(edges)
             self._bases.append(basis.astype(np.float32))
         self.values = [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]

@@ -64,8 +64,8 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
     if realizations is None:
         if n > _MOST_STARS:
             raise QPlusError(
-                f"cw04 would take minutes to simulate {n:,} stars. To go ahead, set the "
-                f"number of simulations, as in cw04:realizations=5."
+                f"cw04 would take minutes to simulate {n:,} stars. To go ahead, set "
+                f"the number of simulations, as in cw04:realizations=5."
             )
         affordable = _STARS_PER_MODEL // n
         realizations = min(max(affordable, _FEWEST_REALIZATIONS), _MOST_REALIZATIONS)

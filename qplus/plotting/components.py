@@ -49,7 +49,7 @@ def pc_grid(
     values = result.library.values([parameter])[:, 0]
     cells = grid.summary(values, getattr(np, statistic))
     mesh = ax.pcolormesh(*grid.edges, cells.T, cmap=style.COLORMAP, rasterized=True)
-    words = {"mean": "Mean", "std": "Standard deviation of"}[statistic]
+    words = {"mean": "Mean", "std": "Scatter of"}[statistic]
     ax.figure.colorbar(mesh, ax=ax, label=f"{words} ${parameter}$ in the library")
     place = result.details["PC1"], result.details["PC2"]
     ax.plot(*place, "*", ms=13, mfc="white", mec="black", mew=1, label="This cluster")

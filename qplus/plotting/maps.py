@@ -81,7 +81,7 @@ def frame_map(ax: Axes, points: Floats, unit: u.UnitBase, *, on_sky: bool) -> No
     ax.set_ylim(y - reach, y + reach)
     ax.set_aspect("equal")
     ax.xaxis.set_inverted(on_sky)
-    names = ("Offset east", "Offset north") if on_sky else ("$x$", "$y$")
+    names = ("Offset east", "Offset north") if on_sky else ("x", "y")
     ax.set(xlabel=style.label(names[0], unit), ylabel=style.label(names[1], unit))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))

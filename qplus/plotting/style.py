@@ -4,7 +4,12 @@ import math
 from typing import Any
 
 import astropy.units as u
+import numpy as np
+from astropy.table import Table
 from matplotlib.axes import Axes
+
+from qplus.geometry import Floats
+from qplus.io.cells import unmask
 
 # From the palette of Okabe & Ito (2008), which color-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = COLORS = (
@@ -24,6 +29,8 @@ AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 MOST_VECTORS = 5000
 
 _SYMBOLS = {
+    "x": "$x$",
+    "y": "$y$",
     "D": "Fractal dimension $D$",
     "L": "Levels $L$",
     "inv_C": "$1/C$",
@@ -49,6 +56,14 @@ def label(name: str, unit: u.UnitBase | None = None) -> str:
     if name not in _SYMBOLS and name.isalpha() and name.islower():
         words = name.capitalize()
     return f"{words} ({unit:latex_inline})" if unit not in (None, u.one) else words
+
+
+def floats(rows: Table, name: str) -> Floats:
+    """Return a column as plain numbers, NaN where it is masked or absent."""
+    if name not in rows.colnames:
+        return np.full(len(rows), np.nan)
+    values, masked = unmask(rows[name])
+    return np.where(masked, np.nan, values.astype(float))
 
 
 def marker_size(count: int) -> float:

@@ -90,7 +90,7 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
         )
     ax = style.axes_or_new(ax)
     D, D_err, L, L_err, limit = (
-        _floats(rows, k) for k in ("D", "D_err", "L", "L_err", "L_min")
+        style.floats(rows, k) for k in ("D", "D_err", "L", "L_err", "L_min")
     )
     is_limit = np.isfinite(limit)
     L, L_err = np.where(is_limit, limit, L), np.where(is_limit, 0.3, L_err)
@@ -144,7 +144,7 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
         raise QPlusError("No cluster was analyzed, so there is none to draw.")
     ax = style.axes_or_new(ax)
     dimensions = (
-        int(_floats(rows, "dimensions")[0]) if "dimensions" in rows.colnames else 2
+        int(style.floats(rows, "dimensions")[0]) if "dimensions" in rows.colnames else 2
     )
     library = Library.default(dimensions=dimensions)
     D, C, s_bar, m_bar = library.values(["D", "C", "s_bar", "m_bar"]).T
@@ -153,22 +153,16 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
         ax.add_patch(_ellipse(family, color, f"fractals, $D$ = {value:.3g}"))
     track = _smooth_track(dimensions, rows["seed"][0] if "seed" in rows.colnames else 0)
     ax.plot(*track.T, ".--", color=style.PINK, label=r"smooth, $\alpha$ = 0 to 2.9")
-    _draw_clusters(ax, rows, _floats(rows, "s_bar"), _floats(rows, "m_bar"))
+    _draw_clusters(ax, rows, style.floats(rows, "s_bar"), style.floats(rows, "m_bar"))
     ax.set(xlabel=r"Mean separation $\bar{s}$", ylabel=r"Tree length $\bar{m}$")
     return ax
-
-
-def _floats(rows: Table, name: str) -> Floats:
-    if name not in rows.colnames:
-        return np.full(len(rows), np.nan)
-    return np.array(np.ma.filled(np.ma.asarray(rows[name], dtype=float), np.nan))
 
 
 def _having(records: Table, *names: str) -> Table:
     """Return the clusters, or single views of them, that have these values."""
     if not isinstance(records, Table) or "name" not in records.colnames:
         raise QPlusError("Pass the table that analyze_many returns, or a saved one.")
-    chosen = np.isfinite([_floats(records, name) for name in names]).all(axis=0)
+    chosen = np.isfinite([style.floats(records, name) for name in names]).all(axis=0)
     if "view" in records.colnames:
         chosen &= ~np.isin(records["view"].astype(str), ["mean", "scatter"])
     return records[chosen]

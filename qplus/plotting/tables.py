@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from qplus.errors import QPlusError
-from qplus.geometry import Floats
 from qplus.plotting import style
 from qplus.plotting.maps import frame_map
 
@@ -57,19 +56,15 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _values(rows: Table, name: str) -> Floats:
-    return np.ma.filled(np.ma.asarray(rows[name], dtype=float), np.nan).view(np.ndarray)
-
-
 def _draw_map(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
-    points = np.column_stack([_values(rows, plot[axis]) for axis in "xy"])
+    points = np.column_stack([style.floats(rows, plot[axis]) for axis in "xy"])
     marks = {
         "s": style.marker_size(len(rows)) ** 2,
         "lw": 0,
         "rasterized": len(rows) > style.MOST_VECTORS,
     }
     if "groups" in plot:
-        group = _values(rows, plot["groups"])
+        group = style.floats(rows, plot["groups"])
         ax.scatter(*points[group == 0].T, color="#BBBBBB", **marks)
         # Six colors and five shapes make thirty kinds before any repeats.
         kinds = len(style.COLORS) * len(_SHAPES)
@@ -78,7 +73,7 @@ def _draw_map(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
             members = points[(group > 0) & ((group - 1) % kinds == kind)]
             ax.scatter(*members.T, color=color, marker=shape, **marks)
     else:
-        values = _values(rows, plot["color"])
+        values = style.floats(rows, plot["color"])
         order = np.argsort(values)
         dots = ax.scatter(
             *points[order].T, c=values[order], cmap=style.COLORMAP, **marks
@@ -91,8 +86,8 @@ def _draw_map(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
 
 
 def _draw_graph(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
-    x, y = (_values(rows, plot[axis]) for axis in "xy")
-    error = _values(rows, plot["error"]) if "error" in plot else None
+    x, y = (style.floats(rows, plot[axis]) for axis in "xy")
+    error = style.floats(rows, plot["error"]) if "error" in plot else None
     if "y" in plot.get("log", ""):
         y = np.where(y > 0, y, np.nan)
     if plot.get("style") == "bars":
@@ -111,7 +106,9 @@ def _draw_graph(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
             rasterized=len(rows) > style.MOST_VECTORS,
         )
     if "fit" in plot:
-        ax.plot(x, _values(rows, plot["fit"]), color=style.ORANGE, lw=1.5, zorder=1)
+        ax.plot(
+            x, style.floats(rows, plot["fit"]), color=style.ORANGE, lw=1.5, zorder=1
+        )
     for key, rule in (("level", ax.axhline), ("mark", ax.axvline)):
         if np.isfinite(plot.get(key, np.nan)):
             rule(plot[key], color=style.GRAY, ls="--", lw=0.8)

@@ -7,9 +7,11 @@ import pytest
 def test_the_estimates_are_near_the_truth(cli):
     output = cli("demo").stdout
     for name in ("D", "L"):
-        row = re.search(rf"^  {name} +(\S+) +(\S+) \+/- (\S+)$", output, re.MULTILINE)
-        truth, value, error = map(float, row.groups())
-        assert value == pytest.approx(truth, abs=2 * error)
+        row = re.findall(rf"^  {name} .*", output, re.MULTILINE)[-1]
+        truth, *found = map(float, re.findall(r"[\d.]+", row))
+        assert len(found) == 4
+        for value, error in zip(found[::2], found[1::2], strict=True):
+            assert value == pytest.approx(truth, abs=2 * error)
 
 
 def test_the_readme_shows_real_output(cli, checkout):

@@ -24,6 +24,7 @@ def test_the_map_shows_the_tree_the_binaries_and_a_true_scale_bar(stars, ax):
         bar.txt_label.get_text() == f"{bar.size_bar.get_children()[0].get_width():g} pc"
     )
     assert not ax.xaxis_inverted()
+    assert ax.get_xlabel() == r"$x$ ($\mathrm{pc}$)"
 
 
 def test_on_the_sky_east_is_left(sky, ax):
