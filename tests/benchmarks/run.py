@@ -168,6 +168,9 @@ def reading():
             theirs = best(ascii.read, path, format="fast_csv", guess=False)
             what = f"read 1e6 rows of {len(table.columns)} columns"
             report(what, best(qplus.read, path), "astropy's fast reader", theirs)
+        lines = path.read_text().splitlines()
+        path.write_text("\n".join([*lines[:1000], "# a remark", *lines[1000:], ""]))
+        report("the same with a comment", best(qplus.read, path), "that", theirs)
 
 
 def write_census(path, count):

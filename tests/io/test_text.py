@@ -9,6 +9,7 @@ import pytest
 
 import qplus
 from qplus import QPlusError, QPlusWarning
+from qplus.io.text import plain
 
 TRUTH = np.array([[83.5, -0.75], [83.75, -0.25], [84.25, 0.5]])
 CSV = "name,ra,dec\nMüller 1,83.5,-0.75\nb,83.75,-0.25\nc,84.25,0.5\n"
@@ -186,3 +187,12 @@ def test_a_table_cut_at_viziers_limit_is_reported(read):
 def test_errors_name_the_cause(text, message, read):
     with pytest.raises(QPlusError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("end", ["", "\n", "\n# last\n\n"])
+def test_comments_and_blank_lines_among_rows_keep_the_quick_way(end, monkeypatch):
+    monkeypatch.delattr(plain, "table_from_rows")
+    catalog = plain.read_plain(f"x,y\n1,2\n# one\n\n3,4\n5,6\n#two, 9\n7,8{end}")
+    assert catalog.table["y"].tolist() == [2, 4, 6, 8]
+    assert catalog.lines.tolist() == [2, 5, 6, 8]
+    assert catalog.notes[-1] == "Skipped 2 comment lines among the rows."

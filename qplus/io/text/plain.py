@@ -11,7 +11,7 @@ from qplus.io.catalog import Catalog
 from qplus.io.text import spaced
 from qplus.io.text.grid import labeled, table_from_rows
 from qplus.io.text.layout import SAMPLE, find_layout
-from qplus.io.text.regular import read_regular
+from qplus.io.text.regular import read_regular, without_gaps
 from qplus.io.text.splitting import Line, choose_delimiter, split
 
 # A spreadsheet's #N/A is a cell, not a comment.
@@ -33,8 +33,12 @@ def read_plain(
     if layout.start < len(head):
         start = head[layout.start][0]
         body = text.split("\n", start - first_line)[-1]
+        body, gaps, remarks = without_gaps(body)
         if (table := read_regular(body, delimiter, layout)) is not None:
-            return labeled(table, start + np.arange(len(table)), layout)
+            order = np.arange(len(table))
+            numbers = start + order + np.searchsorted(gaps, order, side="right")
+            among = sum(rows_before < len(table) for rows_before in remarks)
+            return _with_comments_noted(labeled(table, numbers, layout), among)
 
     lines, comments = _sort_lines(enumerate(text.split("\n"), first_line))
     rows = split(lines, delimiter)
@@ -42,10 +46,13 @@ def read_plain(
         rows, layout = spaced.into_columns(lines, comments, rows, layout)
     catalog = table_from_rows(rows, layout)
     data = rows[layout.start :]
-    if data and (among := sum(data[0].line < n < data[-1].line for n, _ in comments)):
-        note = f"Skipped {counted(among, 'comment line')} among the rows."
-        return replace(catalog, notes=(*catalog.notes, note))
-    return catalog
+    among = sum(data[0].line < n < data[-1].line for n, _ in comments) if data else 0
+    return _with_comments_noted(catalog, among)
+
+
+def _with_comments_noted(catalog: Catalog, count: int) -> Catalog:
+    note = f"Skipped {counted(count, 'comment line')} among the rows."
+    return replace(catalog, notes=(*catalog.notes, note)) if count else catalog
 
 
 def _first_lines(text: str, first_line: int) -> tuple[list[Line], list[Line]]:

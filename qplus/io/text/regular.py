@@ -12,12 +12,12 @@ from qplus.io.text.values import as_column
 
 _NEGATIVE_ZERO = re.compile(r"-0+(?![\d.])")
 _COMMENT = re.compile(r"""(?:\n[ "]*|\s(?=#))(?:[#%!]|//)""")
+_GAP = re.compile(r"\n(#(?!N/A|VALUE!).*)?(?=\n)")
 _BLANKS = ("", "--", "---", "null")
 
 
 def read_regular(body: str, delimiter: str | None, layout: Layout) -> Table | None:
     """Return a row for each line, or None if going cell by cell could differ."""
-    body = _without_footer(body)
     if delimiter == "\t" and "|" not in body:
         # The fast reader takes a trailing tab for padding, and loses rows by it.
         body, delimiter = body.replace("\t", "|"), "|"
@@ -51,12 +51,18 @@ def read_regular(body: str, delimiter: str | None, layout: Layout) -> Table | No
     return table
 
 
-def _without_footer(body: str) -> str:
-    """Return the body less its last blank lines and comments, ending in a newline."""
-    end = len(body)
-    while end and body[(start := body.rfind("\n", 0, end) + 1) : end][:1] in ("", "#"):
-        end = max(start - 1, 0)
-    return body if end == len(body) - 1 else f"{body[:end]}\n"
+def without_gaps(body: str) -> tuple[str, list[int], list[int]]:
+    """Drop empty lines and comments; return the rows before each, and each comment."""
+    body = body if body.endswith("\n") else f"{body}\n"
+    pieces, gaps, comments, rows, end = [], [], [], 0, 0
+    # Looking for the two starts first is several times quicker than the pattern.
+    for gap in _GAP.finditer(body) if "\n#" in body or "\n\n" in body else ():
+        pieces.append(body[end : gap.start()])
+        rows, end = rows + pieces[-1].count("\n"), gap.end()
+        gaps.append(rows + 1)
+        if gap[1]:
+            comments.append(rows + 1)
+    return "".join([*pieces, body[end:]]), gaps, comments
 
 
 def _retyped(column: Column, is_escaped: bool) -> Column:
