@@ -169,7 +169,7 @@ def _systems(
 ) -> tuple[Cluster, Pruning | None]:
     pruning = None
     if settings.prune:
-        # By size alone: the two kernels draw different pairs from one seed.
+        # By the cluster alone: the two kernels draw different pairs from one seed.
         tuned = len(stars) >= settings.tuned_pruning_from
         stars, pruning = prune_binaries(
             stars, settings.threshold, settings.chance, rng, tuned=tuned

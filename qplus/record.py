@@ -14,8 +14,8 @@ from qplus.errors import QPlusError
 #: Raised only when a column goes or changes its meaning.
 FORMAT_VERSION = 1
 
-#: The columns that summarize a distribution, by their suffix.
-QUANTILES = {"lo95": 0.025, "lo68": 0.16, "median": 0.5, "hi68": 0.84, "hi95": 0.975}
+#: The credible intervals in a record, in percent.
+CREDIBLE_LEVELS = (68, 95)
 
 _DESCRIPTIONS = {
     "name": "Name of the cluster",
@@ -140,8 +140,11 @@ def _describe(name: str) -> str | None:
         "unit": f"Unit of {stem}",
         "p": f"p-value of {stem}",
         "min": f"Lower limit of {stem}, where only that is known",
-        **{k: f"{share:.1%} quantile of {stem}" for k, share in QUANTILES.items()},
+        "median": f"Median of {stem}",
     }
+    for level in CREDIBLE_LEVELS:
+        derived[f"lo{level}"] = f"Start of the {level}% credible interval of {stem}"
+        derived[f"hi{level}"] = f"End of the {level}% credible interval of {stem}"
     if suffix.startswith("prob"):
         derived[suffix] = f"Probability that {stem} is {suffix.removeprefix('prob')}"
     return _DESCRIPTIONS.get(name) or derived.get(suffix)

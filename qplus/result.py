@@ -15,7 +15,7 @@ from qplus.estimating import PARAMETERS
 from qplus.estimators.base import Estimate, Estimator
 from qplus.library import Library
 from qplus.measuring import Value
-from qplus.record import FORMAT_VERSION, QUANTILES, Record, as_record, as_table
+from qplus.record import CREDIBLE_LEVELS, FORMAT_VERSION, Record, as_record, as_table
 from qplus.substructure import Substructure, Verdict
 from qplus.summary import summarize, summarize_in_html
 
@@ -141,8 +141,10 @@ def _estimate_items(estimate: Estimate) -> Iterator[tuple[str, float]]:
     yield "_err", estimate.uncertainty
     distribution = estimate.distribution
     if distribution is not None:
-        for suffix, share in QUANTILES.items():
-            yield f"_{suffix}", distribution.quantile(share)
+        yield "_median", distribution.quantile(0.5)
+        for level in CREDIBLE_LEVELS:
+            low, high = distribution.interval(level / 100)
+            yield from [(f"_lo{level}", low), (f"_hi{level}", high)]
         if distribution.discrete:
             for value, chance in zip(
                 distribution.values, distribution.probabilities, strict=True

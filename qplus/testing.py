@@ -56,7 +56,7 @@ def check_measure(
     Traceback (most recent call last):
     AssertionError: <lambda> changes when the positions are in au: from ... to ...
     """
-    _check(lambda cluster: measure(cluster, [plugin]), scale_free, rtol, seed)
+    _check(lambda cluster: measure(cluster, [plugin]), 0.3, scale_free, rtol, seed)
 
 
 def check_estimator(
@@ -65,7 +65,7 @@ def check_estimator(
     rtol: float = 1e-4,
     seed: Seed = 0,
 ) -> None:
-    """Check the same of an estimator's values and uncertainties, with no pruning.
+    """Check the same of an estimator's values and uncertainties, with no binaries.
 
     Parameters
     ----------
@@ -91,15 +91,20 @@ def check_estimator(
         }
         return {name: estimate.value for name, estimate in found.items()} | errors
 
-    _check(numbers, scale_free, rtol, seed)
+    # Unpruned binaries would put the cluster outside the library.
+    _check(numbers, 0, scale_free, rtol, seed)
 
 
 def _check(
-    run: Callable[[Cluster], _Numbers], scale_free: bool, rtol: float, seed: Seed
+    run: Callable[[Cluster], _Numbers],
+    binaries: float,
+    scale_free: bool,
+    rtol: float,
+    seed: Seed,
 ) -> None:
     rng = as_generator(seed)
     singles = fractal(2, 4, 3, radius=5 * u.pc, seed=rng)
-    points = add_binaries(singles, 0.3, seed=rng)[:, :2]
+    points = add_binaries(singles, binaries, seed=rng)[:, :2]
     masses = rng.lognormal(size=len(points)) * u.M_sun
 
     def numbers(points: u.Quantity, masses: u.Quantity) -> _Numbers:

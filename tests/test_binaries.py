@@ -5,6 +5,7 @@ from astropy.table import QTable
 from scipy.spatial.distance import pdist
 
 import qplus
+from qplus.geometry.tuned import merging as tuned_merging
 from qplus.models import add_binaries, power_law
 
 
@@ -86,3 +87,18 @@ def test_no_length_unit_names_both_cures(stars):
     with pytest.raises(qplus.QPlusError, match=r"--unit pc.*--no-prune"):
         qplus.analyze(stars.value, distance=140 * u.pc)
     assert qplus.analyze(stars.value, prune=False).verdict == "substructured"
+
+
+@pytest.mark.parametrize(("radius", "is_compiled"), [(0.3, True), (30, False)])
+def test_the_compiled_kernel_takes_over_where_most_stars_merge(
+    radius, is_compiled, monkeypatch
+):
+    calls = []
+    merge = tuned_merging.merge_close_pairs
+    monkeypatch.setattr(
+        tuned_merging, "merge_close_pairs", lambda *a: calls.append(a) or merge(*a)
+    )
+    stars = power_law(3000, 0, radius=radius * u.pc, seed=1)
+    systems = qplus.analyze(stars, estimators=()).systems
+    assert bool(calls) == is_compiled
+    assert (len(systems) < 2000) == is_compiled

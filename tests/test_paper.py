@@ -33,16 +33,41 @@ def analyze(shared):
 
 
 def test_errors_on_the_authors_clusters(reference):
-    settings = Settings.checked()
+    settings, rng = Settings.checked(prune=False), np.random.default_rng(0)
     errors = []
     for row, positions in reference:
-        found = infer(qplus.Cluster(positions), settings)[1].estimates
+        found = infer(qplus.Cluster(positions), settings, rng).inference.estimates
         truth = {"D": row["D"], "L": row["L"], "inv_C": 1 / row["C"]}
         errors.append([found[name].value - truth[name] for name in truth])
         assert not any(estimate.uncertainty < 0.05 for estimate in found.values())
     assert np.isfinite(errors).all(axis=1).mean() >= 0.97
     rms = np.sqrt(np.nanmean(np.square(errors), axis=0))
     assert np.all(rms <= [0.31, 0.72, 0.29]), rms
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize(
+    ("flaws", "limits"),
+    [
+        ({}, [0.2, 0.42, 0.13]),
+        ({"completeness": 0.6, "contamination": 0.1}, [0.22, 0.58, 0.19]),
+    ],
+)
+def test_the_posteriors_errors_on_the_authors_clusters(flaws, limits, reference, rng):
+    settings, errors = Settings.checked(prune=False, estimators="posterior"), []
+    for row, positions in reference:
+        seen = qplus.models.observe(
+            np.pad(positions, [(0, 0), (0, 1)]), **flaws, seed=rng
+        )
+        if len(seen) >= 20:
+            found = infer(qplus.Cluster(seen), settings, rng).inference.estimates
+            errors.append(
+                [e.value for e in found.values()]
+                - np.r_[row["D"], row["L"], 1 / row["C"]]
+            )
+    rms = np.sqrt(np.mean(np.square(errors), axis=0))
+    print(len(errors), "clusters; RMS errors", rms)
+    assert np.all(rms <= limits), rms
 
 
 @pytest.mark.parametrize("region", FIGURE_11)

@@ -9,7 +9,7 @@ import qplus
 from qplus.library.states import State, draw
 from qplus.models import add_binaries, plummer, power_law
 from qplus.substructure import assess_substructure
-from qplus.validation import SMOOTH_MODELS
+from qplus.validation.verdicts import SMOOTH_MODELS
 
 
 def assess(stars, rng, dimensions=2):

@@ -20,8 +20,9 @@ def test_the_built_in_measures_keep_the_contract(name):
     check_measure(f"{name}:sets=50" if name.endswith("_msr") else name, seed=1)
 
 
-def test_the_posterior_keeps_the_contract():
-    check_estimator("posterior")
+@pytest.mark.parametrize("names", [["pca-grid", "bayes-c"], ["posterior"]])
+def test_the_built_in_estimators_keep_the_contract(names):
+    check_estimator(*names, seed=1)
 
 
 CALLS = itertools.count()

@@ -26,6 +26,8 @@ class Distribution:
     >>> from qplus import Distribution
     >>> Distribution([0.25, 0.75], [1, 1]).interval(0.9)
     (0.05, 0.95)
+    >>> Distribution([0.25, 0.75], [9, 1]).interval(0.9)
+    (0.0, 0.5)
     >>> Distribution([4, 5, 6], [0.1, 0.8, 0.1], discrete=True).interval(0.68)
     (5.0, 5.0)
     """
@@ -76,7 +78,10 @@ class Distribution:
         return self.values[index] + (0.5 - beyond) * self._bin_width
 
     def interval(self, level: float) -> tuple[float, float]:
-        """Return the central credible interval.
+        """Return a credible interval: the central one, or a shorter one at an end.
+
+        A central interval would always leave out a true value at the end of the range,
+        such as 1/*C* = 0. A discrete distribution's is always central.
 
         Parameters
         ----------
@@ -85,7 +90,16 @@ class Distribution:
         """
         if not 0 < level < 1:
             raise QPlusError(f"The level must be between 0 and 1; got {level}.")
-        return self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
+        low, high = self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
+        if self.discrete:
+            return low, high
+        half = self._bin_width / 2
+        at_ends = [
+            (round(self.values[0] - half, 12) + 0.0, self.quantile(level)),
+            (self.quantile(1 - level), round(self.values[-1] + half, 12)),
+        ]
+        start, stop = min(at_ends, key=lambda ends: ends[1] - ends[0])
+        return (start, stop) if stop - start < (high - low) - 1e-9 else (low, high)
 
     @property
     def _bin_width(self) -> float:

@@ -26,7 +26,7 @@ from qplus.learning.prior import Prior
 from qplus.measuring import Measure, resolve_measures
 
 #: The settings of the shipped model.
-SIMULATIONS, WIDTH, EPOCHS = 800_000, 256, 24
+SIMULATIONS, WIDTH, EPOCHS = 800_000, 192, 26
 
 _Known = float | tuple[float, float] | None
 _FEWEST_SIMULATIONS = 500
@@ -70,7 +70,7 @@ class Posterior(Estimator):
 
     provides = ("D", "L", "inv_C")
     # It was trained on single prunings, so its spread holds their randomness already.
-    repeats = 4
+    repeats = 0
 
     def __init__(
         self,

@@ -78,12 +78,10 @@ def _edge_reached(name: str, distribution: Distribution) -> str | None:
     outer = max(len(shares) // 20, 1)
     if sum(shares[-outer:]) > _AT_EDGE:
         return "higher"
-    # 1/C cannot be lower than 0.
-    if sum(shares[:outer]) > _AT_EDGE and (
-        name != "inv_C" or distribution.values[0] > 0.02
-    ):
-        return "lower"
-    return None
+    first, second, *_ = distribution.values
+    # A 1/C that starts at 0 can go no lower.
+    is_true_end = name == "inv_C" and first < second - first
+    return "lower" if sum(shares[:outer]) > _AT_EDGE and not is_true_end else None
 
 
 def _levels_seen(evidence: Evidence) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from qplus.errors import QPlusError
 from qplus.geometry import Floats
-from qplus.geometry.merging import Merged, merge_close_pairs
+from qplus.geometry.merging import ClosePairs, Merged, merge_close_pairs
 from qplus.geometry.points import central_distances
 
 Chance: TypeAlias = Literal["formula", "none"]
@@ -15,6 +15,9 @@ CHANCE_MODES: tuple[str, ...] = get_args(Chance)
 
 #: The scale, in pc, below which the paper takes pairs for binaries.
 PAPER_THRESHOLD = 0.03
+
+# This many merges take the plain kernel longer than loading the compiled one.
+_MANY_MERGES = 2000
 
 
 def as_chance(chance: Chance) -> Chance:
@@ -47,8 +50,14 @@ def prune_points(
     if chance == "formula" and points.shape[1] == 2:
         radius = central_distances(points).max()
         allowed = int(chance_pairs(len(points), radius / threshold))
-    if tuned:
+    if tuned or _may_merge_many(points, threshold, allowed):
         from qplus.geometry.tuned import merging
 
         return merging.merge_close_pairs(points, threshold, allowed, rng), allowed
     return merge_close_pairs(points, threshold, allowed, rng), allowed
+
+
+def _may_merge_many(points: Floats, threshold: float, allowed: int) -> bool:
+    if len(points) < _MANY_MERGES:
+        return False
+    return ClosePairs(points, threshold).count - allowed >= _MANY_MERGES

@@ -6,7 +6,7 @@ model works only with the features that it was trained on, so they must never ch
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -139,18 +139,20 @@ def _of_neighbors(points: Floats) -> _Named:
 def _forms(offsets: _Complex, distances: Floats) -> Floats:
     """Return rows that say how lopsided, thin and wide each group of neighbors is."""
     sizes = np.minimum(_GROUP_SIZES, offsets.shape[1])
-    averaging = (np.arange(offsets.shape[1])[:, None] < sizes) / sizes
-    center, square = offsets @ averaging, (offsets * offsets) @ averaging
-    reach = distances**2 @ averaging
+
+    def means(values: _Complex | Floats) -> Any:
+        # A matrix product would wake BLAS's threads, which takes longer than this.
+        return values.cumsum(axis=1)[:, sizes - 1] / sizes
+
+    center, square, reach = means(offsets), means(offsets**2), means(distances**2)
     variance = np.maximum(reach - np.abs(center) ** 2, 1e-6 * reach)
     directions = offsets * (1 / distances)
-    doubled = directions * directions
     columns = [
         np.abs(center) / np.sqrt(reach),
         np.minimum(np.abs(square - center**2) / variance, 1)[:, 1:],
         np.log(variance / reach)[:, 1:],
-        np.abs(directions @ averaging[:, 1:]),
-        np.abs(doubled @ averaging[:, 1:]),
+        np.abs(means(directions))[:, 1:],
+        np.abs(means(directions**2))[:, 1:],
     ]
     return np.hstack(columns).T
 

@@ -10,12 +10,12 @@ from qplus.learning.network import Singles, Weights, forward, initial_weights
 from qplus.learning.prior import Prior
 from qplus.progress import progress_bar
 
-_BLOCKS = 3
+_BLOCKS = 6
 _RATE = 1.5e-3
 _WARM_UP_STEPS = 200
 _MOMENTUM, _MEMORY = 0.9, 0.99
 # Weight decay forgets in about this many epochs, which keeps it from learning by rote.
-_EPOCHS_REMEMBERED = 2.5
+_EPOCHS_REMEMBERED = 3
 
 
 def fit(

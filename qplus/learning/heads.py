@@ -9,7 +9,7 @@ from qplus.learning.prior import Prior, Truth
 
 FLAWS = ("completeness", "contamination")
 #: The width of `told`.
-TOLD = 6
+TOLD = 8
 
 _BINS = {"D": 170, "inv_C": 70, "completeness": 14, "contamination": 10}
 # A log density is a polynomial with terms of about these sizes. That learns far faster
@@ -70,9 +70,9 @@ def told(prior: Prior, ranges: Floats) -> Singles:
     """Return inputs for (rows, flaw, 2) ranges that the flaws are known to lie in."""
     limits = np.array([getattr(prior, name) for name in FLAWS])
     scaled = (ranges - limits[:, :1]) / np.diff(limits)
-    # The prior has a spike where a flaw is absent, so that is a case of its own.
-    is_absent = np.column_stack([scaled[:, 0, 0] > 1 - 1e-6, scaled[:, 1, 1] < 1e-6])
-    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * is_absent]).astype(np.float32)
+    # The prior has a spike where a flaw is absent, so it matters if an end is there.
+    is_at_spike = np.hstack([scaled[:, 0] > 1 - 1e-6, scaled[:, 1] < 1e-6])
+    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * is_at_spike], dtype=np.float32)
 
 
 def told_nothing(prior: Prior, rows: int) -> Singles:

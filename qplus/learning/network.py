@@ -1,10 +1,9 @@
-"""A residual network in numpy, and its gradient.
+"""A residual network of gated blocks, in numpy, and its gradient.
 
 scikit-learn's networks have one kind of output; this one has a distribution for each
 parameter. Its weights are a list: a matrix and a bias for each layer in turn.
 """
 
-import itertools
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
@@ -19,11 +18,15 @@ def initial_weights(
     inputs: int, width: int, blocks: int, outputs: int, rng: np.random.Generator
 ) -> Weights:
     """Return a network whose blocks, and whose outputs, start at zero."""
-    sizes = [inputs, *[width] * (2 * blocks + 1), outputs]
+    # Each layer's inputs and outputs, and the spread of its outputs at first.
+    block = [(width, 2 * width, 1), (width, width, 0)]
     weights: Weights = []
-    for layer, (before, after) in enumerate(itertools.pairwise(sizes)):
-        is_silent = layer == len(sizes) - 2 or (layer > 0 and layer % 2 == 0)
-        matrix = rng.normal(0, 0 if is_silent else before**-0.5, (before, after))
+    for before, after, gain in [
+        (inputs, width, 1),
+        *blocks * block,
+        (width, outputs, 0),
+    ]:
+        matrix = rng.normal(0, gain * before**-0.5, (before, after))
         weights += [matrix.astype(np.float32), np.zeros(after, np.float32)]
     return weights
 
@@ -33,21 +36,30 @@ def forward(
 ) -> tuple[Singles, Callable[[Singles], Weights]]:
     """Return the outputs, and a function from their gradient to the weights'."""
     matrices, biases = weights[::2], weights[1::2]
-    seen = [inputs]
+    blocks = range(1, len(matrices) - 1, 2)
+    seen, kept = [inputs], {}
     state = inputs @ matrices[0] + biases[0]
-    for layer in range(1, len(matrices) - 1, 2):
-        hidden = np.maximum(state @ matrices[layer] + biases[layer], 0)
-        seen += [state, hidden]
-        state = state + hidden @ matrices[layer + 1] + biases[layer + 1]
+    for layer in blocks:
+        # Unscaled, products of products would overflow for an unusual cluster.
+        shrink = (_row_means(state, state) + 0.5) ** -0.5
+        scaled = state * shrink
+        gate, value = np.hsplit(scaled @ matrices[layer] + biases[layer], 2)
+        kept[layer] = shrink, np.maximum(gate, 0), value
+        seen += [scaled, kept[layer][1] * value]
+        state = state + seen[-1] @ matrices[layer + 1] + biases[layer + 1]
     seen.append(state)
 
     def backward(slope: Singles) -> Weights:
         slopes = [slope]
         of_state = slope @ matrices[-1].T
-        for layer in reversed(range(1, len(matrices) - 1, 2)):
-            of_hidden = (of_state @ matrices[layer + 1].T) * (seen[layer + 1] > 0)
-            slopes += [of_state, of_hidden]
-            of_state = of_state + of_hidden @ matrices[layer].T
+        for layer in reversed(blocks):
+            (shrink, gate, value), scaled = kept[layer], seen[layer]
+            of_product = of_state @ matrices[layer + 1].T
+            of_factors = np.hstack([of_product * value * (gate > 0), of_product * gate])
+            slopes += [of_state, of_factors]
+            of_scaled = of_factors @ matrices[layer].T
+            of_scaled -= scaled * _row_means(of_scaled, scaled)
+            of_state = of_state + of_scaled * shrink
         slopes.append(of_state)
         pairs = zip(seen, reversed(slopes), strict=True)
         return [part for x, s in pairs for part in (x.T @ s, s.sum(axis=0))]
@@ -59,3 +71,7 @@ def softmax(logits: Singles) -> Singles:
     """Return probabilities along the last axis."""
     odds = np.exp(logits - logits.max(axis=-1, keepdims=True))
     return odds / odds.sum(axis=-1, keepdims=True)
+
+
+def _row_means(first: Singles, second: Singles) -> Singles:
+    return np.einsum("ij,ij->i", first, second)[:, None] / first.shape[1]

@@ -9,7 +9,8 @@ import numpy as np
 
 from qplus.errors import QPlusError
 from qplus.geometry.pruning import Chance
-from qplus.models import MAX_STARS, expected_count, fractal, observe
+from qplus.models import expected_count, fractal, observe
+from qplus.models.limits import MAX_STARS
 
 #: The fewest systems that the posterior is trained on.
 FEWEST_SYSTEMS = 20

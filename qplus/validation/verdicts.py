@@ -16,11 +16,11 @@ from qplus.substructure import Verdict, assess_substructure
 from qplus.validation.recovery import TABLE_1_STATES
 from qplus.validation.trials import Row
 
-_MODELS: dict[str, Callable[..., u.Quantity]] = {
+SMOOTH_MODELS: dict[str, Callable[..., u.Quantity]] = {
     **{f"alpha = {a}": functools.partial(power_law, alpha=a) for a in (0, 1, 2, 2.5)},
     "Plummer": plummer,
 }
-_SMOOTH = list(itertools.product(_MODELS, (100, 300, 1000, 2000)))
+_SMOOTH = list(itertools.product(SMOOTH_MODELS, (100, 300, 1000, 2000)))
 _STRETCHES = (1, 2, 3)
 #: The number of trials that draws each kind of cluster once.
 KINDS = len(_SMOOTH) + len(TABLE_1_STATES)
@@ -34,7 +34,7 @@ def verdict_trial(
     if index < len(_SMOOTH):
         kind, size = _SMOOTH[index]
         stretch = _STRETCHES[realization % len(_STRETCHES)]
-        stars = _MODELS[kind](size, seed=rng) * [stretch, 1, 1]
+        stars = SMOOTH_MODELS[kind](size, seed=rng) * [stretch, 1, 1]
     else:
         stars = draw(TABLE_1_STATES[index - len(_SMOOTH)], rng)
         kind = f"fractal, {'100 or more' if len(stars) >= 100 else 'under 100'} stars"

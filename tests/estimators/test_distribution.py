@@ -15,6 +15,16 @@ def test_a_binned_gaussian_has_its_moments_and_intervals():
         assert binned.interval(level) == pytest.approx(expected, abs=1e-3)
 
 
+def test_an_interval_reaches_an_end_that_the_probability_is_piled_against():
+    values = np.arange(0.005, 8, 0.01)
+    falling = stats.expon.pdf(values)
+    low, high = Distribution(values, falling).interval(0.95)
+    assert (low, high) == (0, pytest.approx(stats.expon.ppf(0.95), abs=0.01))
+    assert Distribution(values, falling[::-1]).interval(0.95) == pytest.approx(
+        (8 - high, 8)
+    )
+
+
 def test_a_discrete_interval_holds_at_least_its_level():
     levels = Distribution([3, 4, 5, 6], [0.02, 0.18, 0.7, 0.1], discrete=True)
     assert (levels.interval(0.68), levels.interval(0.95)) == ((4, 5), (4, 6))

@@ -17,15 +17,23 @@ def analyze(stars, prune=False, **known):
     return qplus.analyze(stars, prune=prune, estimators=[Posterior(**known)])
 
 
-@pytest.mark.parametrize(("D", "L", "C"), [(1.3, 7, 2.5), (1.8, 5, 2), (2.2, 5, 1.8)])
-def test_it_finds_the_truth_more_sharply_than_the_published_method(D, L, C):
-    stars = fractal(D, L, C, seed=1)
-    found = analyze(stars).estimates
-    for name, truth in {"D": D, "L": L, "inv_C": 1 / C}.items():
-        low, high = found[name].distribution.interval(0.99)
-        assert low <= truth <= high
-    published = qplus.analyze(stars, prune=False).estimates
-    assert found["L"].uncertainty < published["L"].uncertainty
+@pytest.mark.parametrize(("D", "L", "C"), [(1.3, 7, 2.5), (1.8, 5, 2), (2, 5, np.inf)])
+def test_it_finds_the_truth_more_sharply_than_the_published_method(D, L, C, rng):
+    truth, inside, ours, theirs = [D, L, 1 / C], [], [], []
+    for _ in range(10):
+        stars = fractal(D, L, C, seed=rng)
+        found = analyze(stars).estimates.values()
+        low, high = np.transpose([e.distribution.interval(0.95) for e in found])
+        inside.append((low <= truth) & (truth <= high))
+        ours.append([e.value for e in found])
+        theirs.append(
+            [e.value for e in qplus.analyze(stars, prune=False).estimates.values()]
+        )
+    assert (np.sum(inside, axis=0) >= 8).all()
+    our_error, their_error = (
+        np.nanmean(np.abs(np.subtract(x, truth)), axis=0) for x in (ours, theirs)
+    )
+    assert np.mean(our_error / their_error) < 0.75
 
 
 def test_the_record_holds_the_distributions_and_what_was_assumed(stars):
@@ -35,7 +43,7 @@ def test_the_record_holds_the_distributions_and_what_was_assumed(stars):
         ends = [
             record[f"{name}_{k}"] for k in ("lo95", "lo68", "median", "hi68", "hi95")
         ]
-        assert np.all(np.diff(ends) > 0)
+        assert ends == sorted(ends)
         assert (ends[1], ends[3]) == pytest.approx(
             result.estimates[name].distribution.interval(0.68)
         )

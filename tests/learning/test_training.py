@@ -68,8 +68,8 @@ def test_a_measure_with_a_unit_is_refused(tmp_path):
 def test_a_model_saved_in_format_1_gives_the_same_answer(checkout, stars):
     stored = Posterior(model=checkout / "tests/data/model_format_1.npz")
     record = qplus.analyze(stars, prune=False, estimators=stored).to_dict()
-    found = [record[name] for name in ("D", "L", "inv_C")]
-    assert found == pytest.approx([1.6442, 5.029, 0.2487], abs=1e-3)
+    found = [record[name] for name in ("D", "L", "inv_C", "typicality")]
+    assert found == pytest.approx([1.6453, 5.017, 0.251, 0.8104], abs=1e-3)
 
 
 @pytest.mark.parametrize(
