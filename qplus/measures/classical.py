@@ -33,8 +33,8 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
     is solved along one sequence of projected models with the cluster's own *N*:
     `~qplus.models.thinned_fractal` from *D* = 1 to 3, then `~qplus.models.power_law`
     from :math:`\alpha` = 0 to 2.95. The uncertainty is half the range of models whose
-    mean *Q* is within a standard deviation, and stops at the ends of the sequence. This
-    *D* is not that of Q+, and an elongated smooth cluster gets one too.
+    mean *Q* is within a standard deviation, or its longer side if the sequence ends
+    inside it. This *D* is not that of Q+, and an elongated smooth cluster gets one too.
 
     Parameters
     ----------
@@ -49,8 +49,8 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
     -------
     dict
         ``cw04`` and ``cw04_err``; and the same value as ``cw04_D`` or ``cw04_alpha``,
-        the other being NaN. All are dimensionless. If *Q* is beyond every model's, all
-        are NaN, with a warning.
+        the other being NaN. All are dimensionless. A *Q* beyond the last model's mean
+        brings a warning, and that model's value; two standard deviations beyond, NaN.
 
     Examples
     --------
@@ -72,27 +72,39 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
     mean, scatter = _sequence(
         n, as_count(realizations, "realizations", 2), as_seed(seed)
     )
+    place, error = _place_of(Q, mean, scatter)
+    is_fractal = place < _UNIFORM
+    value = place if is_fractal else place - _UNIFORM
+    return {
+        "cw04": value,
+        "cw04_err": error,
+        "cw04_D": value if is_fractal else math.nan,
+        "cw04_alpha": math.nan if is_fractal else value,
+    }
+
+
+def _place_of(Q: float, mean: Floats, scatter: Floats) -> tuple[float, float]:
+    """Return where in the sequence Q lies, and the uncertainty of that."""
+    if not mean[0] - 2 * scatter[0] <= Q <= mean[-1] + 2 * scatter[-1]:
+        _warn(f"Q = {Q:.2f} is beyond that of every model, so cw04 gives no value.")
+        return math.nan, math.nan
+    if mean[0] > Q:
+        _warn(f"Q = {Q:.2f} is below every model's mean: cw04's D is 1 or less.")
+    elif mean[-1] < Q:
+        _warn(f"Q = {Q:.2f} is above every model's mean: cw04's alpha is 2.95 or more.")
+    Q = min(max(Q, mean[0]), mean[-1])
     # Noise can put two neighboring models out of order.
     place, low, high = (
         float(np.interp(Q, np.maximum.accumulate(mean + side * scatter), _PLACES))
         for side in (0, 1, -1)
     )
-    if not mean[0] - 2 * scatter[0] <= Q <= mean[-1] + 2 * scatter[-1]:
-        place = low = math.nan
-        warnings.warn(
-            f"Q = {Q:.2f} is beyond that of every model of {n:,} stars, so cw04 gives "
-            f"neither D nor alpha.",
-            QPlusWarning,
-            stacklevel=2,
-        )
-    is_fractal = place < _UNIFORM
-    value = place if is_fractal else place - _UNIFORM
-    return {
-        "cw04": value,
-        "cw04_err": (high - low) / 2,
-        "cw04_D": value if is_fractal else math.nan,
-        "cw04_alpha": math.nan if is_fractal else value,
-    }
+    if low == _PLACES[0] or high == _PLACES[-1]:
+        return place, max(place - low, high - place)
+    return place, (high - low) / 2
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, QPlusWarning, stacklevel=4)
 
 
 @functools.lru_cache(maxsize=256)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import qplus
-from qplus.measures.classical import _q_of_each
+from qplus.measures.classical import _place_of, _q_of_each
 from qplus.models import power_law, thinned_fractal
 
 # Cartwright & Whitworth (2004), for 100 to 300 stars.
@@ -58,3 +58,13 @@ def test_a_q_beyond_every_model_gives_nothing(rng):
     pair = np.vstack([rng.normal(x, 1e-3, (20, 2)) for x in (0, 1)]) * u.pc
     with pytest.warns(qplus.QPlusWarning, match="beyond that of every model"):
         assert np.isnan(list(qplus.measure(pair, "cw04").values())).all()
+
+
+@pytest.mark.parametrize(
+    ("Q", "end", "words"), [(0.15, 1, "1 or less"), (1.65, 5.95, "or more")]
+)
+def test_a_q_just_past_the_models_is_a_limit_with_an_error(Q, end, words):
+    mean, scatter = np.linspace(0.3, 1.5, 13), np.full(13, 0.1)
+    with pytest.warns(qplus.QPlusWarning, match=words):
+        found = _place_of(Q, mean, scatter)
+    assert found == pytest.approx((end, 0.5 if end == 1 else 0.15))
