@@ -89,7 +89,7 @@ class Prior:
     (0.0, 0.7)
     """
 
-    D: tuple[float, float] = (0.9, 2.6)
+    D: tuple[float, float] = (0.6, 2.6)
     L: tuple[int, int] = (3, 8)
     inv_C: tuple[float, float] = (0.0, 0.7)
     completeness: tuple[float, float] = (0.3, 1.0)

@@ -13,7 +13,7 @@ def test_the_shipped_prior_is_the_stated_one(rng):
     D, L, inv_C, found, field = np.transpose(
         [draw_truth(Prior(), rng) for _ in range(6000)]
     )
-    assert stats.kstest(D, stats.uniform(0.9, 1.7).cdf).pvalue > 0.01
+    assert stats.kstest(D, stats.uniform(0.6, 2).cdf).pvalue > 0.01
     assert stats.kstest(inv_C, stats.uniform(0, 0.7).cdf).pvalue > 0.01
     assert stats.kstest(found[found < 1], stats.uniform(0.3, 0.7).cdf).pvalue > 0.01
     assert np.bincount(L.astype(int))[3:] == pytest.approx([1000] * 6, rel=0.1)
