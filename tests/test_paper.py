@@ -49,8 +49,8 @@ def test_errors_on_the_authors_clusters(reference):
 @pytest.mark.parametrize(
     ("flaws", "limits"),
     [
-        ({}, [0.2, 0.42, 0.13]),
-        ({"completeness": 0.6, "contamination": 0.1}, [0.22, 0.58, 0.19]),
+        ({}, [0.18, 0.4, 0.125]),
+        ({"completeness": 0.6, "contamination": 0.1}, [0.175, 0.53, 0.175]),
     ],
 )
 def test_the_posteriors_errors_on_the_authors_clusters(flaws, limits, reference, rng):
