@@ -278,7 +278,7 @@ class Cluster:
                 f"{self._read.origin}."
             )
         if repeats := len(self) - len(first):
-            self._warn(f"Merged {counted(repeats, 'duplicate')}, each {where}.")
+            self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.")
             self._regroup(self._points[first], labels)
 
     def _weigh(self, masses: str | int | None, magnitudes: str | int | None) -> None:

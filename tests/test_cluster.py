@@ -117,7 +117,7 @@ def test_two_names_for_one_direction_are_duplicates():
 
 def test_stars_in_line_along_z_merge_in_projection(stars):
     doubled = np.concatenate([stars, stars[:3] + [0, 0, 1] * u.pc])
-    with pytest.warns(QPlusWarning, match="3 duplicates, each directly behind"):
+    with pytest.warns(QPlusWarning, match="3 duplicates directly behind"):
         assert qplus.measure(doubled) == qplus.measure(stars)
 
 
