@@ -53,6 +53,7 @@ def test_outside_the_library(plain):
         ("low_c", [(1, 4, 1), (1.585, 4, 1), (2, 4, 1)]),
     ],
 )
+@pytest.mark.lengthy
 def test_most_fractals_at_the_papers_three_limits_are_flagged(code, states, rng):
     found = [code in flags(fractal(*s, seed=rng), prune=False) for s in states * 8]
     assert np.mean(found) > 0.5

@@ -16,6 +16,7 @@ def assess(stars, rng, dimensions=2):
     return assess_substructure(qplus.Cluster(stars[:, :dimensions]), rng)
 
 
+@pytest.mark.lengthy
 def test_smooth_models_are_not_called_substructured(rng):
     cases = itertools.product(SMOOTH_MODELS.values(), (100, 150, 400, 2000), (1, 2, 3))
     tests = [assess(model(n, seed=rng) * [k, 1, 1], rng) for model, n, k in cases]
