@@ -17,7 +17,9 @@ def analyze(stars, prune=False, **known):
     return qplus.analyze(stars, prune=prune, estimators=[Posterior(**known)])
 
 
-@pytest.mark.parametrize(("D", "L", "C"), [(1.3, 7, 2.5), (1.8, 5, 2), (2, 5, np.inf)])
+@pytest.mark.parametrize(
+    ("D", "L", "C"), [(1.3, 7, 2.5), (1.8, 5, 2), (2.2, 5, 1.8), (2, 5, np.inf)]
+)
 @pytest.mark.lengthy
 def test_it_finds_the_truth_more_sharply_than_the_published_method(D, L, C, rng):
     truth, inside, ours, theirs = [D, L, 1 / C], [], [], []
