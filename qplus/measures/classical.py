@@ -89,9 +89,11 @@ def _place_of(Q: float, mean: Floats, scatter: Floats) -> tuple[float, float]:
         _warn(f"Q = {Q:.2f} is beyond that of every model, so cw04 gives no value.")
         return math.nan, math.nan
     if mean[0] > Q:
-        _warn(f"Q = {Q:.2f} is below every model's mean: cw04's D is 1 or less.")
+        limit = f"D is {_PLACES[0]:g} or less"
+        _warn(f"Q = {Q:.2f} is below every model's mean: cw04's {limit}.")
     elif mean[-1] < Q:
-        _warn(f"Q = {Q:.2f} is above every model's mean: cw04's alpha is 2.95 or more.")
+        limit = f"alpha is {_PLACES[-1] - _UNIFORM:g} or more"
+        _warn(f"Q = {Q:.2f} is above every model's mean: cw04's {limit}.")
     Q = min(max(Q, mean[0]), mean[-1])
     # Noise can put two neighboring models out of order.
     place, low, high = (

@@ -61,7 +61,7 @@ def test_a_q_beyond_every_model_gives_nothing(rng):
 
 
 @pytest.mark.parametrize(
-    ("Q", "end", "words"), [(0.15, 1, "1 or less"), (1.65, 5.95, "or more")]
+    ("Q", "end", "words"), [(0.15, 1, "1 or less"), (1.65, 5.95, "2.95 or more")]
 )
 def test_a_q_just_past_the_models_is_a_limit_with_an_error(Q, end, words):
     mean, scatter = np.linspace(0.3, 1.5, 13), np.full(13, 0.1)
