@@ -4,20 +4,20 @@ import importlib
 from types import ModuleType
 
 from qplus import estimators, measures, models
-from qplus.analysis import analyze
-from qplus.binaries import Pruning
-from qplus.cluster import Cluster
-from qplus.errors import QPlusError, QPlusWarning
+from qplus.analysis.many import analyze_many
+from qplus.analysis.pipeline import analyze
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.pruning import Pruning
+from qplus.cluster.reading import read
+from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.core.version import __version__
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
 from qplus.io.writing import write
 from qplus.library import Library
-from qplus.measuring import measure
-from qplus.reading import read
-from qplus.result import Result
-from qplus.substructure import Substructure
-from qplus.survey.interface import analyze_many
-from qplus.version import __version__
+from qplus.measures.running import measure
+from qplus.result.result import Result
+from qplus.verdict.substructure import Substructure
 
 __all__ = [
     "Cluster",

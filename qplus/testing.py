@@ -8,11 +8,11 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from qplus.analysis import analyze
-from qplus.arguments import Seed, as_generator
-from qplus.cluster import Cluster
+from qplus.analysis.pipeline import analyze
+from qplus.cluster.cluster import Cluster
+from qplus.core.arguments import Seed, as_generator
 from qplus.estimators.base import Estimator
-from qplus.measuring import Measure, measure
+from qplus.measures.running import Measure, measure
 from qplus.models import add_binaries, fractal
 
 __all__ = ["check_estimator", "check_measure"]

@@ -3,32 +3,45 @@
 import ast
 import re
 
+import pytest
+
 import qplus
 
-# Result.plot loads it when called.
-BACKWARD = {("result", "plotting")}
 
-
-def test_imports_point_one_way(checkout):
+@pytest.fixture(scope="module")
+def stages(checkout):
+    """The package's folders, in the order of the manual's table."""
     manual = (checkout / "docs/contributing.rst").read_text()
-    row_of, row = {"version": 0}, 0
-    for line in manual.split("=====\n")[3].splitlines():
-        row += bool(line[34:].strip())
-        for name in re.findall(r"``(\w+)[/\w]*``", line[:34]):
-            row_of.setdefault(name, row)
+    return re.findall(r"^``(\w+)(?:/|\.py)``  ", manual, re.MULTILINE)
+
+
+def stages_imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path} has a relative import"
+            start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = (f"{start}{alias.name}.".split(".") for alias in node.names)
+            yield from (name[1] for name in names if name[0] == "qplus")
+
+
+def test_imports_point_one_way(checkout, stages):
     backward = set()
     for path in (checkout / "qplus").rglob("*.py"):
-        own = path.relative_to(checkout / "qplus").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if own.startswith("__") or not isinstance(node, ast.ImportFrom):
-                continue
-            package, _, rest = node.module.partition(".")
-            names = [rest.partition(".")[0]] if rest else [a.name for a in node.names]
-            if package == "qplus":
-                backward |= {
-                    (own, name) for name in names if row_of[name] > row_of[own]
-                }
-    assert backward == BACKWARD
+        own, *rest = path.relative_to(checkout / "qplus").with_suffix("").parts
+        if not own.startswith("__"):
+            allowed = stages[: stages.index(own) + 1]
+            later = set(stages_imported(path)) - set(allowed)
+            backward |= {(own, *rest, stage) for stage in later}
+    # Result.plot loads it when called.
+    assert backward == {("result", "result", "plotting")}
+
+
+def test_the_tests_mirror_the_package(checkout):
+    def folders(name):
+        files = (checkout / name).rglob("*.py")
+        return {str(path.parent.relative_to(checkout / name)) for path in files}
+
+    assert folders("tests") - folders("qplus") == {"benchmarks"}
 
 
 def test_every_public_object_has_an_example():

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import qplus
-from qplus.analysis import infer
+from qplus.analysis.pipeline import infer
+from qplus.analysis.settings import Settings
 from qplus.estimators import PCAGrid
-from qplus.settings import Settings
 
 DISTANCES = {"taurus": 140, "chai": 160, "lupus3": 170, "ic348": 300}
 FIGURE_11 = {

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qplus
-from qplus.plugins import registered
+from qplus.core.plugins import registered
 from qplus.testing import check_estimator, check_measure
 
 BUILT_IN = [

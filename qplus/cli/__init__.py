@@ -12,8 +12,8 @@ from qplus.cli.plugins import plugins
 from qplus.cli.simulate import simulate
 from qplus.cli.train import train
 from qplus.cli.validate import validate
-from qplus.errors import QPlusError, QPlusWarning
-from qplus.version import __version__
+from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.core.version import __version__
 
 
 class _Program(click.Group):

@@ -5,18 +5,18 @@ from typing import Any
 
 import click
 
+from qplus.analysis.outcome import Outcome
+from qplus.analysis.settings import Settings
+from qplus.analysis.survey import Survey
 from qplus.cli import options
 from qplus.cli.extras import Extras
 from qplus.cli.output import Output, resumable
-from qplus.engine import Engine
-from qplus.errors import QPlusError
+from qplus.cluster.reading import Reader
+from qplus.core.errors import QPlusError
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.writing import FORMATS
-from qplus.reading import Reader
-from qplus.record import as_table
-from qplus.settings import Settings
-from qplus.survey.outcome import Outcome
-from qplus.survey.running import Survey
+from qplus.parallel.engine import Engine
+from qplus.result.record import as_table
 
 
 @click.command()

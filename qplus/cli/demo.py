@@ -6,9 +6,9 @@ import numpy as np
 from astropy.coordinates import SkyCoord
 
 from qplus import models
-from qplus.analysis import analyze
+from qplus.analysis.pipeline import analyze
 from qplus.cli import options
-from qplus.cluster import Cluster
+from qplus.cluster.cluster import Cluster
 
 # The paper's fiducial cluster, at about the size and place of Taurus.
 _D, _L, _C = np.log2(3), 5, 3

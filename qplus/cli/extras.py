@@ -8,10 +8,10 @@ from typing import Self
 import click
 from astropy.table import Table, vstack
 
+from qplus.analysis.outcome import Outcome
 from qplus.cli.output import Output
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.io.atomic import make_folder
-from qplus.survey.outcome import Outcome
 
 
 @dataclass(frozen=True)

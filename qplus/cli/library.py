@@ -8,11 +8,11 @@ import click
 
 from qplus.cli import options
 from qplus.cli.output import resumable
-from qplus.errors import QPlusError, listed
+from qplus.core.errors import QPlusError, listed
 from qplus.io.atomic import check_writable
 from qplus.library import Library, states
 from qplus.library.library import DEFAULT_REALIZATIONS, DEFAULT_SEED
-from qplus.measuring import PAPER_MEASURES
+from qplus.measures.running import PAPER_MEASURES
 
 
 def _axis(name: str, default: str) -> options.Decorator:

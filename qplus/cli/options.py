@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import click
 
-from qplus.estimating import DEFAULT_ESTIMATORS
+from qplus.core.plugins import find
+from qplus.estimators.running import DEFAULT_ESTIMATORS
 from qplus.geometry.pruning import CHANCE_MODES
-from qplus.plugins import find
 
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 

@@ -4,10 +4,10 @@ import inspect
 
 import click
 
-from qplus.errors import QPlusError
-from qplus.estimating import instantiated
-from qplus.measure_options import options_of
-from qplus.plugins import Registration, find, registered
+from qplus.core.errors import QPlusError
+from qplus.core.options import options_of
+from qplus.core.plugins import Registration, find, registered
+from qplus.estimators.running import instantiated
 
 
 @click.command()

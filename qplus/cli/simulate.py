@@ -13,9 +13,9 @@ from astropy.table import Table
 from qplus import models
 from qplus.cli import options
 from qplus.cli.output import Output
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
+from qplus.core.version import __version__
 from qplus.io.writing import FORMATS
-from qplus.version import __version__
 
 _OBSERVING = ("completeness", "contamination", "binaries", "threshold", "chance")
 

@@ -8,9 +8,9 @@ import click
 import numpy as np
 from astropy.table import Table
 
+from qplus.analysis.settings import Settings
 from qplus.cli import options
-from qplus.engine import Engine
-from qplus.settings import Settings
+from qplus.parallel.engine import Engine
 from qplus.validation import calibration, recovery, verdicts
 from qplus.validation.trials import Row, column, run_trials
 

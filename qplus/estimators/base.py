@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 
-from qplus.binaries import Pruning
-from qplus.cluster import Cluster
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.pruning import Pruning
 from qplus.estimators.distribution import Distribution
 from qplus.library import Library
-from qplus.measuring import Value
+from qplus.measures.running import Value
 
 
 @dataclass(frozen=True)

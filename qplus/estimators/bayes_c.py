@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qplus.errors import QPlusError, listed
+from qplus.core.errors import QPlusError, listed
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.spacing import spacing_floor
 from qplus.geometry import Floats

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from qplus.errors import QPlusError, counted
+from qplus.core.errors import QPlusError, counted
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.components import PUBLISHED, Basis, Grid
 from qplus.estimators.spacing import spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
-from qplus.measuring import PCA_MEASURES
+from qplus.measures.running import PCA_MEASURES
 
 # The paper's steps in D and L, for a library that has only one value of either.
 _LONE_STEPS = {"D": math.log2(3 / 2), "L": 1.0}

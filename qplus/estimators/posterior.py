@@ -10,20 +10,20 @@ from typing import Any, Self
 import astropy.units as u
 import numpy as np
 
-from qplus.arguments import Seed, as_count, as_seed, as_tuple
-from qplus.cluster import shape_of
-from qplus.engine import Engine
-from qplus.errors import QPlusError
+from qplus.cluster.cluster import shape_of
+from qplus.core.arguments import Seed, as_count, as_seed, as_tuple
+from qplus.core.errors import QPlusError
 from qplus.estimators import posterior_limits as limits
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
+from qplus.inference.features import Pruned, features_of, measure_features
+from qplus.inference.heads import FLAWS, conditioning, no_conditioning
+from qplus.inference.model import SHIPPED, Model
+from qplus.inference.network import Float32
+from qplus.inference.prior import Prior
 from qplus.io.atomic import check_writable, make_folder
-from qplus.learning.features import Pruned, features_of, measure_features
-from qplus.learning.heads import FLAWS, told, told_nothing
-from qplus.learning.model import SHIPPED, Model
-from qplus.learning.network import Singles
-from qplus.learning.prior import Prior
-from qplus.measuring import Measure, resolve_measures
+from qplus.measures.running import Measure, resolve_measures
+from qplus.parallel.engine import Engine
 
 #: The settings of the shipped model.
 SIMULATIONS, WIDTH, EPOCHS = 800_000, 192, 26
@@ -120,11 +120,11 @@ class Posterior(Estimator):
 
         features = self._features(evidence)
         # Its peers were fitted knowing nothing of their flaws, so it must be too.
-        unaided = model.network.outputs(features, told_nothing(self.prior, 1))
+        unaided = model.network.outputs(features, no_conditioning(self.prior, 1))
         fit = model.peers.typicality(
             features, model.heads.means(unaided), model.meta["features"]
         )
-        known = told(self.prior, np.array([list(self._ranges.values())]))
+        known = conditioning(self.prior, np.array([list(self._ranges.values())]))
         weights = model.heads.probabilities(model.network.outputs(features, known))
         estimates = {
             name: limits.estimate_of(
@@ -186,7 +186,7 @@ class Posterior(Estimator):
         -------
         Posterior
         """
-        from qplus.learning.training import train  # scikit-learn is slow to import
+        from qplus.inference.training import train  # scikit-learn is slow to import
 
         path = check_writable(path, overwrite=overwrite)
         choices = {
@@ -219,7 +219,7 @@ class Posterior(Estimator):
     def _model(self) -> Model:
         return self._own_model or Model.read(SHIPPED)
 
-    def _features(self, evidence: Evidence) -> Singles:
+    def _features(self, evidence: Evidence) -> Float32:
         shape, pruned = shape_of(evidence.cluster), None
         if (done := evidence.pruning) is not None:
             reach = (done.threshold / evidence.cluster.radius).to_value(u.one)

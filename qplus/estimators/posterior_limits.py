@@ -6,8 +6,8 @@ import astropy.units as u
 
 from qplus.estimators.base import Estimate, Evidence
 from qplus.estimators.distribution import Distribution
-from qplus.learning.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
-from qplus.learning.typicality import Typicality
+from qplus.inference.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
+from qplus.inference.typicality import Typicality
 
 #: A cluster with a lower typicality is flagged.
 ATYPICAL = 0.025

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
 from qplus.geometry.merging import ClosePairs, Merged, merge_close_pairs
 from qplus.geometry.points import central_distances

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 
 
 def check_writable(path: str | os.PathLike[str], *, overwrite: bool) -> Path:

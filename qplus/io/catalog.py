@@ -7,7 +7,7 @@ import numpy as np
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.table import Table
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.geometry import Indices
 
 

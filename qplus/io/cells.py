@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qplus.geometry import Floats, Mask
-from qplus.io.sixtieths import read_plain_sixtieths
+from qplus.io.sexagesimal import read_plain_sexagesimal
 
 _BLANK = re.compile(
     r"|-+|\.+|\?+|[+-]?(nan|inf)|na|n/a|#n/a|#value!|null|none|<na>|\\nodata|\\ldots",
@@ -42,7 +42,7 @@ class Cells:
 
     values: Floats
     unreadable: Mask
-    #: Cells written as sixtieths, like 05:35:17.3.
+    #: Cells in sexagesimal, like 05:35:17.3.
     sexagesimal: Mask
     #: Cells that carry their own unit, like 5h35m or 83.8d.
     in_hours: Mask
@@ -106,7 +106,7 @@ def read_cells(column: Any) -> Cells:
         return Cells(values, *np.zeros((4, len(values)), dtype=bool))
     values, form = np.full(len(data), np.nan), np.full(len(data), ":", dtype="U2")
     if data.dtype.kind == "U":
-        values = np.where(masked, np.nan, read_plain_sixtieths(data))
+        values = np.where(masked, np.nan, read_plain_sexagesimal(data))
     rest = np.flatnonzero(np.isnan(values))
     if rest.size:
         parsed = [_parse(text) for text in texts(column[rest])]
@@ -146,7 +146,7 @@ def read_split_angle(sign: Any, whole: Any, minutes: Any, seconds: Any) -> Cells
 
 
 def _parse(text: str) -> tuple[float, str]:
-    """Return a cell's value and form: any unit mark, then ':' if in sixtieths."""
+    """Return a cell's value and form: any unit mark, then ':' if sexagesimal."""
     if _DECIMAL.fullmatch(text):
         value = float(text.replace(" ", "").lower().replace("d", "e"))
         return (value, "") if math.isfinite(value) else (np.nan, "?")

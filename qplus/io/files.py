@@ -4,14 +4,14 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from qplus.errors import QPlusError, QPlusWarning, listed
-from qplus.io.binary import read_fits, read_hdf5, read_parquet
+from qplus.core.errors import QPlusError, QPlusWarning, listed
 from qplus.io.catalog import Catalog
-from qplus.io.columns import has_positions
+from qplus.io.columns.finding import has_positions
+from qplus.io.formats.binary import read_fits, read_hdf5, read_parquet
+from qplus.io.formats.text import read_text
+from qplus.io.formats.xlsx import read_xlsx
 from qplus.io.limits import Limits
 from qplus.io.source import Source, load, path_of, unpacked_name
-from qplus.io.spreadsheet import read_xlsx
-from qplus.io.text import read_text
 
 _READERS: dict[bytes, Callable[[bytes, Limits], Iterator[Catalog]]] = {
     b"SIMPLE  =": read_fits,

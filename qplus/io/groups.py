@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from qplus.errors import QPlusError, QPlusWarning, counted
+from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Indices
 from qplus.io.catalog import Catalog
 from qplus.io.cells import is_blank, texts, unmask
-from qplus.io.columns import find_column
+from qplus.io.columns.finding import find_column
 
 
 def split_groups(catalog: Catalog, column: str | int) -> Iterator[tuple[str, Catalog]]:

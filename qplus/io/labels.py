@@ -6,7 +6,7 @@ from typing import Any
 
 import astropy.units as u
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 
 _UNIT_WORDS = {
     "d|deg|degs|degrees?|°|d:m:s|dms": u.deg,

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import astropy.units as u
 
-from qplus.arguments import as_count
-from qplus.errors import QPlusError
+from qplus.core.arguments import as_count
+from qplus.core.errors import QPlusError
 
 MAX_ROWS = 20_000_000
 MAX_SIZE = "4GB"

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.io.limits import Limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]

@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import Table
 
-from qplus.errors import QPlusError, QPlusWarning, counted
+from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Mask
 from qplus.io.catalog import Catalog
 from qplus.io.cells import is_blank, read_cells, texts, unmask
-from qplus.io.columns import find_column
+from qplus.io.columns.finding import find_column
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<text>'[^']*'|"[^"]*") | `(?P<quoted>[^`]+)`

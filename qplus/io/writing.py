@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Column, MaskedColumn, Table, represent_mixins_as_columns
 
-from qplus.errors import QPlusError, listed
+from qplus.core.errors import QPlusError, listed
 from qplus.io.atomic import atomic_path
 from qplus.io.cells import is_number
 

@@ -9,16 +9,16 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from qplus.checkpoint import open_checkpoint
-from qplus.cluster import Cluster
-from qplus.engine import Engine
-from qplus.errors import QPlusError, listed
+from qplus.cluster.cluster import Cluster
+from qplus.core.errors import QPlusError, listed
+from qplus.core.plugins import Plugin
 from qplus.geometry import kernels
 from qplus.library.states import State, draw
-from qplus.measuring import Value, run_measures
+from qplus.measures.running import Value, run_measures
 from qplus.models import expected_count
-from qplus.plugins import Plugin
-from qplus.progress import progress_bar
+from qplus.parallel.checkpoint import open_checkpoint
+from qplus.parallel.engine import Engine
+from qplus.parallel.progress import progress_bar
 
 _BATCH = 25
 _Columns = dict[str, list[float]]

@@ -11,17 +11,17 @@ from typing import Any, Self, SupportsIndex
 import numpy as np
 from astropy.table import Table
 
-from qplus.arguments import Seed, as_count, as_dimensions, as_seed, as_tuple
-from qplus.engine import Engine
-from qplus.errors import QPlusError
+from qplus.core.arguments import Seed, as_count, as_dimensions, as_seed, as_tuple
+from qplus.core.errors import QPlusError
+from qplus.core.plugins import sources
+from qplus.core.version import __version__
 from qplus.geometry import Floats
 from qplus.library.building import simulate
 from qplus.library.states import State, state_grid
 from qplus.library.storage import read_library, write_library
-from qplus.measuring import PAPER_MEASURES, Measure, resolve_measures
+from qplus.measures.running import PAPER_MEASURES, Measure, resolve_measures
 from qplus.models import expected_count
-from qplus.plugins import sources
-from qplus.version import __version__
+from qplus.parallel.engine import Engine
 
 #: The settings of the shipped 2D library.
 DEFAULT_REALIZATIONS = 1200

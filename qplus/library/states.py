@@ -8,7 +8,7 @@ from typing import NamedTuple
 import astropy.units as u
 import numpy as np
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.models import expected_count, fractal
 
 #: The fewest systems that qplus analyzes, and so the fewest in a library cluster.

@@ -14,7 +14,7 @@ import numpy as np
 from astropy.io import fits
 from astropy.table import Table
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.io.atomic import atomic_path
 from qplus.library.states import State
 

@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from qplus.arguments import Seed, as_count, as_seed
-from qplus.cluster import Cluster
-from qplus.errors import QPlusError, QPlusWarning
+from qplus.cluster.cluster import Cluster
+from qplus.core.arguments import Seed, as_count, as_seed
+from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.geometry import Floats, kernels
 from qplus.geometry.shape import Shape
 from qplus.geometry.small_trees import tree_lengths

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from qplus.arguments import Seed, as_count, as_generator
-from qplus.cluster import Cluster, shape_of
-from qplus.errors import QPlusError
+from qplus.cluster.cluster import Cluster, shape_of
+from qplus.core.arguments import Seed, as_count, as_generator
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
 from qplus.geometry.points import centered
 from qplus.geometry.rectangle import in_smallest_rectangle

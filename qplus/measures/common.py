@@ -7,8 +7,8 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Column, Table
 
-from qplus.cluster import Cluster
-from qplus.errors import QPlusError
+from qplus.cluster.cluster import Cluster
+from qplus.core.errors import QPlusError
 
 Found: TypeAlias = dict[str, float | u.Quantity | Table]
 #: Each column's values and description.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from qplus.arguments import as_count
-from qplus.cluster import Cluster, shape_of
+from qplus.cluster.cluster import Cluster, shape_of
+from qplus.core.arguments import as_count
 from qplus.geometry import Floats
 from qplus.measures.common import Found, in_parsecs, plotted_table, require
 

@@ -4,9 +4,9 @@ import astropy.units as u
 import numpy as np
 from scipy.sparse import coo_matrix, csgraph
 
-from qplus.arguments import as_count
-from qplus.cluster import Cluster, shape_of
-from qplus.errors import QPlusError
+from qplus.cluster.cluster import Cluster, shape_of
+from qplus.core.arguments import as_count
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats, Indices
 from qplus.measures.common import Found, in_parsecs, require, star_table
 

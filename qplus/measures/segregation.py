@@ -6,9 +6,9 @@ import astropy.units as u
 import numpy as np
 from scipy.spatial import KDTree
 
-from qplus.arguments import Seed, as_count, as_generator
-from qplus.cluster import Cluster, shape_of
-from qplus.errors import QPlusError
+from qplus.cluster.cluster import Cluster, shape_of
+from qplus.core.arguments import Seed, as_count, as_generator
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats, Indices
 from qplus.geometry.small_trees import tree_lengths
 from qplus.measures.common import Found, in_parsecs, plotted_table, require, star_table

@@ -2,8 +2,8 @@
 
 import math
 
-from qplus.cluster import Cluster
-from qplus.errors import QPlusError
+from qplus.cluster.cluster import Cluster
+from qplus.core.errors import QPlusError
 from qplus.geometry.pairs import kth_separation
 
 

@@ -4,7 +4,7 @@ import math
 
 import astropy.units as u
 
-from qplus.cluster import Cluster
+from qplus.cluster.cluster import Cluster
 from qplus.measures.common import in_parsecs
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qplus.cluster import Cluster
+from qplus.cluster.cluster import Cluster
 from qplus.measures.common import Found, in_parsecs, plotted_table
 
 

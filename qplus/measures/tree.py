@@ -2,7 +2,7 @@
 
 import math
 
-from qplus.cluster import Cluster
+from qplus.cluster.cluster import Cluster
 from qplus.measures.separations import s_bar
 
 

@@ -7,8 +7,8 @@ import astropy.units as u
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from qplus.arguments import Seed, as_count, as_generator, as_length
-from qplus.errors import QPlusError
+from qplus.core.arguments import Seed, as_count, as_generator, as_length
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats, Indices
 from qplus.models.limits import check_star_count
 

@@ -1,6 +1,6 @@
 """The largest cluster that a generator will make."""
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 
 #: Requests for more stars than this are refused.
 MAX_STARS = 10_000_000

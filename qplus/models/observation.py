@@ -6,8 +6,8 @@ import astropy.units as u
 import numpy as np
 from astropy.coordinates import SkyCoord
 
-from qplus.arguments import Seed, as_dimensions, as_generator, as_length
-from qplus.errors import QPlusError
+from qplus.core.arguments import Seed, as_dimensions, as_generator, as_length
+from qplus.core.errors import QPlusError
 from qplus.geometry.kernels import LARGE
 from qplus.geometry.points import random_directions
 from qplus.geometry.pruning import Chance, as_chance, prune_points

@@ -3,8 +3,8 @@
 import astropy.units as u
 import numpy as np
 
-from qplus.arguments import Seed, as_count, as_generator, as_length
-from qplus.errors import QPlusError
+from qplus.core.arguments import Seed, as_count, as_generator, as_length
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
 from qplus.geometry.points import random_directions
 from qplus.models.limits import check_star_count

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.estimators.pca_grid import PCAGrid, lay_grid
 from qplus.plotting import style
-from qplus.result import Result
+from qplus.result.result import Result
 
 
 def pc_grid(

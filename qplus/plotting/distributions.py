@@ -5,9 +5,9 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.plotting import style
-from qplus.result import Result
+from qplus.result.result import Result
 
 
 def posterior(result: Result, ax: Axes | None = None, *, parameter: str = "D") -> Axes:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from qplus.cluster import Cluster
-from qplus.errors import QPlusError
+from qplus.cluster.cluster import Cluster
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
 from qplus.library.states import State, draw
 from qplus.models import expected_count
 from qplus.plotting import style
-from qplus.result import Result
+from qplus.result.result import Result
 
 _SHARES = np.linspace(0, 1, 201)
 _STARS_PER_STATE, _FEWEST, _MOST = 5000, 2, 20

@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.io.atomic import check_writable
 from qplus.io.writing import write_bytes
 

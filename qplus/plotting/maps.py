@@ -10,11 +10,11 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from qplus.cluster import Cluster, center_of, is_on_sky, member_counts
+from qplus.cluster.cluster import Cluster, center_of, is_on_sky, member_counts
 from qplus.geometry import Floats
 from qplus.measures.common import in_parsecs
 from qplus.plotting import style
-from qplus.result import Result
+from qplus.result.result import Result
 
 # Beyond this, marks would merge into a blot, so an image of their density is drawn.
 _MOST_MARKS = 20_000

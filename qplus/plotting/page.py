@@ -19,8 +19,8 @@ from qplus.plotting.edges import cumulative_edges, nearest_states
 from qplus.plotting.files import new_figure
 from qplus.plotting.maps import stars
 from qplus.plotting.tables import table
-from qplus.result import Result
-from qplus.summary import Line, blocks
+from qplus.result.result import Result
+from qplus.result.summary import Line, blocks
 
 _Panel = Callable[[Axes], object]
 

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
 from qplus.library import Library
-from qplus.measuring import measure
+from qplus.measures.running import measure
 from qplus.models import power_law
 from qplus.plotting import style
 from qplus.plotting.files import new_figure

@@ -7,7 +7,7 @@ from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from qplus.errors import QPlusError
+from qplus.core.errors import QPlusError
 from qplus.plotting import style
 from qplus.plotting.maps import frame_map
 

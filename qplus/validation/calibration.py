@@ -8,12 +8,12 @@ from dataclasses import replace
 import astropy.units as u
 import numpy as np
 
+from qplus.analysis.settings import Settings
 from qplus.estimators import Posterior, Prior
 from qplus.geometry import Floats
 from qplus.geometry.points import random_directions
-from qplus.learning.prior import FEWEST_SYSTEMS, draw_catalog, draw_truth
+from qplus.inference.prior import FEWEST_SYSTEMS, draw_catalog, draw_truth
 from qplus.models import fractal, plummer
-from qplus.settings import Settings
 from qplus.validation.recovery import catalog_trials
 from qplus.validation.trials import LEVELS, Row, column, estimated
 

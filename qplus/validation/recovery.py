@@ -8,11 +8,11 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from qplus.estimating import PARAMETERS
-from qplus.learning.prior import FEWEST_SYSTEMS
+from qplus.analysis.settings import Settings
+from qplus.estimators.running import PARAMETERS
+from qplus.inference.prior import FEWEST_SYSTEMS
 from qplus.library.states import PAPER_D, draw, state_grid
 from qplus.models import observe
-from qplus.settings import Settings
 from qplus.validation.trials import LEVELS, Row, column, estimated
 
 #: The states of table 1 in Jaffa et al. (2017).

@@ -9,16 +9,16 @@ from typing import Any, TypeAlias
 import astropy.units as u
 import numpy as np
 
-from qplus.analysis import infer
-from qplus.cluster import Cluster
-from qplus.engine import Engine
-from qplus.errors import TooFewSystemsError
-from qplus.estimating import PARAMETERS
+from qplus.analysis.pipeline import infer
+from qplus.analysis.settings import Settings
+from qplus.cluster.cluster import Cluster
+from qplus.core.errors import TooFewSystemsError
 from qplus.estimators.base import Estimate
+from qplus.estimators.running import PARAMETERS
 from qplus.geometry.kernels import Choice
 from qplus.library.states import MIN_SYSTEMS
-from qplus.progress import progress_bar
-from qplus.settings import Settings
+from qplus.parallel.engine import Engine
+from qplus.parallel.progress import progress_bar
 
 Row: TypeAlias = dict[str, Any]
 

@@ -8,13 +8,13 @@ from typing import get_args
 import astropy.units as u
 import numpy as np
 
-from qplus.cluster import Cluster
+from qplus.analysis.settings import Settings
+from qplus.cluster.cluster import Cluster
 from qplus.library.states import draw
 from qplus.models import plummer, power_law
-from qplus.settings import Settings
-from qplus.substructure import Verdict, assess_substructure
 from qplus.validation.recovery import TABLE_1_STATES
 from qplus.validation.trials import Row
+from qplus.verdict.substructure import Verdict, assess_substructure
 
 SMOOTH_MODELS: dict[str, Callable[..., u.Quantity]] = {
     **{f"alpha = {a}": functools.partial(power_law, alpha=a) for a in (0, 1, 2, 2.5)},

@@ -7,7 +7,7 @@ from sklearn.decomposition import PCA
 import qplus
 from qplus.estimators import PCAGrid
 from qplus.estimators.components import PUBLISHED, Basis
-from qplus.measuring import PCA_MEASURES
+from qplus.measures.running import PCA_MEASURES
 
 # Mirrored in both axes, so that the components are the two measures, and the cells
 # are 2 wide and 1 high.

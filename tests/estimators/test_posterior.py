@@ -8,7 +8,7 @@ import pytest
 
 import qplus
 from qplus.estimators import Posterior
-from qplus.learning.model import SHIPPED
+from qplus.inference.model import SHIPPED
 from qplus.models import fractal, observe
 from qplus.validation.calibration import OUTSIDERS
 
@@ -70,9 +70,9 @@ def test_knowing_the_flaws_tightens_it_and_moves_it_the_right_way(rng):
     for _ in range(8):
         seen = observe(fractal(2.1, 5, 2.2, seed=rng), completeness=0.6, seed=rng)
         known = [{}, {"completeness": 0.6, "contamination": 0}, {"completeness": 1}]
-        unaided, told, misled = (analyze(seen, **k).estimates["D"] for k in known)
-        assert misled.value < told.value
-        gains.append(told.uncertainty / unaided.uncertainty)
+        unaided, informed, misled = (analyze(seen, **k).estimates["D"] for k in known)
+        assert misled.value < informed.value
+        gains.append(informed.uncertainty / unaided.uncertainty)
     assert np.mean(gains) < 0.9
 
 

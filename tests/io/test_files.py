@@ -161,7 +161,7 @@ def test_the_row_limit(catalog, read, cli):
 
 
 def test_too_many_lines_are_refused_unparsed(read, mocker):
-    parse = mocker.patch("qplus.io.text.read_plain")
+    parse = mocker.patch("qplus.io.formats.text.read_plain")
     with pytest.raises(QPlusError, match="--max-rows"):
         read(b"1,2\n" * 200_000, max_rows=1000)
     parse.assert_not_called()

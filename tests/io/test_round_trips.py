@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from qplus import QPlusWarning
 from qplus.io.cells import read_cells
-from qplus.io.text import plain
+from qplus.io.formats.text import plain
 
 
 @st.composite
@@ -93,7 +93,7 @@ def test_formats(format, read, degrees, catalog):
     check(read, degrees, contents, stars, gaps)
 
 
-def sixtieths(separators):
+def sexagesimal(separators):
     def spell(ra, dec):
         options = {"precision": 4, "pad": True}
         return [
@@ -108,12 +108,12 @@ SPELLINGS = {
     "degrees": (["RA", "Dec"], lambda ra, dec: [f"{ra:.7f}", f"{dec:.7f}"]),
     "exponents": (["RAdeg", "DEdeg"], lambda ra, dec: [f"{ra:.9E}", f"{dec:+.9e}"]),
     "hours": (["ra[h]", "dec"], lambda ra, dec: [f"{ra / 15:.8f}", f"{dec:.7f}"]),
-    "colons": (["ra", "dec"], sixtieths("::")),
-    "spaces": (["RAJ2000", "DEJ2000"], sixtieths("  ")),
-    "letters": (["ra", "dec"], sixtieths(["hms", "dms"])),
+    "colons": (["ra", "dec"], sexagesimal("::")),
+    "spaces": (["RAJ2000", "DEJ2000"], sexagesimal("  ")),
+    "letters": (["ra", "dec"], sexagesimal(["hms", "dms"])),
     "split": (
         ["RAh", "RAm", "RAs", "DEd", "DEm", "DEs"],
-        lambda ra, dec: " ".join(sixtieths("  ")(ra, dec)).split(),
+        lambda ra, dec: " ".join(sexagesimal("  ")(ra, dec)).split(),
     ),
 }
 

@@ -9,7 +9,7 @@ from astropy.table import Table
 import qplus
 from qplus import Library, QPlusError
 from qplus.library.states import state_grid
-from qplus.measuring import PAPER_MEASURES, PCA_MEASURES
+from qplus.measures.running import PAPER_MEASURES, PCA_MEASURES
 
 STATES = [(1.3, 5, 2.5), (2.2, 3, math.inf)]
 

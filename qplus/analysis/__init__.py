@@ -1,0 +1,1 @@
+"""The pipeline, for one cluster or for many."""

@@ -1,0 +1,99 @@
+"""The Python interface to surveys."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import astropy.units as u
+from astropy.table import Table
+
+from qplus.analysis.settings import Settings
+from qplus.analysis.survey import Survey
+from qplus.cluster.reading import Reader
+from qplus.core.errors import QPlusWarning
+from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
+from qplus.parallel.engine import Engine
+from qplus.result.record import as_table
+
+
+def analyze_many(
+    sources: Any,
+    *,
+    group_by: str | int | None = None,
+    views: int | None = None,
+    jobs: int = 1,
+    scheduler: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    distance: u.Quantity | str | None = None,
+    columns: Sequence[str | int] | None = None,
+    unit: u.UnitBase | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
+    where: str | None = None,
+    table: str | int | None = None,
+    max_rows: int = MAX_ROWS,
+    max_size: u.Quantity | str | int = MAX_SIZE,
+    **options: Any,
+) -> Table:
+    """Analyze several clusters, and return a table with a record for each.
+
+    A cluster that fails gets a row with the reason in ``error``, and a warning.
+
+    Parameters
+    ----------
+    sources : object, iterable or mapping
+        Files, or anything that `analyze` takes: one, several, or several by name.
+    group_by : str or int, optional
+        Make a cluster of each value in this column, named after it. Each is at its
+        own distance if the table has parallaxes or distances and none is given.
+    views : int, optional
+        See each cluster, which must have x, y and z, from this many random directions.
+        Each gets a row, followed by rows whose ``view`` is ``mean`` and ``scatter``.
+    jobs : int, optional
+        Number of local processes.
+    scheduler : str or `distributed.Client`, optional
+        Run on this Dask cluster instead. Needs the ``dask`` extra.
+    checkpoint : path-like, optional
+        Keep each finished cluster in this file, and skip those that it holds already.
+    progress : bool, optional
+        Whether to show a progress bar on standard error; by default, from 20 clusters.
+    distance, columns, unit, mass_column, magnitude_column, where, table : optional
+        As in `read`.
+    max_rows, max_size : optional
+        Likewise.
+    **options
+        The other keywords of `analyze`. Each cluster gets the same seed, so its record
+        is the one that it would get alone.
+
+    Returns
+    -------
+    `~astropy.table.Table`
+
+    Examples
+    --------
+    >>> import qplus
+    >>> clusters = {
+    ...     "clumpy": qplus.models.fractal(1.6, 5, 3, seed=1),
+    ...     "round": qplus.models.plummer(300, seed=1),
+    ... }
+    >>> qplus.analyze_many(clusters, prune=False)["verdict"].tolist()
+    ['substructured', 'smooth']
+    """
+    limits = Limits.checked(max_rows, max_size)
+    reader = Reader(
+        distance, columns, unit, mass_column, magnitude_column, where, table, limits
+    )
+    settings = Settings.checked(**options)
+    engine = Engine.checked(jobs, scheduler)
+    survey = Survey.planned(
+        sources, reader, settings, engine, group_by=group_by, views=views
+    )
+    show = len(survey.tasks) >= 20 if progress is None else progress
+    outcomes = survey.run(checkpoint, progress=show)
+    for outcome in outcomes:
+        name = outcome.record["name"].value
+        for message in (*outcome.warnings, *filter(None, [outcome.error])):
+            warnings.warn(f"{name}: {message}", QPlusWarning, stacklevel=2)
+    return as_table([outcome.record for outcome in outcomes], settings.provenance())

@@ -1,0 +1,100 @@
+"""Analyzing one of a survey's clusters, and what is kept of that."""
+
+import copy
+import threading
+import warnings
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import astropy.units as u
+from astropy.table import Table
+
+from qplus.analysis.pipeline import run_analysis
+from qplus.analysis.settings import Settings
+from qplus.analysis.tasks import Task
+from qplus.cluster.cluster import Cluster, as_cluster
+from qplus.cluster.reading import Reader
+from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.io.catalog import Catalog
+from qplus.result.record import Field, Record
+from qplus.result.result import Result, failed_record, record_of
+
+# Catching warnings is global, and a Dask worker may have several threads.
+_ONE_AT_A_TIME = threading.Lock()
+_PARTS: dict[str, Callable[[Result], Any]] = {
+    "members": lambda result: result.systems.membership,
+    "tables": lambda result: result.tables,
+    "result": lambda result: result,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is kept of a cluster's analysis."""
+
+    record: Record
+    summary: str
+    warnings: tuple[str, ...]
+    #: Only those parts of the result that were asked for.
+    members: Table | None = None
+    tables: dict[str, Table] | None = None
+    result: Result | None = None
+
+    @property
+    def error(self) -> str | None:
+        """Why the cluster failed, if it did."""
+        reason = self.record["error"].value
+        return None if reason is None else str(reason)
+
+    def to_json(self) -> list[Any]:
+        """Return plain data for a checkpoint, which keeps no part of the result."""
+        units = {
+            name: str(f.unit) for name, f in self.record.items() if f.unit is not None
+        }
+        values = {name: field.value for name, field in self.record.items()}
+        return [values, units, self.summary, self.warnings]
+
+    @classmethod
+    def from_json(cls, stored: list[Any]) -> Self:
+        """Undo `to_json`."""
+        values, units, summary, messages = stored
+        record = {
+            name: Field(value, u.Unit(units[name]) if name in units else None)
+            for name, value in values.items()
+        }
+        return cls(record, summary, tuple(messages))
+
+
+def attempt(
+    task: Task, *, reader: Reader, settings: Settings, keep: Collection[str]
+) -> Outcome:
+    """Analyze one cluster, holding back its warnings and any error."""
+    if task.line_of_sight is not None:
+        settings = replace(settings, line_of_sight=task.line_of_sight)
+    kept: dict[str, Any] = {}
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", QPlusWarning)
+        try:
+            result = run_analysis(_cluster_of(task, reader), settings)
+            record, summary = record_of(result), str(result)
+            kept = {part: _PARTS[part](result) for part in keep}
+        except Exception as error:  # one cluster must not end a survey
+            reason = str(error) if isinstance(error, QPlusError) else repr(error)
+            record = failed_record(task.name, reason)
+            summary = f"{task.name}\n  Failed     {reason}"
+    if task.view is not None:
+        record = {"name": record["name"], "view": Field(str(task.view))} | record
+    return Outcome(record, summary, tuple(str(w.message) for w in caught), **kept)
+
+
+def _cluster_of(task: Task, reader: Reader) -> Cluster:
+    if isinstance(task.data, QPlusError):
+        raise task.data
+    if isinstance(task.data, Cluster):
+        given = reader.distance, reader.mass_column, reader.magnitude_column
+        cluster = copy.copy(as_cluster(task.data, *given))
+        cluster.name = task.name
+        return cluster
+    rows = task.data if isinstance(task.data, Catalog) else reader.catalog(task.data)
+    return reader.cluster(rows, task.name)

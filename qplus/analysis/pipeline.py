@@ -1,0 +1,203 @@
+"""The pipeline: Cluster, prune binaries, measures, estimators, Result."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from qplus.analysis.settings import Settings
+from qplus.cluster.cluster import Cluster, as_cluster, in_canonical_order, in_dimensions
+from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prune_binaries
+from qplus.core.arguments import Seed
+from qplus.core.errors import TooFewSystemsError, counted
+from qplus.estimators.base import Estimator
+from qplus.estimators.running import (
+    DEFAULT_ESTIMATORS,
+    Inference,
+    most_repeats,
+    pooled,
+    run_estimators,
+)
+from qplus.geometry.pruning import Chance
+from qplus.library import Library
+from qplus.library.states import MIN_SYSTEMS
+from qplus.measures.running import Measure, Measured, run_measures
+from qplus.result.flags import cluster_flags, estimate_flags
+from qplus.result.result import Result
+from qplus.verdict.substructure import assess_substructure
+
+# Pruning is repeated to average over its random choices, on about this many stars.
+_STARS_REPEATED = 40_000
+
+
+def analyze(
+    data: Any,
+    *,
+    distance: u.Quantity | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
+    prune: bool = True,
+    threshold: u.Quantity | str = DEFAULT_THRESHOLD,
+    chance: Chance = "formula",
+    estimators: Iterable[str | Estimator] = DEFAULT_ESTIMATORS,
+    measures: Iterable[Measure] = (),
+    library: Library | str | os.PathLike[str] | None = None,
+    dimensions: int = 2,
+    line_of_sight: str | Sequence[float] | None = None,
+    seed: Seed = 0,
+) -> Result:
+    """Find whether a cluster has substructure, and estimate its D, L and 1/C.
+
+    Parameters
+    ----------
+    data : Cluster, or anything that `Cluster` takes
+        The stars.
+    distance : `~astropy.units.Quantity`, optional
+        The distance of a cluster on the sky. Pruning needs it, from here or from the
+        data.
+    mass_column, magnitude_column : str or int, optional
+        The column of masses, or of magnitudes, for the measures that need one.
+    prune : bool, optional
+        Whether to merge close pairs, which are likely binaries, into systems.
+    threshold : `~astropy.units.Quantity`, optional
+        The length below which a pair is close.
+    chance : {"formula", "none"}, optional
+        How many close pairs to leave as chance alignments: as many as the paper's
+        formula gives, or none. Positions in 3D are pruned in 3D, and none are left.
+    estimators : iterable of str or Estimator, optional
+        Registered names or objects, in any order. Only these run.
+    measures : iterable of str or callable, optional
+        Measures to add to the standard ones and those that the estimators need, given
+        as to `measure`.
+    library : Library or path-like, optional
+        The simulated clusters to compare with; by default, the shipped ones.
+    dimensions : {2, 3}, optional
+        With 2, positions in space are projected; with 3, they are measured in space.
+    line_of_sight : {"x", "y", "z"} or three floats, optional
+        The direction to project along; by default, z.
+    seed : int or `numpy.random.Generator`, optional
+        For pruning, the measures and the substructure test. The same stars and seed
+        give the same result, in any order of the rows.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    QPlusError
+        If the input cannot be used, or fewer than 10 systems are left.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> stars = qplus.models.fractal(D=2, L=5, C=3, seed=1)
+    >>> result = qplus.analyze(stars, prune=False)
+    >>> result.verdict, round(result.estimates["D"].value)
+    ('substructured', 2)
+    """
+    settings = Settings.checked(
+        prune=prune,
+        threshold=threshold,
+        chance=chance,
+        estimators=estimators,
+        measures=measures,
+        library=library,
+        dimensions=dimensions,
+        line_of_sight=line_of_sight,
+        seed=seed,
+    )
+    cluster = as_cluster(data, distance, mass_column, magnitude_column)
+    return run_analysis(cluster, settings)
+
+
+def run_analysis(cluster: Cluster, settings: Settings) -> Result:
+    """Analyze one cluster."""
+    test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
+    systems, pruning, measured, inference = infer(cluster, settings, pruning_rng)
+    measured = run_measures(systems, settings.extra_measures, settings.seed, measured)
+    substructure = assess_substructure(systems, test_rng)
+    flags = cluster_flags(systems, pruning, substructure)
+    return Result(
+        cluster=cluster,
+        systems=systems,
+        pruning=pruning,
+        substructure=substructure,
+        estimates=inference.estimates,
+        measures=measured.values,
+        tables=measured.tables,
+        details=inference.details,
+        flags=flags | estimate_flags(inference.estimates),
+        library=settings.library,
+        estimators=tuple(plugin.target for plugin in settings.estimators),
+        meta=settings.provenance(),
+    )
+
+
+class Inferred(NamedTuple):
+    """The systems of one pruning, their measures, and what the estimators found."""
+
+    systems: Cluster
+    pruning: Pruning | None
+    measured: Measured
+    inference: Inference
+
+
+def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inferred:
+    """Prune, measure and estimate, averaging the estimates over further prunings."""
+    stars = in_canonical_order(cluster)
+    systems, pruning = _systems(stars, settings, rng)
+    _check_enough(systems, pruning)
+    first = _estimated(systems, pruning, settings)
+    if pruning is None or not pruning.merges or not first.inference.has_values:
+        return first
+    affordable = max(_STARS_REPEATED // len(stars), 1)
+    repeats = min(affordable, most_repeats(settings.estimators))
+    prunings = (_systems(stars, settings, rng) for _ in range(repeats))
+    others = [
+        _estimated(*pruned, settings).inference
+        for pruned in prunings
+        if len(pruned[0]) >= MIN_SYSTEMS
+    ]
+    return first._replace(inference=pooled(first.inference, others))
+
+
+def _systems(
+    stars: Cluster, settings: Settings, rng: np.random.Generator
+) -> tuple[Cluster, Pruning | None]:
+    pruning = None
+    if settings.prune:
+        # By the cluster alone: the two kernels draw different pairs from one seed.
+        tuned = len(stars) >= settings.tuned_pruning_from
+        stars, pruning = prune_binaries(
+            stars, settings.threshold, settings.chance, rng, tuned=tuned
+        )
+    return in_dimensions(stars, settings.dimensions, settings.line_of_sight), pruning
+
+
+def _estimated(
+    systems: Cluster, pruning: Pruning | None, settings: Settings
+) -> Inferred:
+    measured = run_measures(systems, settings.measures, settings.seed)
+    inference = run_estimators(
+        settings.estimators, systems, measured.values, settings.library, pruning
+    )
+    return Inferred(systems, pruning, measured, inference)
+
+
+def _check_enough(systems: Cluster, pruning: Pruning | None) -> None:
+    if len(systems) >= MIN_SYSTEMS:
+        return
+    cure = ". Use a fuller list of members."
+    if pruning is not None and len(systems) + pruning.merges >= MIN_SYSTEMS:
+        cure = (
+            f" after merging {counted(pruning.merges, 'close pair')}. Check the "
+            f"distance, the unit and the threshold, or turn pruning off with "
+            f"--no-prune (prune=False in Python)."
+        )
+    raise TooFewSystemsError(
+        f"An analysis needs at least {MIN_SYSTEMS} systems, and this cluster has "
+        f"{len(systems)}{cure}"
+    )

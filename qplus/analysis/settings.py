@@ -1,0 +1,128 @@
+"""An analysis's options, checked once and with their plugins loaded."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Self
+
+import astropy
+import astropy.units as u
+import numpy as np
+import scipy
+
+from qplus.cluster.pruning import DEFAULT_THRESHOLD
+from qplus.core.arguments import (
+    as_dimensions,
+    as_direction,
+    as_length,
+    as_seed,
+    as_tuple,
+)
+from qplus.core.errors import QPlusError
+from qplus.core.plugins import Plugin, sources
+from qplus.core.version import __version__
+from qplus.estimators.running import (
+    DEFAULT_ESTIMATORS,
+    needed_measures,
+    resolve_estimators,
+)
+from qplus.geometry.kernels import LARGE
+from qplus.geometry.pruning import Chance, as_chance
+from qplus.library import Library, as_library
+from qplus.measures.running import STANDARD_MEASURES, resolve_measures
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the cluster that decides a result. See `qplus.analyze`."""
+
+    prune: bool
+    threshold: u.Quantity
+    chance: Chance
+    estimators: list[Plugin]
+    #: The measures that the estimators see, and those wanted only for the result.
+    measures: list[Plugin]
+    extra_measures: list[Plugin]
+    library: Library
+    dimensions: int
+    line_of_sight: tuple[float, ...] | None
+    seed: int
+    #: From this many stars, pruning uses the compiled kernel.
+    tuned_pruning_from: int = LARGE
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        prune: bool = True,
+        threshold: Any = DEFAULT_THRESHOLD,
+        chance: Chance = "formula",
+        estimators: Any = DEFAULT_ESTIMATORS,
+        measures: Any = (),
+        library: Any = None,
+        dimensions: int = 2,
+        line_of_sight: Any = None,
+        seed: Any = 0,
+    ) -> Self:
+        """Return the settings for these arguments of `qplus.analyze`."""
+        if line_of_sight is not None and dimensions == 3:
+            raise QPlusError(
+                "In three dimensions there is no line of sight. Leave it out."
+            )
+        library = as_library(library, dimensions)
+        estimators = resolve_estimators(as_tuple(estimators))
+        asked = resolve_measures(as_tuple(measures))
+        # A measure passed as an object can be what a library or an estimator needs.
+        by_name = {plugin.request: plugin for plugin in asked}
+        names = [*library.meta["measures"], *needed_measures(estimators)]
+        needed = resolve_measures(
+            [*STANDARD_MEASURES, "radius", "mean_edge"]
+            + [by_name.get(name, name) for name in names]
+        )
+        return cls(
+            prune=bool(prune),
+            threshold=as_length(threshold, "threshold", "0.03pc"),
+            chance=as_chance(chance),
+            estimators=estimators,
+            measures=needed,
+            extra_measures=resolve_measures(asked, after=needed),
+            library=library,
+            dimensions=as_dimensions(dimensions),
+            line_of_sight=None
+            if line_of_sight is None
+            else as_direction(line_of_sight),
+            seed=as_seed(seed),
+        )
+
+    def provenance(self) -> dict[str, Any]:
+        """Return what a reader needs to repeat the analysis, as plain data."""
+        measures = self.measures + self.extra_measures
+        library = self.library.meta
+        return {
+            "versions": {
+                "qplus": __version__,
+                **{m.__name__: m.__version__ for m in (astropy, np, scipy)},
+            },
+            "plugins": {
+                "measures": sources(measures),
+                "estimators": sources(self.estimators),
+            },
+            "library": {
+                "fingerprint": self.library.fingerprint,
+                "states": len(self.library.states),
+                **{key: library[key] for key in ("realizations", "seed")},
+            },
+            "seed": self.seed,
+            "settings": {
+                "prune": self.prune,
+                "threshold": str(self.threshold),
+                "chance": self.chance,
+                "dimensions": self.dimensions,
+                "line_of_sight": self.line_of_sight,
+                "estimators": [_describe(p.target) for p in self.estimators],
+            },
+        }
+
+
+def _describe(estimator: Any) -> str:
+    # The default repr holds an address, which would differ from run to run.
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(estimator))

@@ -1,0 +1,1 @@
+"""One cluster: reading it, its geometry, and pruning its binaries."""

@@ -1,0 +1,420 @@
+"""One cluster: positions with units, its table, and geometry computed on demand."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import SkyCoord
+from astropy.table import Table
+
+from qplus.cluster.membership import membership_table
+from qplus.core.arguments import as_dimensions, as_distance
+from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
+from qplus.geometry import Floats, Indices
+from qplus.geometry.points import distinct
+from qplus.geometry.shape import Shape
+from qplus.geometry.sky import TangentPlane, seen_along, unit_vectors
+from qplus.io.catalog import Catalog, as_catalog
+from qplus.io.columns.distance import ClusterDistance, infer_distance
+from qplus.io.columns.masses import read_masses
+from qplus.io.columns.positions import Positions, read_positions
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# The tangent plane runs to infinity at 90 degrees.
+_WIDEST_ANGLE = 80 * u.deg
+
+
+class Cluster:
+    """The distinct positions of a cluster's stars, on a plane or in space.
+
+    Sky positions are projected on the plane tangent at their mean direction, and
+    scaled by one distance for the whole cluster. Rows without a position are
+    dropped and exact duplicates merged, each with a `QPlusWarning`.
+
+    Parameters
+    ----------
+    data : `~astropy.table.Table`, `~astropy.coordinates.SkyCoord` or Quantity
+        A table or DataFrame with a SkyCoord column, RA and Dec, *l* and *b*, or *x*,
+        *y* and perhaps *z*; coordinates in any frame; or an ``(N, 2)`` or ``(N, 3)``
+        Quantity, where two angles are a longitude and a latitude.
+    distance : `~astropy.units.Quantity`, optional
+        The distance of a cluster on the sky. By default, the clipped median of the
+        SkyCoord's distances, or of a parallax or distance column.
+    name : str, optional
+        What to call the cluster in results.
+    columns : sequence of str or int, optional
+        The position columns, by name or zero-based index. By default they are found.
+    unit : `~astropy.units.Unit` or str, optional
+        Their unit: an angle means the sky, and anything else a plane.
+    mass_column, magnitude_column : str or int, optional
+        The column of masses, or of magnitudes to stand in for them. Blanks, masses of 0
+        or less, and sentinels such as -99 and 99.99 count as missing.
+
+    Attributes
+    ----------
+    name : str
+        The cluster's name.
+    n_stars : int
+        The number of rows with a position. ``len(cluster)`` counts positions.
+    n_dropped : int
+        The number of rows without one.
+    n_without_mass : int or None
+        The number with a position but no mass, if a column was named.
+    notes : tuple of str
+        What was read, dropped, merged and assumed.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> from qplus import Cluster
+    >>> cluster = Cluster([[0, 0], [3, 0], [3, 4]] * u.pc)
+    >>> cluster.mst_lengths
+    <Quantity [3., 4.] pc>
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        distance: u.Quantity | str | None = None,
+        name: str = "cluster",
+        columns: Sequence[str | int] | None = None,
+        unit: u.UnitBase | str | None = None,
+        mass_column: str | int | None = None,
+        magnitude_column: str | int | None = None,
+    ) -> None:
+        self.name = name
+        self._catalog = as_catalog(data)
+        self._read = read_positions(self._catalog, columns, unit)
+        self.notes = (*self._catalog.notes, f"Positions from {self._read.origin}.")
+        present = self._read.present
+        self.n_stars, self.n_dropped = int(present.sum()), int((~present).sum())
+        self._report_dropped()
+        self._distance = _choose_distance(distance, self._catalog, self._read)
+        self._weigh(mass_column, magnitude_column)
+        # The stars that these systems were merged from, and any line of sight since.
+        self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None
+
+        # On the sky, _points are in units of the distance; _scale gives their size.
+        self._points = self._read.values.compress(present, axis=0)
+        self._plane: TangentPlane | None = None
+        if self._read.on_sky:
+            self._plane, self._points = _project(self._points)
+        # For each row of the table, the index of its position; -1 if it has none.
+        self._system = np.where(present, np.cumsum(present) - 1, -1)
+        self._rows = np.flatnonzero(present)
+        self._merge_duplicates("at exactly the same position as another")
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __repr__(self) -> str:
+        return f"<Cluster {self.name!r}: {len(self)} positions in {self.dimensions}D>"
+
+    @property
+    def dimensions(self) -> int:
+        """The number of coordinates, 2 or 3."""
+        return int(self._points.shape[1])
+
+    @property
+    def distance(self) -> u.Quantity | None:
+        """The cluster's distance in pc, or None if it is unknown."""
+        return self._distance.value
+
+    @property
+    def distance_origin(self) -> str:
+        """Where the distance came from, or why there is none."""
+        return self._distance.origin
+
+    @cached_property
+    def positions(self) -> u.Quantity:
+        """The ``(N, 2)`` or ``(N, 3)`` positions, read-only.
+
+        From the sky, these are offsets east and north: in pc, or in degrees if there
+        is no distance.
+        """
+        return self._with_unit(self._points)
+
+    @cached_property
+    def table(self) -> Table:
+        """The input's row for each position; for a merged system, one member's."""
+        return self._catalog.table[self._rows]
+
+    @cached_property
+    def coords(self) -> SkyCoord | None:
+        """Each position's direction in ICRS, or None for a cluster not on the sky."""
+        if self._plane is None or not self._read.in_icrs:
+            return None
+        return SkyCoord(*self._plane.deproject(self._points), unit=u.rad)
+
+    @cached_property
+    def membership(self) -> Table:
+        """Every row of the input, with the system that it became.
+
+        ``system`` is the index into `positions`, and ``n_members`` the number of
+        rows that share it. ``system_ra`` and ``system_dec``, or ``system_x`` and so on,
+        give its position. All are masked for a row with no position. If the input has
+        one of those names already, the new columns start with ``qplus_``.
+        """
+        if self.coords is None:
+            axes = dict(zip("xyz", self.positions.T, strict=False))
+        else:
+            axes = {"ra": self.coords.ra.to(u.deg), "dec": self.coords.dec.to(u.deg)}
+        return membership_table(self._catalog.table, self._system, axes)
+
+    @cached_property
+    def masses(self) -> u.Quantity | None:
+        """Each position's total mass, read-only; or None if no column was named.
+
+        Members with no mass add nothing, and it is NaN if none has one. From magnitudes
+        it is the total flux, in maggies.
+        """
+        if self._masses is None:
+            return None
+        values = self._masses.values
+        # Adding from the least up makes the sum the same in any order of the rows.
+        rows = np.argsort(values.value)
+        rows = rows[np.isfinite(values[rows]) & (self._system[rows] >= 0)]
+        totals = np.bincount(self._system[rows], values.value[rows], len(self))
+        masses = np.where(totals > 0, totals, np.nan) << values.unit
+        masses.flags.writeable = False
+        return masses
+
+    @cached_property
+    def unpruned(self) -> "Cluster":
+        """The cluster before any close pairs were merged, seen in the same way."""
+        if self._before_pruning is None:
+            return self
+        stars, line_of_sight = self._before_pruning
+        return in_dimensions(stars, self.dimensions, line_of_sight)
+
+    @cached_property
+    def radius(self) -> u.Quantity:
+        """The greatest distance of any position from their mean."""
+        return self._shape.radii.max() * self._scale
+
+    @property
+    def mean_separation(self) -> u.Quantity:
+        """The mean distance between two positions, over all pairs."""
+        return self._shape.separations[0] * self._scale
+
+    @property
+    def max_separation(self) -> u.Quantity:
+        """The greatest distance between two positions."""
+        return self._shape.separations[1] * self._scale
+
+    @cached_property
+    def mst_lengths(self) -> u.Quantity:
+        """The N - 1 edges of the minimum spanning tree, shortest first, read-only."""
+        return self._with_unit(self._shape.tree[1])
+
+    @property
+    def mst_edges(self) -> Indices:
+        """The ``(N - 1, 2)`` indices of those edges' ends in `positions`, read-only."""
+        edges = self._shape.tree[0].view()
+        edges.flags.writeable = False
+        return edges
+
+    @cached_property
+    def graph(self) -> "nx.Graph":
+        """The minimum spanning tree as a frozen `networkx.Graph`.
+
+        Nodes are indices into `positions`; each edge's ``weight`` is its length, in
+        their unit.
+        """
+        import networkx as nx  # slow to import, and few analyses need it
+
+        edges, lengths = self.mst_edges, self.mst_lengths.value
+        graph = nx.empty_graph(len(self))
+        graph.add_weighted_edges_from(
+            zip(*edges.T.tolist(), lengths.tolist(), strict=True)
+        )
+        return nx.freeze(graph)
+
+    @property
+    def _scale(self) -> u.Quantity:
+        if not self._read.on_sky:
+            return 1.0 * self._read.unit
+        return (1 * u.rad).to(u.deg) if self.distance is None else self.distance
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return Shape(self._points)
+
+    def _with_unit(self, values: Floats) -> u.Quantity:
+        # Measures share these arrays, so none may change them for the others.
+        quantity = values * self._scale
+        quantity.flags.writeable = False
+        return quantity
+
+    def _regrouped(self, points: Floats, labels: Indices) -> "Cluster":
+        """Return the cluster in which position ``i`` became ``points[labels[i]]``."""
+        other = copy.copy(self)
+        for name, attribute in vars(Cluster).items():
+            if isinstance(attribute, cached_property):
+                vars(other).pop(name, None)
+        other._regroup(points, labels)
+        return other
+
+    def _regroup(self, points: Floats, labels: Indices) -> None:
+        self._points = points
+        self._system = np.where(self._system < 0, -1, labels[self._system])
+        first = np.full(len(points), len(labels))
+        np.minimum.at(first, labels, np.arange(len(labels)))
+        self._rows = self._rows[first]
+
+    def _merge_duplicates(self, where: str) -> None:
+        first, labels = distinct(self._points)
+        if len(first) == 1:
+            raise QPlusError(
+                f"All the stars ({len(self):,}) are at one point, so there is no "
+                f"structure to measure. Check that the right columns were read: "
+                f"{self._read.origin}."
+            )
+        if repeats := len(self) - len(first):
+            self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.")
+            self._regroup(self._points[first], labels)
+
+    def _weigh(self, masses: str | int | None, magnitudes: str | int | None) -> None:
+        table, present = self._catalog.table, self._read.present
+        self._masses = read_masses(table, masses, magnitudes)
+        self.n_without_mass = None
+        if self._masses is not None:
+            self.n_without_mass = int(np.isnan(self._masses.values[present]).sum())
+            self.notes += (self._masses.note(present),)
+
+    def _report_dropped(self) -> None:
+        dropped = np.flatnonzero(~self._read.present)
+        if self.n_stars == 0:
+            raise QPlusError(
+                f"No row has a position in {self._read.origin}. Choose other columns "
+                f"with --columns (columns= in Python)."
+            )
+        if dropped.size:
+            rows = listed(map(self._catalog.locate, dropped[:3]))
+            rows += ", ..." if dropped.size > 3 else "."
+            self._warn(
+                f"Dropped {counted(dropped.size, 'row')} with no position: {rows}"
+            )
+
+    def _warn(self, note: str) -> None:
+        self.notes += (note,)
+        warnings.warn(note, QPlusWarning, stacklevel=4)
+
+
+def as_cluster(
+    data: Any,
+    distance: u.Quantity | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
+) -> Cluster:
+    """Return a Cluster of the data, with any distance and masses that are given."""
+    if not isinstance(data, Cluster):
+        return Cluster(
+            data,
+            distance=distance,
+            mass_column=mass_column,
+            magnitude_column=magnitude_column,
+        )
+    is_weighed = mass_column is not None or magnitude_column is not None
+    if distance is None and not is_weighed:
+        return data
+    changed = data._regrouped(data._points, np.arange(len(data)))
+    if distance is not None:
+        changed._distance = _choose_distance(distance, data._catalog, data._read)
+    if is_weighed:
+        changed._weigh(mass_column, magnitude_column)
+    if data._before_pruning is not None:
+        stars, line_of_sight = data._before_pruning
+        stars = as_cluster(stars, distance, mass_column, magnitude_column)
+        changed._before_pruning = stars, line_of_sight
+    return changed
+
+
+def is_on_sky(cluster: Cluster) -> bool:
+    """Tell whether the positions were projected from the sky."""
+    return cluster._read.on_sky
+
+
+def center_of(cluster: Cluster) -> SkyCoord | None:
+    """Return the direction of the positions' origin, if they are in ICRS."""
+    if cluster._plane is None or not cluster._read.in_icrs:
+        return None
+    return SkyCoord(*cluster._plane.deproject(np.zeros((1, 2))), unit=u.rad)[0]
+
+
+def member_counts(cluster: Cluster) -> Indices:
+    """Return the number of rows that each position stands for."""
+    return np.bincount(cluster._system[cluster._system >= 0])
+
+
+def shape_of(cluster: Cluster) -> Shape:
+    """Return the geometry that the cluster has computed, in no particular unit."""
+    return cluster._shape
+
+
+def in_canonical_order(cluster: Cluster) -> Cluster:
+    """Return the cluster with its positions in an order that the rows do not set."""
+    order = Shape(cluster._points).order
+    labels = np.empty_like(order)
+    labels[order] = np.arange(len(order))
+    return cluster._regrouped(cluster._points.take(order, axis=0), labels)
+
+
+def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cluster:
+    """Return the cluster in which position ``i`` became ``positions[labels[i]]``."""
+    systems = cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
+    systems._before_pruning = cluster._before_pruning or (cluster, None)
+    return systems
+
+
+def in_dimensions(
+    cluster: Cluster, dimensions: int, line_of_sight: Sequence[float] | None = None
+) -> Cluster:
+    """Return the cluster in 2 or 3 dimensions, projecting it if need be."""
+    if cluster.dimensions == 2 and (dimensions == 3 or line_of_sight is not None):
+        raise QPlusError(
+            "Three dimensions, views and lines of sight need x, y and z, and these "
+            "positions have two coordinates. Leave that option out."
+        )
+    if as_dimensions(dimensions) == cluster.dimensions:
+        return cluster
+    points = cluster._points[:, :2]
+    if line_of_sight is not None:
+        points = seen_along(cluster._points, np.array(line_of_sight))
+    flat = cluster._regrouped(points, np.arange(len(cluster)))
+    if cluster._before_pruning is not None:
+        flat._before_pruning = cluster._before_pruning[0], line_of_sight
+    if len(flat) > 1:
+        flat._merge_duplicates("directly behind another")
+    return flat
+
+
+def _choose_distance(
+    given: u.Quantity | str | None, catalog: Catalog, read: Positions
+) -> ClusterDistance:
+    if given is not None:
+        use = "" if read.on_sky else "; not used, as the positions are not on the sky"
+        return ClusterDistance(as_distance(given), f"as given{use}")
+    if read.on_sky:
+        return infer_distance(catalog.table, read)
+    return ClusterDistance(None, "not needed, as the positions are not on the sky")
+
+
+def _project(lon_lat: Floats) -> tuple[TangentPlane, Floats]:
+    directions = unit_vectors(*lon_lat.T)
+    plane = TangentPlane.about_mean(directions)
+    points, cosines = plane.project(directions)
+    if cosines.min() < np.cos(_WIDEST_ANGLE):
+        raise QPlusError(
+            f"Some stars are over {_WIDEST_ANGLE:.0f} from their mean direction, too "
+            f"far to project on a plane. Select one cluster with --where or "
+            f"--group-by, and check that the columns are sky positions."
+        )
+    return plane, points

@@ -1,0 +1,88 @@
+"""Merging close pairs into systems (Jaffa et al. 2017, section 5.2.1)."""
+
+from dataclasses import dataclass
+
+import astropy.units as u
+import numpy as np
+
+from qplus.cluster.cluster import Cluster, with_systems
+from qplus.core.errors import QPlusError
+from qplus.geometry.pruning import PAPER_THRESHOLD, Chance, prune_points
+
+DEFAULT_THRESHOLD = PAPER_THRESHOLD * u.pc
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """What merging close pairs did. `Cluster.membership` says to which stars.
+
+    Attributes
+    ----------
+    threshold : `~astropy.units.Quantity`
+        The length below which a pair is close.
+    pairs_found, pairs_left : int
+        The close pairs before and after.
+    pairs_allowed : int
+        How many could be chance alignments, and so were allowed to stay.
+    merges : int
+        How many pairs were merged, each leaving one position fewer.
+    dimensions : int
+        2 if separations were taken in projection, and 3 if in space.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> singles = qplus.models.power_law(100, alpha=0, seed=1) * 100
+    >>> stars = qplus.models.add_binaries(singles, 0.2, seed=1)
+    >>> qplus.analyze(stars).pruning.merges
+    20
+    """
+
+    threshold: u.Quantity
+    pairs_found: int
+    pairs_left: int
+    pairs_allowed: int
+    merges: int
+    dimensions: int
+
+
+def prune_binaries(
+    cluster: Cluster,
+    threshold: u.Quantity,
+    chance: Chance,
+    rng: np.random.Generator,
+    *,
+    tuned: bool,
+) -> tuple[Cluster, Pruning]:
+    """Merge random close pairs until no more are left than chance allows."""
+    _check_has_lengths(cluster)
+    positions = cluster.positions
+    merged, allowed = prune_points(
+        positions.value,
+        threshold.to_value(positions.unit),
+        chance,
+        rng,
+        tuned=tuned,
+    )
+    merges = len(cluster) - len(merged.points)
+    if merges:
+        cluster = with_systems(cluster, merged.points << positions.unit, merged.labels)
+    counts = merged.pairs_found, merged.pairs_left, allowed, merges
+    return cluster, Pruning(threshold, *counts, cluster.dimensions)
+
+
+def _check_has_lengths(cluster: Cluster) -> None:
+    unit = cluster.positions.unit
+    or_off = "or turn pruning off with --no-prune (prune=False in Python)."
+    if unit.is_equivalent(u.deg):
+        raise QPlusError(
+            f"Pruning binaries needs the cluster's distance "
+            f"({cluster.distance_origin}). Give one, as in --distance 140pc "
+            f"(distance=140 * u.pc in Python), {or_off}"
+        )
+    if not unit.is_equivalent(u.pc):
+        raise QPlusError(
+            f"Pruning binaries needs positions with a unit of length, and these have "
+            f"{f'the unit {unit}' if str(unit) else 'no unit'}. Give one, as in "
+            f"--unit pc (unit= in Python; deg means the sky), {or_off}"
+        )

@@ -1,0 +1,119 @@
+"""From a file to a Cluster."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import astropy.units as u
+
+from qplus.cluster.cluster import Cluster
+from qplus.core.arguments import as_distance
+from qplus.io.catalog import Catalog, as_catalog
+from qplus.io.files import read_catalog
+from qplus.io.labels import parse_unit
+from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
+from qplus.io.source import Source, is_source, unpacked_name
+from qplus.io.where import select
+
+
+def read(
+    path: Source,
+    *,
+    distance: u.Quantity | str | None = None,
+    name: str | None = None,
+    columns: Sequence[str | int] | None = None,
+    unit: u.UnitBase | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
+    where: str | None = None,
+    table: str | int | None = None,
+    max_rows: int = MAX_ROWS,
+    max_size: u.Quantity | str | int = MAX_SIZE,
+) -> Cluster:
+    """Read a cluster from a catalog file, finding its format and position columns.
+
+    Parameters
+    ----------
+    path : path-like or file-like
+        The catalog, compressed or not; ``"-"`` is standard input.
+    distance, columns, unit, mass_column, magnitude_column : optional
+        As in `Cluster`.
+    name : str, optional
+        What to call the cluster; by default, the file's name without its suffix.
+    where : str, optional
+        Keep only the rows that meet a condition, such as ``"Pmem > 0.5"``.
+    table : str or int, optional
+        The name or zero-based index of a table, in a file that holds several. By
+        default, the first that has positions.
+    max_rows : int, optional
+        Refuse a table with more rows than this.
+    max_size : int, str or `~astropy.units.Quantity`, optional
+        Refuse a file of more bytes than this, once decompressed.
+
+    Returns
+    -------
+    Cluster
+        Its ``notes`` say what was read, dropped and assumed.
+
+    Examples
+    --------
+    >>> import io, qplus
+    >>> file = io.StringIO('''RA,Dec,Pmem
+    ... 05:35:17.3,-00:42:10,0.9
+    ... 05:35:20.1,-00:40:55,0.8
+    ... 05:36:02.0,+00:10:31,0.1''')
+    >>> qplus.read(file, where="Pmem > 0.5").coords.dec.to_string(sep=":").tolist()
+    ['-0:42:10', '-0:40:55']
+    """
+    limits = Limits.checked(max_rows, max_size)
+    reader = Reader(
+        distance, columns, unit, mass_column, magnitude_column, where, table, limits
+    )
+    return reader.cluster(reader.catalog(path), name_of(path) if name is None else name)
+
+
+@dataclass(frozen=True)
+class Reader:
+    """The options of `read`, to apply to many files or groups."""
+
+    distance: u.Quantity | str | None
+    columns: Sequence[str | int] | None
+    unit: u.UnitBase | str | None
+    mass_column: str | int | None
+    magnitude_column: str | int | None
+    where: str | None
+    table: str | int | None
+    limits: Limits
+
+    def __post_init__(self) -> None:
+        # A mistake in these should be said once, not once for every cluster.
+        if self.distance is not None:
+            as_distance(self.distance)
+        if self.unit is not None:
+            parse_unit(self.unit)
+
+    def catalog(self, source: Any) -> Catalog:
+        """Return the selected rows of a file, or of data in memory."""
+        if is_source(source):
+            catalog = read_catalog(source, self.limits, self.table, self.columns)
+        else:
+            catalog = as_catalog(source)
+        return catalog if self.where is None else select(catalog, self.where)
+
+    def cluster(self, catalog: Catalog, name: str) -> Cluster:
+        """Return the cluster of these rows."""
+        return Cluster(
+            catalog,
+            distance=self.distance,
+            name=name,
+            columns=self.columns,
+            unit=self.unit,
+            mass_column=self.mass_column,
+            magnitude_column=self.magnitude_column,
+        )
+
+
+def name_of(source: Source) -> str:
+    """Return what to call the cluster in a file."""
+    return PurePath(unpacked_name(source)).stem

@@ -1,0 +1,1 @@
+"""Errors, checks on arguments, and finding plugins."""

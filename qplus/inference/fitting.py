@@ -1,0 +1,88 @@
+"""Fitting the network by AdamW, resumably."""
+
+from pathlib import Path
+
+import numpy as np
+
+from qplus.inference.heads import CONDITIONING_WIDTH, Heads, random_conditioning
+from qplus.inference.network import Float32, Weights, forward, initial_weights
+from qplus.inference.prior import Prior
+from qplus.io.atomic import atomic_path
+from qplus.parallel.progress import progress_bar
+
+_BLOCKS = 6
+_RATE = 1.5e-3
+_WARM_UP_STEPS = 200
+_MOMENTUM, _MEMORY = 0.9, 0.99
+# Weight decay forgets in about this many epochs, which keeps it from learning by rote.
+_EPOCHS_REMEMBERED = 3
+
+
+def fit(
+    inputs: Float32,
+    truths: Float32,
+    importance: Float32,
+    prior: Prior,
+    *,
+    width: int,
+    epochs: int,
+    seed: int,
+    state: Path,
+    progress: bool,
+) -> Weights:
+    """Return the weights, keeping the work in the file ``state`` after each epoch."""
+    heads, n = Heads(prior), len(inputs)
+    bins = heads.bins(truths)
+    size = int(np.clip(n // 200, 32, 768))
+    steps = n // size
+    decay = 1 / (_RATE * steps * _EPOCHS_REMEMBERED)
+
+    rng = np.random.default_rng(seed)
+    weights = initial_weights(
+        inputs.shape[1] + CONDITIONING_WIDTH, width, _BLOCKS, heads.width, rng
+    )
+    means, squares = ([np.zeros_like(w) for w in weights] for _ in range(2))
+    arrays = [*weights, *means, *squares]
+    done = _restore(state, arrays)
+    with progress_bar(epochs * n, done=done * n, show=progress) as advance:
+        for epoch in range(done, epochs):
+            rng = np.random.default_rng([seed, epoch, 1])
+            batches = rng.permutation(n)[: steps * size].reshape(steps, size)
+            for step, rows in enumerate(batches, start=epoch * steps + 1):
+                known = random_conditioning(prior, truths[rows, -2:], rng)
+                outputs, backward = forward(weights, np.hstack([inputs[rows], known]))
+                gradient = (
+                    heads.gradient(outputs, bins[rows]) * importance[rows, None] / size
+                )
+                rate = _RATE * min(step / _WARM_UP_STEPS, 1 - step / (epochs * steps))
+                for parts in zip(
+                    weights, backward(gradient), means, squares, strict=True
+                ):
+                    _descend(*parts, rate * (1 - _MEMORY**step) ** 0.5, rate * decay)
+            with atomic_path(state, overwrite=True) as scratch:
+                np.savez(scratch, *arrays, epochs=epoch + 1)
+            advance(n)
+    return weights
+
+
+def _descend(
+    weight: Float32,
+    gradient: Float32,
+    mean: Float32,
+    square: Float32,
+    rate: float,
+    shrink: float,
+) -> None:
+    mean += (1 - _MOMENTUM) * (gradient - mean)
+    square += (1 - _MEMORY) * (gradient * gradient - square)
+    weight -= rate * mean / (np.sqrt(square) + 1e-8) + shrink * weight
+
+
+def _restore(state: Path, arrays: Weights) -> int:
+    """Fill the arrays from an earlier run, and return the epochs that it finished."""
+    if not state.exists():
+        return 0
+    with np.load(state) as saved:
+        for index, array in enumerate(arrays):
+            array[...] = saved[f"arr_{index}"]
+        return int(saved["epochs"])

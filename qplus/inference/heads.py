@@ -1,0 +1,99 @@
+"""The network's conditioning on a catalog's flaws, and reading its outputs."""
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from qplus.geometry import Floats, Indices
+from qplus.inference.network import Float32, softmax
+from qplus.inference.prior import Prior, Truth
+
+FLAWS = ("completeness", "contamination")
+#: The width of `conditioning`.
+CONDITIONING_WIDTH = 8
+
+_BINS = {"D": 170, "inv_C": 70, "completeness": 14, "contamination": 10}
+# A log density is a polynomial with terms of about these sizes. That learns far faster
+# than a free value for each bin, and is smooth.
+_TERMS: dict[str, list[float]] = {
+    "D": [8, 6, 2, 1.5, 1, 1, 1, 1, 1, 1],
+    "inv_C": [8, 6, 2, 1.5, 1, 1, 1, 1],
+    "completeness": [4, 3, 1, 1, 1, 1],
+    "contamination": [4, 3, 1, 1, 1, 1],
+}
+
+
+class Heads:
+    """A grid of values for each parameter, and the outputs that weight it."""
+
+    def __init__(self, prior: Prior) -> None:
+        self.edges: list[Floats] = []
+        self._bases: list[Float32] = []
+        for name in Truth._fields:
+            low, high = getattr(prior, name)
+            if name == "L":
+                edges: Floats = np.arange(low - 0.5, high + 1)
+                basis: Floats = 3.0 * np.eye(high - low + 1)
+            else:
+                edges, sizes = np.linspace(low, high, _BINS[name] + 1), _TERMS[name]
+                terms = legvander(np.linspace(-1, 1, _BINS[name]), len(sizes))
+                basis = np.array(terms[:, 1:] * sizes, dtype=float).T
+            self.edges.append(edges)
+            self._bases.append(basis.astype(np.float32))
+        self.values = [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
+        self.width = sum(map(len, self._bases))
+
+    def probabilities(self, outputs: Float32) -> list[Float32]:
+        """Return each parameter's probabilities, a row for each row of outputs."""
+        parts = np.hsplit(outputs, np.cumsum([len(b) for b in self._bases[:-1]]))
+        return [softmax(p @ b) for p, b in zip(parts, self._bases, strict=True)]
+
+    def means(self, outputs: Float32) -> Floats:
+        """Return a column for each parameter."""
+        pairs = zip(self.probabilities(outputs), self.values, strict=True)
+        return np.column_stack([weights @ values for weights, values in pairs])
+
+    def bins(self, truths: Float32) -> Indices:
+        """Return the bin of each true value."""
+        pairs = zip(self.edges, truths.T, strict=True)
+        return np.column_stack([e[1:-1].searchsorted(values) for e, values in pairs])
+
+    def gradient(self, outputs: Float32, bins: Indices) -> Float32:
+        """Return the gradient of minus the log probability of the true bins."""
+        gradients = []
+        for index, excess in enumerate(self.probabilities(outputs)):
+            excess[np.arange(len(excess)), bins[:, index]] -= 1
+            gradients.append(excess @ self._bases[index].T)
+        return np.hstack(gradients)
+
+
+def conditioning(prior: Prior, ranges: Floats) -> Float32:
+    """Return inputs for (rows, flaw, 2) ranges that the flaws are known to lie in."""
+    limits = np.array([getattr(prior, name) for name in FLAWS])
+    scaled = (ranges - limits[:, :1]) / np.diff(limits)
+    # The prior has a spike where a flaw is absent, so it matters if an end is there.
+    is_at_spike = np.hstack([scaled[:, 0] > 1 - 1e-6, scaled[:, 1] < 1e-6])
+    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * is_at_spike], dtype=np.float32)
+
+
+def no_conditioning(prior: Prior, rows: int) -> Float32:
+    """Return inputs for flaws that may be anywhere in the prior."""
+    return conditioning(
+        prior, np.tile([getattr(prior, name) for name in FLAWS], (rows, 1, 1))
+    )
+
+
+def random_conditioning(
+    prior: Prior, flaws: Float32, rng: np.random.Generator
+) -> Float32:
+    """Return inputs that tell nothing of the true flaws, or their ranges or values.
+
+    A range is the piece that holds the truth after random cuts. As the cuts ignore the
+    truth, it tells no more than that the truth is inside.
+    """
+    low, high = np.transpose([getattr(prior, name) for name in FLAWS])
+    cuts = rng.uniform(low, high, (2, *flaws.shape))
+    below = np.where(cuts < flaws, cuts, low).max(axis=0)
+    above = np.where(cuts < flaws, high, cuts).min(axis=0)
+    kind = rng.integers(3, size=flaws.shape) * (rng.random((len(flaws), 1)) < 0.45)
+    ends = np.choose(kind, [low, below, flaws]), np.choose(kind, [high, above, flaws])
+    return conditioning(prior, np.stack(ends, axis=-1))

@@ -1,0 +1,98 @@
+"""Reading a column of masses, or of magnitudes that stand in for them."""
+
+from dataclasses import dataclass
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from qplus.core.errors import QPlusError, counted
+from qplus.geometry import Floats, Mask
+from qplus.io.cells import read_numbers
+from qplus.io.columns.finding import find_column
+
+# No star is this bright or this faint.
+_MAGNITUDES = (-30, 50)
+_MOST_SENTINELS = 3
+
+
+@dataclass(frozen=True)
+class Masses:
+    """Each row's mass or flux, NaN if it has none, and whether it held a sentinel."""
+
+    values: u.Quantity
+    column: str
+    is_sentinel: Mask
+
+    def note(self, rows: Mask) -> str:
+        """Say where they came from, and how many of these rows have none."""
+        kind = "Magnitudes, for masses," if self.values.unit == u.mgy else "Masses"
+        note = f"{kind} from {self.column}"
+        if missing := int(np.isnan(self.values[rows]).sum()):
+            note += f"; {counted(missing, 'star')} with none, left out of mass measures"
+        if sentinels := self.is_sentinel[rows].sum():
+            note += f" ({sentinels:,} held a sentinel, such as -99)"
+        return f"{note}."
+
+
+def read_masses(
+    table: Table, mass_column: str | int | None, magnitude_column: str | int | None
+) -> Masses | None:
+    """Return the masses in one column, or the fluxes of the other's magnitudes."""
+    if mass_column is not None and magnitude_column is not None:
+        raise QPlusError("Give a mass column or a magnitude column, not both.")
+    wanted = magnitude_column if mass_column is None else mass_column
+    if wanted is None:
+        return None
+    name = find_column(table, wanted)
+    if np.ndim(table[name]) != 1 or not hasattr(table[name], "dtype"):
+        raise QPlusError(f"The column {name} is not one of numbers. Choose another.")
+    numbers = read_numbers(table[name])
+    if mass_column is None:
+        values, is_sentinel = _fluxes(numbers)
+    else:
+        values, is_sentinel = _masses(numbers, getattr(table[name], "unit", None), name)
+    values[is_sentinel] = np.nan
+    return Masses(values, name, is_sentinel)
+
+
+def _fluxes(magnitudes: Floats) -> tuple[u.Quantity, Mask]:
+    is_sentinel = (magnitudes < _MAGNITUDES[0]) | (magnitudes > _MAGNITUDES[1])
+    is_sentinel |= _is_nines(-magnitudes, 9)
+    return 10 ** (-0.4 * magnitudes.clip(*_MAGNITUDES)) * u.mgy, is_sentinel
+
+
+def _masses(
+    numbers: Floats, unit: u.UnitBase | None, name: str
+) -> tuple[u.Quantity, Mask]:
+    if unit == u.mag or isinstance(unit, u.MagUnit):
+        raise QPlusError(
+            f"The column {name} is in magnitudes, where less is more. Give it as "
+            f"--magnitude-column (magnitude_column= in Python)."
+        )
+    if isinstance(unit, u.DexUnit):
+        masses = 10 ** numbers.clip(-99, 99) * unit.physical_unit
+        return masses, _is_nines(np.abs(numbers), 9)
+    if len(np.unique(numbers[numbers < 0])) > _MOST_SENTINELS:
+        raise QPlusError(
+            f"The column {name} has many negative values, so it may hold logarithms or "
+            f"magnitudes. Give a column of masses, or use --magnitude-column."
+        )
+    # A star can have 99 solar masses, so nines must also stand out from the rest.
+    is_nines = _is_nines(numbers, 99)
+    greatest = np.fmax.reduce(numbers[~is_nines], initial=0)
+    is_nines &= numbers > greatest * (1 if is_nines.sum() > 2 else 1.5)
+    if unit is None or not unit.is_equivalent(u.kg):
+        unit = u.one
+    return u.Quantity(numbers, unit), (numbers <= 0) | is_nines
+
+
+def _is_nines(numbers: Floats, least: float) -> Mask:
+    """Tell which are 99, 99.9, 999 and the like, from ``least`` up."""
+    nines = [
+        10**whole - 10.0**-decimals for whole in range(1, 7) for decimals in range(5)
+    ]
+    found = np.zeros(len(numbers), dtype=bool)
+    for value in (value for value in nines if value >= least):
+        found |= np.abs(numbers - value) < 1e-7 * value
+    return found

@@ -1,0 +1,78 @@
+"""Tables of delimited or spaced columns, with at most a header to describe them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qplus.core.errors import QPlusError, counted
+from qplus.io.catalog import Catalog
+from qplus.io.formats.text import spaced
+from qplus.io.formats.text.grid import labeled, table_from_rows
+from qplus.io.formats.text.layout import SAMPLE, find_layout
+from qplus.io.formats.text.regular import read_regular, without_gaps
+from qplus.io.formats.text.splitting import Line, choose_delimiter, split
+
+# A spreadsheet's #N/A is a cell, not a comment.
+_COMMENT = re.compile(r"""\s*"?(#(?!N/A|VALUE!)|%|//|!|\\)+""")
+
+
+def read_plain(
+    text: str, *, first_line: int = 1, names: Sequence[str] | None = None
+) -> Catalog:
+    """Read the table; ``names`` stand in for a header that is missing or broken up."""
+    head, comments = _first_lines(text, first_line)
+    if not head:
+        raise QPlusError("It has only comments, and no rows. Check how it was saved.")
+    delimiter = choose_delimiter(head)
+    layout = find_layout(split(head, delimiter), split(comments, delimiter))
+    if names and not (delimiter and layout.names):
+        layout = replace(layout, names=list(names), units=[], title=[])
+
+    if layout.start < len(head):
+        start = head[layout.start][0]
+        body = text.split("\n", start - first_line)[-1]
+        body, gaps, remarks = without_gaps(body)
+        if (table := read_regular(body, delimiter, layout)) is not None:
+            order = np.arange(len(table))
+            numbers = start + order + np.searchsorted(gaps, order, side="right")
+            among = sum(rows_before < len(table) for rows_before in remarks)
+            return _with_comments_noted(labeled(table, numbers, layout), among)
+
+    lines, comments = _sort_lines(enumerate(text.split("\n"), first_line))
+    rows = split(lines, delimiter)
+    if delimiter is None:
+        rows, layout = spaced.into_columns(lines, comments, rows, layout)
+    catalog = table_from_rows(rows, layout)
+    data = rows[layout.start :]
+    among = sum(data[0].line < n < data[-1].line for n, _ in comments) if data else 0
+    return _with_comments_noted(catalog, among)
+
+
+def _with_comments_noted(catalog: Catalog, count: int) -> Catalog:
+    note = f"Skipped {counted(count, 'comment line')} among the rows."
+    return replace(catalog, notes=(*catalog.notes, note)) if count else catalog
+
+
+def _first_lines(text: str, first_line: int) -> tuple[list[Line], list[Line]]:
+    """Return the first `SAMPLE` lines of cells, and the comments about them."""
+    size = 2**16
+    while True:
+        is_all = size >= len(text)
+        lines = text[:size].split("\n")[: None if is_all else -1]
+        head, comments = _sort_lines(enumerate(lines, first_line))
+        if is_all or len(head) >= SAMPLE:
+            return head[:SAMPLE], comments
+        size *= 4
+
+
+def _sort_lines(lines: Iterable[Line]) -> tuple[list[Line], list[Line]]:
+    """Return the lines that hold cells, and the comments less their marks."""
+    kept, comments = [], []
+    for number, line in lines:
+        if mark := _COMMENT.match(line):
+            comments.append((number, line[mark.end() :]))
+        elif "\t" in line or line.strip():
+            kept.append((number, line))
+    return kept, comments

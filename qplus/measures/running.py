@@ -1,0 +1,164 @@
+"""Running measures on a cluster."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from qplus.cluster.cluster import Cluster, as_cluster, in_dimensions
+from qplus.core.arguments import Seed, as_seed, as_tuple
+from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.core.options import options_of, resolve_measure
+from qplus.core.plugins import Plugin, registered
+
+Value: TypeAlias = float | u.Quantity
+Measure: TypeAlias = str | Callable[..., Value | Table | Mapping[str, Value | Table]]
+
+#: The measures that the paper's principal components combine, in its order.
+PCA_MEASURES = ("log_n", "log_r", "m_bar", "s_bar", "mu_m", "sigma_m")
+PAPER_MEASURES = (*PCA_MEASURES, "A")
+STANDARD_MEASURES = (*PAPER_MEASURES, "Q")
+
+
+class Measured(NamedTuple):
+    """The measures' numbers, and their tables."""
+
+    values: dict[str, Value]
+    tables: dict[str, Table]
+
+
+def measure(
+    data: Any,
+    measures: Measure | Iterable[Measure] = STANDARD_MEASURES,
+    *,
+    distance: u.Quantity | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
+    dimensions: int = 2,
+    seed: Seed = 0,
+) -> dict[str, Value | Table]:
+    """Measure the distinct positions as they are, with no pruning.
+
+    Parameters
+    ----------
+    data : Cluster, or anything that `Cluster` takes
+        The stars.
+    measures : iterable of str or callable, optional
+        Registered names, or functions of one `Cluster`. By default, the paper's
+        seven and *Q*, which `qplus.measures` defines. Give options as in
+        ``"lambda_msr:n=20"``, or with `functools.partial`. ``"all"`` runs every
+        registered one that the data allow, with a warning for each of the rest.
+    distance : `~astropy.units.Quantity`, optional
+        As in `Cluster`. Only measures with a unit depend on it.
+    mass_column, magnitude_column : str or int, optional
+        As in `Cluster`.
+    dimensions : {2, 3}, optional
+        With 2, positions in space are seen along z.
+    seed : int or `numpy.random.Generator`, optional
+        For each measure that takes one.
+
+    Returns
+    -------
+    dict
+        Numbers, quantities and tables by name. A measure that returns a mapping adds
+        each of its items.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> uniform_sphere = qplus.models.power_law(1000, alpha=0, seed=1)
+    >>> round(qplus.measure(uniform_sphere)["Q"], 1)
+    0.8
+    """
+    plugins = resolve_measures(as_tuple(measures))
+    cluster = as_cluster(data, distance, mass_column, magnitude_column)
+    found = run_measures(in_dimensions(cluster, dimensions), plugins, as_seed(seed))
+    return found.values | found.tables
+
+
+def resolve_measures(
+    measures: Iterable[Any], *, after: Sequence[Plugin] = ()
+) -> list[Plugin]:
+    """Load the measures, but for any that is asked for twice or is in ``after``."""
+    wanted = list(measures)
+    named = [resolve_measure(each) for each in wanted if each != "all"]
+    if len(named) < len(wanted):
+        named += _all_but({plugin.name for plugin in (*after, *named)})
+    plugins = list(after)
+    for plugin in named:
+        if not any(
+            (p.request, p.target) == (plugin.request, plugin.target) for p in plugins
+        ):
+            plugins.append(plugin)
+    return plugins[len(after) :]
+
+
+def run_measures(
+    cluster: Cluster,
+    plugins: Iterable[Plugin],
+    seed: int = 0,
+    earlier: Measured | None = None,
+) -> Measured:
+    """Return what the measures find, after anything found earlier."""
+    values, tables = map(dict, earlier or ({}, {}))
+    for plugin in plugins:
+        for name, value in _outputs(plugin, cluster, seed).items():
+            if name in values or name in tables:
+                raise QPlusError(
+                    f"The {plugin} gives {name!r}, and so does an earlier measure. "
+                    f"Rename one of them, or ask for it only once."
+                )
+            if isinstance(value, Table):
+                tables[str(name)] = value
+            else:
+                values[str(name)] = as_value(value, name, plugin)
+    return Measured(values, tables)
+
+
+def _all_but(names: set[str]) -> Iterator[Plugin]:
+    others = (
+        r.name for r in registered() if r.kind == "measure" and r.name not in names
+    )
+    for name in sorted(set(others), key=str.lower):
+        try:
+            yield replace(resolve_measure(name), is_optional=True)
+        except QPlusError as error:
+            _warn_skipped(name, error)
+
+
+def _outputs(plugin: Plugin, cluster: Cluster, seed: int) -> Mapping[str, Any]:
+    seeded = {"seed": seed} if "seed" in options_of(plugin.target) else {}
+    try:
+        with plugin.blamed():
+            found = plugin.target(cluster, **{**seeded, **plugin.options})
+    except QPlusError as error:
+        if not plugin.is_optional:
+            raise
+        _warn_skipped(plugin.name, error)
+        return {}
+    return found if isinstance(found, Mapping) else {plugin.name: found}
+
+
+def _warn_skipped(name: str, error: QPlusError) -> None:
+    warnings.warn(f"Skipped {name}: {error}", QPlusWarning, stacklevel=2)
+
+
+def as_value(value: Any, name: str, plugin: Plugin) -> Value:
+    """Return a plugin's output as a Python number, or a Quantity if it has a unit."""
+    if value is None or value is np.ma.masked:
+        return math.nan
+    if not np.isscalar(value) and getattr(value, "shape", None) != ():
+        raise QPlusError(
+            f"The {plugin} gave a {type(value).__name__} for {name!r}. It must give "
+            f"one number, Quantity or Table under each name."
+        )
+    if isinstance(value, u.Quantity):
+        return float(value) if value.unit.is_equivalent(u.one) else value
+    if np.asarray(value).dtype.kind not in "biuf":
+        raise QPlusError(f"The {plugin} gave {value!r} for {name!r}, not a number.")
+    return np.asarray(value).item()

@@ -1,0 +1,1 @@
+"""Running work on cores or Dask, showing its progress, and resuming it."""

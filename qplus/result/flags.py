@@ -1,0 +1,110 @@
+"""Flags: the reasons to doubt a result, each a short code and a sentence."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import astropy.units as u
+import numpy as np
+
+from qplus.cluster.cluster import Cluster, is_on_sky
+from qplus.cluster.pruning import Pruning
+from qplus.core.errors import counted
+from qplus.estimators.base import Estimate
+from qplus.geometry.points import central_distances
+from qplus.verdict.substructure import Substructure
+
+_FEW_STARS = 50
+_ELONGATED = 2.5
+_OUTLIER_GAP = 1.5
+_MOST_OUTLIERS = 3
+_WIDE_FIELD = 20 * u.deg
+_MANY_CLOSE_PAIRS = 0.1
+_HEAVY_PRUNING = 0.4
+
+
+def cluster_flags(
+    systems: Cluster, pruning: Pruning | None, substructure: Substructure
+) -> dict[str, str]:
+    """Return the flags that concern the stars themselves."""
+    return _joined(
+        [*_shape_flags(systems, substructure), *_pruning_flags(systems, pruning)]
+    )
+
+
+def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:
+    """Return the estimators' own flags, and those for the paper's three limits."""
+    flags = [flag for estimate in estimates.values() for flag in estimate.flags.items()]
+
+    def reach(name: str, side: int) -> float:
+        return estimates[name].value + side * np.nan_to_num(estimates[name].uncertainty)
+
+    if reach("L", -1) <= 3:
+        flags.append(("low_l", "L may be 3 or less: too few levels to show a fractal."))
+    if reach("D", +1) >= 2.32:
+        flags.append(("high_d", "D may be 2.32 or more, where a fractal looks smooth."))
+    if reach("inv_C", +1) >= 1:
+        flags.append(("low_c", "C may be 1 or less, which hides the lower levels."))
+    return _joined(flags)
+
+
+def _joined(flags: Iterable[tuple[str, str]]) -> dict[str, str]:
+    sentences: dict[str, list[str]] = {}
+    for code, sentence in dict.fromkeys(flags):
+        sentences.setdefault(code, []).append(sentence)
+    return {code: " ".join(parts) for code, parts in sentences.items()}
+
+
+def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, str]]:
+    if len(systems) < _FEW_STARS:
+        yield "few_stars", f"With only {len(systems)} systems, every number is rough."
+    if test.axis_ratio >= _ELONGATED:
+        yield (
+            "elongated",
+            f"The cluster is elongated ({test.axis_ratio:.1f}:1). That lowers Q, and "
+            f"biases D and L, which assume a round region.",
+        )
+
+    points = systems.positions.value
+    radii = central_distances(points)
+    farthest = np.argpartition(-radii, _MOST_OUTLIERS)[: _MOST_OUTLIERS + 1]
+    inward = farthest[np.argsort(-radii[farthest])]
+    for count in range(1, _MOST_OUTLIERS + 1):
+        if radii[inward[count - 1]] > _OUTLIER_GAP * radii[inward[count]]:
+            rest = central_distances(np.delete(points, inward[:count], axis=0)).max()
+            yield (
+                "outlier",
+                f"The radius is set by {counted(count, 'far outlier')}, and would "
+                f"otherwise be {radii.max() / rest:.1f} times smaller. That "
+                f"skews the measures, D and L: check the membership.",
+            )
+            break
+
+    if is_on_sky(systems):
+        scale = 1 * u.rad if systems.distance is None else systems.distance
+        reach = np.arctan((systems.radius / scale).to(u.one)).to(u.deg)
+        if reach > _WIDE_FIELD:
+            yield (
+                "wide_field",
+                f"Stars lie up to {reach:.0f} from the center, where the projection "
+                f"stretches lengths by {1 / np.cos(reach).value ** 2 - 1:.0%}.",
+            )
+
+
+def _pruning_flags(
+    systems: Cluster, pruning: Pruning | None
+) -> Iterator[tuple[str, str]]:
+    if pruning is None:
+        return
+    if pruning.pairs_left > _MANY_CLOSE_PAIRS * len(systems):
+        yield (
+            "close_pairs",
+            f"{counted(pruning.pairs_left, 'close pair')} stayed unmerged, as the "
+            f"paper's rough formula puts them down to chance. If they are binaries, "
+            f"they mimic structure: compare with --chance none.",
+        )
+    merged_share = pruning.merges / (pruning.merges + len(systems))
+    if merged_share > _HEAVY_PRUNING:
+        yield (
+            "heavy_pruning",
+            f"Pruning removed {merged_share:.0%} of the positions, so it may have "
+            f"erased real structure. Check the distance, the unit and the threshold.",
+        )

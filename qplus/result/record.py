@@ -1,0 +1,150 @@
+"""The record: one flat row per cluster, the same in a dict, JSON and a table."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import astropy.units as u
+from astropy.table import MaskedColumn, Table
+
+from qplus.core.errors import QPlusError
+
+#: Raised only when a column goes or changes its meaning.
+FORMAT_VERSION = 1
+
+#: The credible intervals in a record, in percent.
+CREDIBLE_LEVELS = (68, 95)
+
+_DESCRIPTIONS = {
+    "name": "Name of the cluster",
+    "n_stars": "Rows with a position",
+    "n_systems": "Positions left after merging duplicates and binaries",
+    "verdict": "substructured, smooth or inconclusive",
+    "flags": "Reasons for doubt, separated by commas",
+    "D": "Fractal dimension",
+    "L": "Number of levels",
+    "inv_C": "Inverse of the density scaling exponent C",
+    "log_n": "log10 of the number of systems",
+    "log_r": "ln of the largest over the fifth smallest separation",
+    "m_bar": "Normalized length of the minimum spanning tree",
+    "s_bar": "Mean separation over the radius",
+    "mu_m": "Mean tree edge over the radius",
+    "sigma_m": "Standard deviation of the tree edges over the radius",
+    "A": "Area measure of the cumulative tree edges",
+    "Q": "m_bar / s_bar (Cartwright & Whitworth 2004)",
+    "radius": "Greatest distance of a system from the mean position",
+    "mean_edge": "Mean edge of the minimum spanning tree",
+    "PC1": "First principal component of the measures",
+    "PC2": "Second principal component of the measures",
+    "typicality": "Chance that a fractal fits the model as badly",
+    "completeness": "Share of the members assumed to be in the catalog",
+    "contamination": "Share of the catalog assumed to be field stars",
+    "model_id": "Fingerprint of the posterior's model",
+    "substructure_excess": "Excess clumping over smooth copies, in ln distance",
+    "substructure_p": "Chance of so large an excess in a smooth cluster",
+    "axis_ratio": "Long over short axis of the fitted ellipse",
+    "distance": "Distance of the cluster",
+    "n_dropped": "Rows with no position",
+    "n_duplicates": "Rows merged as exact duplicates",
+    "n_merged": "Close pairs merged by pruning",
+    "n_without_mass": "Rows with a position and no mass",
+    "cw04": "Classical D or alpha from Q, as cw04_D and cw04_alpha say",
+    "lambda_msr": "Mass segregation ratio (Allison et al. 2009)",
+    "gamma_msr": "Mass segregation ratio (Olczak et al. 2011)",
+    "sigma_ldr": "Local density ratio of the most massive systems",
+    "indicate": "Mean INDICATE index (Buckner et al. 2019)",
+    "mst_groups": "Groups left by cutting the tree's long edges",
+    "mst_topology": "Share of the systems that are leaves of the tree",
+    "companions": "Break in the mean surface density of companions",
+    "view": "Number of a random view, or mean or scatter over the views",
+    **{f"los_{axis}": f"{axis} component of the line of sight" for axis in "xyz"},
+    "threshold": "Separation below which a pair is close",
+    "chance": "Close pairs left as chance alignments: formula or none",
+    "dimensions": "2 if measured in projection, and 3 if in space",
+    "estimators": "Estimators used, separated by commas",
+    "library_id": "Fingerprint of the library",
+    "seed": "Seed of the analysis",
+    "qplus_version": "Version of qplus",
+    "error": "Why the cluster could not be analyzed",
+    "format_version": "Version of this record's layout",
+}
+
+
+class Field(NamedTuple):
+    """One cell of a record. A missing value is None."""
+
+    value: str | float | None
+    unit: u.UnitBase | None = None
+
+
+Record = dict[str, Field]
+
+
+def as_record(items: Iterable[tuple[str, Any]]) -> Record:
+    """Make a record. A Quantity brings a column for its unit, which JSON would lose."""
+    record: Record = {}
+    for name, value in items:
+        fields = {name: Field(_plain(value))}
+        if isinstance(value, u.Quantity):
+            fields = {
+                name: Field(_plain(value.value.item()), value.unit),
+                f"{name}_unit": Field(str(value.unit)),
+            }
+        if taken := fields.keys() & record.keys():
+            raise QPlusError(
+                f"The record would have two columns named {taken.pop()!r}. Rename the "
+                f"measure or the estimator's output."
+            )
+        record |= fields
+    return record
+
+
+def as_table(records: Sequence[Record], meta: Mapping[str, Any]) -> Table:
+    """Return the records as rows, with missing values masked."""
+    # A FITS header holds no nested values, so those go in as JSON text.
+    flat = {k: json.dumps(v) if isinstance(v, dict) else v for k, v in meta.items()}
+    table = Table(meta=flat)
+    # A failure's record is short, so the order of the columns comes from a full one.
+    fullest = max(records, key=len)
+    for name in dict.fromkeys(chain(fullest, *records)):
+        fields = [record.get(name, Field(None)) for record in records]
+        present = [field for field in fields if field.value is not None]
+        blank = _blank_like([field.value for field in present], name)
+        units = {field.unit for field in fields if field.unit is not None}
+        table[name] = MaskedColumn(
+            [blank if field.value is None else field.value for field in fields],
+            mask=[field.value is None for field in fields],
+            # Where rows differ in unit, the column beside this one gives each row's.
+            unit=units.pop() if len(units) == 1 else None,
+            description=_describe(name),
+        )
+    return table
+
+
+def _plain(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _blank_like(values: list[Any], name: str) -> Any:
+    if values and isinstance(values[0], str | int):
+        return type(values[0])()
+    return "" if name in ("chance", "error") else math.nan
+
+
+def _describe(name: str) -> str | None:
+    stem, _, suffix = name.rpartition("_")
+    derived = {
+        "err": f"Uncertainty of {stem} (1 sigma)",
+        "unit": f"Unit of {stem}",
+        "p": f"p-value of {stem}",
+        "min": f"Lower limit of {stem}, where only that is known",
+        "median": f"Median of {stem}",
+    }
+    for level in CREDIBLE_LEVELS:
+        derived[f"lo{level}"] = f"Start of the {level}% credible interval of {stem}"
+        derived[f"hi{level}"] = f"End of the {level}% credible interval of {stem}"
+    if suffix.startswith("prob"):
+        derived[suffix] = f"Probability that {stem} is {suffix.removeprefix('prob')}"
+    return _DESCRIPTIONS.get(name) or derived.get(suffix)

@@ -1,0 +1,204 @@
+"""What an analysis found, with its provenance."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+from astropy.table import Table
+
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.pruning import Pruning
+from qplus.estimators.base import Estimate, Estimator
+from qplus.estimators.running import PARAMETERS
+from qplus.library import Library
+from qplus.measures.running import Value
+from qplus.result.record import (
+    CREDIBLE_LEVELS,
+    FORMAT_VERSION,
+    Record,
+    as_record,
+    as_table,
+)
+from qplus.result.summary import summarize, summarize_in_html
+from qplus.verdict.substructure import Substructure, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NO_LENGTH = math.nan * u.pc
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """What `analyze` found. ``print`` it for a summary.
+
+    Attributes
+    ----------
+    cluster : Cluster
+        The stars as they were read.
+    systems : Cluster
+        What was measured, after pruning and projection. Its
+        `~Cluster.membership` says which stars became which system.
+    pruning : Pruning or None
+        What pruning did; None if it was off.
+    substructure : Substructure
+        The test behind the verdict.
+    estimates : dict of str to Estimate
+        ``"D"``, ``"L"``, ``"inv_C"`` and any others. For a smooth cluster, these are
+        the values that would apply if it were fractal. They are averaged over repeats
+        of the random pruning, whose spread is in their uncertainty.
+    measures : dict
+        The measures of the systems, by name.
+    tables : dict of str to `~astropy.table.Table`
+        The measures' per-star and per-bin outputs, by name.
+    details : dict
+        What else the estimators report, such as ``"PC1"`` or ``"typicality"``.
+    flags : dict of str to str
+        Reasons for doubt: a short code, and a sentence.
+    library : Library
+        The library in use.
+    estimators : tuple of Estimator
+        The estimators, in the order that they ran.
+    meta : dict
+        Provenance: ``versions``, ``plugins``, ``library``, ``seed`` and ``settings``.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> result = qplus.analyze(qplus.models.plummer(300, seed=1))
+    >>> result.verdict, result.to_dict()["D"]
+    ('smooth', None)
+    """
+
+    cluster: Cluster
+    systems: Cluster
+    pruning: Pruning | None
+    substructure: Substructure
+    estimates: dict[str, Estimate]
+    measures: dict[str, Value]
+    tables: dict[str, Table]
+    details: dict[str, Value | str]
+    flags: dict[str, str]
+    library: Library
+    estimators: tuple[Estimator, ...]
+    meta: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.cluster.name!r}: {self.verdict}>"
+
+    def __str__(self) -> str:
+        return summarize(self)
+
+    def _repr_html_(self) -> str:
+        return summarize_in_html(self)
+
+    @property
+    def verdict(self) -> Verdict:
+        """``"substructured"``, ``"smooth"`` or ``"inconclusive"``."""
+        return self.substructure.verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the record as plain values, with None for missing ones."""
+        return {name: field.value for name, field in record_of(self).items()}
+
+    def to_table(self) -> Table:
+        """Return the record as one row, with units, and provenance in ``meta``."""
+        return as_table([record_of(self)], self.meta)
+
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    ) -> "Figure":
+        """Draw one page: the stars, the findings, and every panel that applies.
+
+        Parameters
+        ----------
+        path : path-like, optional
+            A PNG, PDF or SVG file to write. With none, the figure is pyplot's, to show
+            or to change.
+        overwrite : bool, optional
+            Whether to replace an existing file.
+
+        Returns
+        -------
+        `~matplotlib.figure.Figure`
+        """
+        from qplus.plotting.page import page  # matplotlib is slow to import
+
+        return page(self, path, overwrite=overwrite)
+
+
+def record_of(result: Result) -> Record:
+    """Return a result's record."""
+    return as_record(_items(result))
+
+
+def failed_record(name: str, error: str) -> Record:
+    """Return the record of a cluster that could not be analyzed."""
+    return as_record(
+        [("name", name), ("error", error), ("format_version", FORMAT_VERSION)]
+    )
+
+
+def _estimate_items(estimate: Estimate) -> Iterator[tuple[str, float]]:
+    yield "", estimate.value
+    yield "_err", estimate.uncertainty
+    distribution = estimate.distribution
+    if distribution is not None:
+        yield "_median", distribution.quantile(0.5)
+        for level in CREDIBLE_LEVELS:
+            low, high = distribution.interval(level / 100)
+            yield from [(f"_lo{level}", low), (f"_hi{level}", high)]
+        if distribution.discrete:
+            for value, chance in zip(
+                distribution.values, distribution.probabilities, strict=True
+            ):
+                yield f"_prob{value:g}", chance
+    is_discrete = distribution is not None and distribution.discrete
+    if is_discrete or math.isfinite(estimate.lower_limit):
+        yield "_min", estimate.lower_limit
+
+
+def _items(result: Result) -> Iterator[tuple[str, Any]]:
+    cluster, test = result.cluster, result.substructure
+    yield "name", cluster.name
+    yield "n_stars", cluster.n_stars
+    yield "n_systems", len(result.systems)
+    yield "verdict", result.verdict
+    yield "flags", ",".join(result.flags)
+    for name, estimate in result.estimates.items():
+        applies = result.verdict != "smooth" or name not in PARAMETERS
+        for suffix, value in _estimate_items(estimate):
+            yield name + suffix, value if applies else None
+    yield from result.measures.items()
+    yield from result.details.items()
+    yield "substructure_excess", test.excess
+    yield "substructure_p", test.p_value
+    yield "axis_ratio", test.axis_ratio
+    yield "distance", _NO_LENGTH if cluster.distance is None else cluster.distance
+    merged = result.pruning.merges if result.pruning else 0
+    yield "n_dropped", cluster.n_dropped
+    yield "n_duplicates", cluster.n_stars - len(result.systems) - merged
+    yield "n_merged", merged
+    if cluster.n_without_mass is not None:
+        yield "n_without_mass", cluster.n_without_mass
+    # CSV and JSON have nowhere else for the main points of the provenance.
+    settings = result.meta["settings"]
+    if settings["line_of_sight"] is not None:
+        yield from zip(
+            ("los_x", "los_y", "los_z"), settings["line_of_sight"], strict=True
+        )
+    yield (
+        "threshold",
+        result.pruning.threshold.to(u.pc) if result.pruning else _NO_LENGTH,
+    )
+    yield "chance", settings["chance"] if result.pruning else None
+    yield "dimensions", result.systems.dimensions
+    yield "estimators", ",".join(result.meta["plugins"]["estimators"])
+    yield "library_id", result.meta["library"]["fingerprint"]
+    yield "seed", result.meta["seed"]
+    yield "qplus_version", result.meta["versions"]["qplus"]
+    yield "error", None
+    yield "format_version", FORMAT_VERSION

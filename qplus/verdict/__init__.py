@@ -1,0 +1,1 @@
+"""Whether a cluster has substructure at all."""
