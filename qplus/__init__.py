@@ -11,6 +11,7 @@ from qplus.cluster.pruning import Pruning
 from qplus.cluster.reading import read
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.core.version import __version__
+from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
 from qplus.io.writing import write
@@ -31,6 +32,7 @@ __all__ = [
     "QPlusWarning",
     "Result",
     "Substructure",
+    "Wording",
     "__version__",
     "analyze",
     "analyze_many",

@@ -1,0 +1,106 @@
+"""What a plugin's outputs are called, and how they read in a sentence."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, TypeVar
+
+from qplus.core.numbers import p_value, rounded
+
+_Plugin = TypeVar("_Plugin")
+
+#: A label and its text.
+Line: TypeAlias = tuple[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wording:
+    """What a plugin's outputs are called, in the record, the summary and figures.
+
+    Use it to decorate a measure, or the class of an estimator. That sets the attribute
+    ``wording``. An output that it leaves out goes by its own name.
+
+    Parameters
+    ----------
+    descriptions : mapping of str to str, optional
+        What each output is, for its column in a table.
+    labels : mapping of str to str, optional
+        Each output's short heading, in plain text. A survey's printed table has a
+        column for each parameter, and for each other output that is named here.
+    symbols : mapping of str to str, optional
+        Each parameter's axis label, which can hold matplotlib's math text.
+    lines : mapping of str to str or callable, optional
+        The plugin's lines in the summary, by label. Each is a template, or a function
+        from the outputs to a template; an empty one is left out. In a template,
+        ``{name}`` is that output with its unit, rounded to ``name_err`` if there is
+        one. ``{name_p}`` reads ``p = 0.03``, and ``{name:.0%}`` is as in `format`.
+    stands_for : mapping of str to tuple of str, optional
+        For an output that repeats whichever of some others has a value: those others.
+        It is not averaged over views in which it means different things.
+
+    Examples
+    --------
+    >>> import qplus
+    >>> @qplus.Wording(
+    ...     descriptions={"gap": "Longest edge of the tree"},
+    ...     lines={"Widest gap": "the two halves are {gap} apart"},
+    ... )
+    ... def gap(cluster):
+    ...     return cluster.mst_lengths[-1]
+    >>> print(qplus.analyze(qplus.models.fractal(2, 4, 3, seed=1), measures=[gap]))
+    cluster
+    ...
+      Widest gap the two halves are 0... pc apart
+    ...
+    """
+
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    symbols: Mapping[str, str] = field(default_factory=dict)
+    lines: Mapping[str, str | Callable[[Mapping[str, Any]], str]] | None = None
+    stands_for: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def __call__(self, plugin: _Plugin) -> _Plugin:
+        """Give a plugin this wording, and return it."""
+        plugin.wording = self  # type: ignore[attr-defined]
+        return plugin
+
+
+def merged(wordings: Iterable[Wording]) -> Wording:
+    """Return the names of all, with no lines. A later one has the last word."""
+    wordings = list(wordings)
+    parts: dict[str, Any] = {
+        part: {k: v for wording in wordings for k, v in getattr(wording, part).items()}
+        for part in ("descriptions", "labels", "symbols", "stands_for")
+    }
+    return Wording(**parts)
+
+
+def lines_of(wording: Wording, outputs: Mapping[str, Any]) -> list[Line]:
+    """Return a plugin's lines, with its outputs filled in."""
+    fields = {name: _Field(name, outputs) for name in outputs}
+    lines = [
+        (label, (line if isinstance(line, str) else line(outputs)).format_map(fields))
+        for label, line in (wording.lines or {}).items()
+    ]
+    return [(label, text) for label, text in lines if text]
+
+
+def in_words(name: str, outputs: Mapping[str, Any]) -> str:
+    """Return one output as a template's ``{name}`` shows it."""
+    value = outputs[name]
+    if isinstance(value, str):
+        return value
+    if name.endswith("_p"):
+        return p_value(value)
+    return rounded(value, outputs.get(f"{name}_err"))
+
+
+@dataclass(frozen=True)
+class _Field:
+    name: str
+    outputs: Mapping[str, Any]
+
+    def __format__(self, spec: str) -> str:
+        if spec:
+            return format(self.outputs[self.name], spec)
+        return in_words(self.name, self.outputs)
