@@ -14,7 +14,6 @@ from qplus.cluster.reading import Reader
 from qplus.core.errors import QPlusWarning
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.parallel.engine import Engine
-from qplus.result.record import as_table
 
 
 def analyze_many(
@@ -96,4 +95,4 @@ def analyze_many(
         name = outcome.record["name"].value
         for message in (*outcome.warnings, *filter(None, [outcome.error])):
             warnings.warn(f"{name}: {message}", QPlusWarning, stacklevel=2)
-    return as_table([outcome.record for outcome in outcomes], settings.provenance())
+    return settings.table([outcome.record for outcome in outcomes])

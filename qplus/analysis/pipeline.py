@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -12,12 +13,14 @@ from qplus.cluster.cluster import Cluster, as_cluster, in_canonical_order, in_di
 from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prune_binaries
 from qplus.core.arguments import Seed
 from qplus.core.errors import TooFewSystemsError, counted
+from qplus.core.plugins import Plugin
 from qplus.estimators.base import Estimator
 from qplus.estimators.running import (
     DEFAULT_ESTIMATORS,
     Inference,
-    most_repeats,
     pooled,
+    providing,
+    repeats_wanted,
     run_estimators,
 )
 from qplus.geometry.pruning import Chance
@@ -26,9 +29,11 @@ from qplus.library.states import MIN_SYSTEMS
 from qplus.measures.running import Measure, Measured, run_measures
 from qplus.result.flags import cluster_flags, estimate_flags
 from qplus.result.result import Result
+from qplus.result.wording import with_lines
 from qplus.verdict.substructure import assess_substructure
 
 # Pruning is repeated to average over its random choices, on about this many stars.
+# It bounds the time: a rich cluster's prunings hardly differ.
 _STARS_REPEATED = 40_000
 
 
@@ -67,7 +72,8 @@ def analyze(
         How many close pairs to leave as chance alignments: as many as the paper's
         formula gives, or none. Positions in 3D are pruned in 3D, and none are left.
     estimators : iterable of str or Estimator, optional
-        Registered names or objects, in any order. Only these run.
+        Registered names or objects, in any order. Only these run. Give options as in
+        ``"pca-grid:basis=published"``, or to the object.
     measures : iterable of str or callable, optional
         Measures to add to the standard ones and those that the estimators need, given
         as to `measure`.
@@ -133,6 +139,7 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
         library=settings.library,
         estimators=tuple(plugin.target for plugin in settings.estimators),
         meta=settings.provenance(),
+        wording=with_lines(settings.wording, measured, inference, substructure.verdict),
     )
 
 
@@ -150,18 +157,23 @@ def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inf
     stars = in_canonical_order(cluster)
     systems, pruning = _systems(stars, settings, rng)
     _check_enough(systems, pruning)
-    first = _estimated(systems, pruning, settings)
-    if pruning is None or not pruning.merges or not first.inference.has_values:
+    first = _estimated(systems, pruning, settings.estimators, settings)
+    if pruning is None or not pruning.merges:
         return first
+    # Each estimator has its own number, so that adding one changes no other's answer.
+    repeats = repeats_wanted(first.inference)
     affordable = max(_STARS_REPEATED // len(stars), 1)
-    repeats = min(affordable, most_repeats(settings.estimators))
-    prunings = (_systems(stars, settings, rng) for _ in range(repeats))
-    others = [
-        _estimated(*pruned, settings).inference
-        for pruned in prunings
-        if len(pruned[0]) >= MIN_SYSTEMS
-    ]
-    return first._replace(inference=pooled(first.inference, others))
+    found = {name: [each] for name, each in first.inference.estimates.items()}
+    for done in range(min(affordable, max(repeats.values(), default=0))):
+        systems, pruning = _systems(stars, settings, rng)
+        if len(systems) >= MIN_SYSTEMS:
+            names = [name for name, wanted in repeats.items() if wanted > done]
+            estimators = providing(settings.estimators, names)
+            again = _estimated(systems, pruning, estimators, settings).inference
+            for name in names:
+                found[name].append(again.estimates[name])
+    estimates = {name: pooled(each) for name, each in found.items()}
+    return first._replace(inference=replace(first.inference, estimates=estimates))
 
 
 def _systems(
@@ -178,11 +190,14 @@ def _systems(
 
 
 def _estimated(
-    systems: Cluster, pruning: Pruning | None, settings: Settings
+    systems: Cluster,
+    pruning: Pruning | None,
+    estimators: Sequence[Plugin],
+    settings: Settings,
 ) -> Inferred:
     measured = run_measures(systems, settings.measures, settings.seed)
     inference = run_estimators(
-        settings.estimators, systems, measured.values, settings.library, pruning
+        estimators, systems, measured.values, settings.library, pruning
     )
     return Inferred(systems, pruning, measured, inference)
 

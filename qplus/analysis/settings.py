@@ -1,6 +1,6 @@
 """An analysis's options, checked once and with their plugins loaded."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,6 +8,7 @@ import astropy
 import astropy.units as u
 import numpy as np
 import scipy
+from astropy.table import Table
 
 from qplus.cluster.pruning import DEFAULT_THRESHOLD
 from qplus.core.arguments import (
@@ -18,8 +19,10 @@ from qplus.core.arguments import (
     as_tuple,
 )
 from qplus.core.errors import QPlusError
+from qplus.core.fingerprints import described, fingerprint
 from qplus.core.plugins import Plugin, sources
 from qplus.core.version import __version__
+from qplus.core.wording import Wording
 from qplus.estimators.running import (
     DEFAULT_ESTIMATORS,
     needed_measures,
@@ -28,7 +31,9 @@ from qplus.estimators.running import (
 from qplus.geometry.kernels import LARGE
 from qplus.geometry.pruning import Chance, as_chance
 from qplus.library import Library, as_library
-from qplus.measures.running import STANDARD_MEASURES, resolve_measures
+from qplus.measures.running import RECORDED_MEASURES, resolve_measures
+from qplus.result.record import Record, as_table
+from qplus.result.wording import names_of
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Settings:
     dimensions: int
     line_of_sight: tuple[float, ...] | None
     seed: int
+    #: The plugins' options, noted before any has run and perhaps changed itself.
+    options: dict[str, Any]
     #: From this many stars, pruning uses the compiled kernel.
     tuned_pruning_from: int = LARGE
 
@@ -75,23 +82,36 @@ class Settings:
         by_name = {plugin.request: plugin for plugin in asked}
         names = [*library.meta["measures"], *needed_measures(estimators)]
         needed = resolve_measures(
-            [*STANDARD_MEASURES, "radius", "mean_edge"]
-            + [by_name.get(name, name) for name in names]
+            [*RECORDED_MEASURES, *(by_name.get(name, name) for name in names)]
         )
+        extra = resolve_measures(asked, after=needed)
         return cls(
             prune=bool(prune),
             threshold=as_length(threshold, "threshold", "0.03pc"),
             chance=as_chance(chance),
             estimators=estimators,
             measures=needed,
-            extra_measures=resolve_measures(asked, after=needed),
+            extra_measures=extra,
             library=library,
             dimensions=as_dimensions(dimensions),
             line_of_sight=None
             if line_of_sight is None
             else as_direction(line_of_sight),
             seed=as_seed(seed),
+            options={
+                "estimators": [described(plugin.target) for plugin in estimators],
+                "plugin_options": fingerprint([*estimators, *needed, *extra]),
+            },
         )
+
+    @property
+    def wording(self) -> Wording:
+        """What the plugins call their outputs."""
+        return names_of([*self.estimators, *self.measures, *self.extra_measures])
+
+    def table(self, records: Sequence[Record]) -> Table:
+        """Return records that were made with these settings as a table."""
+        return as_table(records, self.provenance(), self.wording)
 
     def provenance(self) -> dict[str, Any]:
         """Return what a reader needs to repeat the analysis, as plain data."""
@@ -118,11 +138,7 @@ class Settings:
                 "chance": self.chance,
                 "dimensions": self.dimensions,
                 "line_of_sight": self.line_of_sight,
-                "estimators": [_describe(p.target) for p in self.estimators],
+                **self.options,
+                "parameters": [k for p in self.estimators for k in p.target.provides],
             },
         }
-
-
-def _describe(estimator: Any) -> str:
-    # The default repr holds an address, which would differ from run to run.
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(estimator))

@@ -90,7 +90,11 @@ class Survey:
         sets = (
             outcomes[i : i + self.views] for i in range(0, len(outcomes), self.views)
         )
-        return [outcome for views in sets for outcome in (*views, *over_views(views))]
+        return [
+            outcome
+            for views in sets
+            for outcome in (*views, *over_views(views, self.settings.wording))
+        ]
 
     def _identity(self) -> dict[str, Any]:
         reading = {name: str(value) for name, value in vars(self.reader).items()}

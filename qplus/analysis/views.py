@@ -2,38 +2,48 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from qplus.analysis.outcome import Outcome
+from qplus.core.wording import Wording
 from qplus.result.record import Field, Record
 from qplus.result.summary import layout
 
-_SHOWN = {"D": "D", "L": "L", "inv_C": "1/C", "Q": "Q"}
 _NOT_AVERAGED = ("view", "los_x", "los_y", "los_z", "error")
 
 
-def over_views(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
     """Return rows for the mean and the standard deviation, unless every view failed."""
     records = [outcome.record for outcome in outcomes if outcome.error is None]
     if not records:
         return []
-    mean = _combined(records, "mean", statistics.mean, 1)
-    scatter = _combined(records, "scatter", statistics.stdev, 2)
+    unlike = {*_NOT_AVERAGED, *_of_mixed_meaning(records, wording)}
+    mean = _combined(records, unlike, statistics.mean, 1) | {"view": Field("mean")}
+    scatter = _combined(records, unlike, statistics.stdev, 2)
+    scatter["view"] = Field("scatter")
 
     verdicts = Counter(record["verdict"].value for record in records).most_common()
     lines = [("Verdict", ", ".join(f"{n} {verdict}" for verdict, n in verdicts))]
-    for name, label in _SHOWN.items():
-        count = sum(record[name].value is not None for record in records)
-        if count >= 2:
+    for name, label in wording.labels.items():
+        count = sum(isinstance(r.get(name, Field(None)).value, float) for r in records)
+        if count >= 2 and name not in unlike and not name.endswith("_p"):
             spread = f"scatter {scatter[name].value:.2f} over {count} views"
             lines.append((label, f"mean {mean[name].value:.2f}, {spread}"))
     summary = f"{mean['name'].value}, all {len(records)} views\n{layout(lines)}"
     return [Outcome(mean, summary, ()), Outcome(scatter, "", ())]
 
 
+def _of_mixed_meaning(records: Sequence[Record], wording: Wording) -> Iterator[str]:
+    """Yield the columns that stand for one thing in some views, and another in some."""
+    for name, others in wording.stands_for.items():
+        cells = ((k, record.get(k, Field(None))) for record in records for k in others)
+        if len({other for other, cell in cells if cell.value is not None}) > 1:
+            yield from (name, f"{name}_err")
+
+
 def _combined(
     records: Sequence[Record],
-    view: str,
+    left_out: Collection[str],
     statistic: Callable[[list[float]], float],
     least: int,
 ) -> Record:
@@ -43,8 +53,8 @@ def _combined(
         values = [record.get(name, Field(None)).value for record in records]
         floats = [value for value in values if isinstance(value, float)]
         value: str | float | None = None
-        if name in _NOT_AVERAGED:
-            value = view if name == "view" else None
+        if name in left_out:
+            pass
         elif floats:
             value = statistic(floats) if len(floats) >= least else None
         elif len(set(values)) == 1:

@@ -16,7 +16,6 @@ from qplus.core.errors import QPlusError
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.writing import FORMATS
 from qplus.parallel.engine import Engine
-from qplus.result.record import as_table
 
 
 @click.command()
@@ -146,7 +145,7 @@ def analyze(
     with resumable(results_to.path if is_many and not keep else None) as saved:
         outcomes = survey.run(saved, progress=is_many, keep=keep)
         failures = _report(outcomes, by_name=is_many)
-        records = as_table([o.record for o in outcomes], settings.provenance())
+        records = settings.table([o.record for o in outcomes])
         if results_to.format == "text":
             results_to.send_text("\n\n".join(o.summary for o in outcomes if o.summary))
         else:

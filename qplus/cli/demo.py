@@ -32,7 +32,7 @@ def demo(seed: int) -> None:
     rows: list[tuple[str, ...]] = [("", "truth", "published", "posterior")]
     for name, truth in {"D": _D, "L": _L, "inv_C": 1 / _C}.items():
         found = (str(result.estimates[name]) for result in (published, posterior))
-        rows.append((name.replace("inv_", "1/"), f"{truth:.3g}", *found))
+        rows.append((published.wording.labels[name], f"{truth:.3g}", *found))
     click.echo(f"{published}\n")
     for row in rows:
         click.echo("  {:<10} {:<7} {:<15} {}".format(*row))

@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 
 import click
 
-from qplus.core.plugins import find
+from qplus.core.options import resolve_with_options
 from qplus.estimators.running import DEFAULT_ESTIMATORS
 from qplus.geometry.pruning import CHANCE_MODES
 
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 
-# For each estimator, the keyword that each of its options sets.
+# Flags that are short for NAME:KEY=VALUE. For each estimator, the key of each flag.
 _ESTIMATOR_OPTIONS = {
     "pca-grid": {"basis": "basis"},
     "bayes-c": {"c_prior": "prior"},
@@ -91,7 +91,7 @@ estimation = together(
         "estimators",
         multiple=True,
         default=DEFAULT_ESTIMATORS,
-        metavar="NAME",
+        metavar="NAME[:KEY=VALUE,...]",
         help="Use these estimators and no others. Repeatable.",
     ),
     click.option(
@@ -127,14 +127,23 @@ estimation = together(
 
 def take_estimators(keywords: dict[str, Any]) -> list[Any]:
     """Remove the estimators' options from the keywords, and return them set up."""
-    estimators: dict[str, Any] = {name: name for name in keywords.pop("estimators")}
-    for name, options in _ESTIMATOR_OPTIONS.items():
-        values = {option: keywords.pop(option) for option in options}
-        given = [option for option, value in values.items() if value is not None]
-        if given and name not in estimators:
-            flag = f"--{given[0].replace('_', '-')}"
-            raise click.UsageError(f"{flag} is for {name}; add --estimator {name}.")
-        if given:
-            estimator = find("estimator", name).load().target
-            estimators[name] = estimator(**{options[k]: values[k] for k in given})
-    return list(estimators.values())
+    requests = dict.fromkeys(keywords.pop("estimators"))
+    plugins = [resolve_with_options("estimator", request) for request in requests]
+    added: dict[str, dict[str, Any]] = {}
+    for name, keys in _ESTIMATOR_OPTIONS.items():
+        for option, key in keys.items():
+            if (value := keywords.pop(option)) is None:
+                continue
+            flag = f"--{option.replace('_', '-')}"
+            own = [plugin for plugin in plugins if plugin.name == name]
+            if not own:
+                raise click.UsageError(f"{flag} is for {name}; add --estimator {name}.")
+            if key in own[0].options:
+                raise click.UsageError(f"Give {flag} or {name}:{key}=, not both.")
+            added.setdefault(name, {})[key] = value
+    return [
+        plugin.target(**plugin.options, **added[plugin.name])
+        if plugin.name in added
+        else plugin
+        for plugin in plugins
+    ]

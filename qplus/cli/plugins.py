@@ -12,7 +12,7 @@ from qplus.estimators.running import instantiated
 
 @click.command()
 def plugins() -> None:
-    """List the installed measures [and their options], and the estimators."""
+    """List the installed measures and estimators [with their options]."""
     everything = sorted(registered(), key=lambda r: (r.name.lower(), r.source))
     name_width = max(len(r.name) for r in everything)
     source_width = max(len(r.source) for r in everything)
@@ -29,8 +29,9 @@ def _status(registration: Registration) -> str:
         if plugin.kind == "measure":
             summary = (inspect.getdoc(plugin.target) or "").partition("\n")[0]
             summary = summary.removeprefix("Return ").rstrip(".")
-            options = [name for name in options_of(plugin.target) if name != "seed"]
-            return f"{summary} [{', '.join(options)}]" if options else summary
-        return f"estimates {', '.join(instantiated(plugin).target.provides)}"
+        else:
+            summary = f"estimates {', '.join(instantiated(plugin).target.provides)}"
     except QPlusError as error:
         return f"UNUSABLE: {error}"
+    options = [name for name in options_of(plugin) if name != "seed"]
+    return f"{summary} [{', '.join(options)}]" if options else summary

@@ -1,34 +1,34 @@
-"""A measure's options: its keywords, given as text or through functools.partial."""
+"""A plugin's options: its keywords, given as text or through functools.partial."""
 
 import contextlib
 import functools
 import inspect
-from collections.abc import Callable
+import re
 from dataclasses import replace
 from typing import Any
 
 import astropy.units as u
 
 from qplus.core.errors import QPlusError, listed, suggestion
-from qplus.core.plugins import Plugin, resolve
+from qplus.core.plugins import Kind, Plugin, resolve
 
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def resolve_measure(wanted: Any) -> Plugin:
-    """Load a measure given as an object, a name, or 'name:option=value,...'."""
+def resolve_with_options(kind: Kind, wanted: Any) -> Plugin:
+    """Load a plugin given as an object, a name, or 'name:option=value,...'."""
     options: dict[str, Any] = {}
     if isinstance(wanted, str):
         wanted, _, text = wanted.partition(":")
-        options = dict(map(_parse_option, text.split(","))) if text else {}
+        # A comma starts the next option only before a name and an equals sign.
+        items = re.split(r",(?=\s*\w*\s*=)", text) if text else []
+        options = dict(_parse_option(item, kind) for item in items)
     elif isinstance(wanted, functools.partial) and not wanted.args:
         wanted, options = wanted.func, wanted.keywords
-    plugin = resolve("measure", wanted)
-    if not callable(plugin.target):
-        raise QPlusError(f"The {plugin} must be a function of one Cluster.")
+    plugin = resolve(kind, wanted)
     if not options:
         return plugin
-    known = options_of(plugin.target)
+    known = options_of(plugin)
     for name in options:
         if name not in known and ... not in known.values():
             raise QPlusError(
@@ -38,24 +38,45 @@ def resolve_measure(wanted: Any) -> Plugin:
     return replace(plugin, options=options)
 
 
-def options_of(function: Callable[..., Any]) -> dict[str, Any]:
-    """Return the defaults of the keywords after the cluster; Ellipsis for ``**``."""
+def options_of(plugin: Plugin) -> dict[str, Any]:
+    """Return the defaults of a measure's keywords, or of a class's; ``**`` is ...."""
+    is_function = plugin.kind == "measure"
+    if not (is_function or isinstance(plugin.target, type)):
+        return {}
     try:
-        parameters = list(inspect.signature(function).parameters.values())[1:]
+        parameters = list(inspect.signature(plugin.target).parameters.values())
     except (TypeError, ValueError):
         return {}
-    return {p.name: ... if p.kind is p.VAR_KEYWORD else p.default for p in parameters}
+    return {
+        p.name: ... if p.kind is p.VAR_KEYWORD else p.default
+        for p in parameters[is_function:]  # a measure's first is the cluster
+    }
 
 
-def _parse_option(text: str) -> tuple[str, Any]:
+def _parse_option(text: str, kind: Kind) -> tuple[str, Any]:
     name, equals, value = (part.strip() for part in text.partition("="))
     if not (name and equals and value):
+        whose = "a measure's" if kind == "measure" else "an estimator's"
         raise QPlusError(
-            f"Write a measure's options as in lambda_msr:n=20,sets=500; got {text!r}."
+            f"Write {whose} options as NAME:KEY=VALUE,KEY=VALUE; got {text!r}."
         )
-    if value.lower() in _WORDS:
-        return name, _WORDS[value.lower()]
+    return name, _parse_several(value) if "," in value else _parse_one(value)
+
+
+def _parse_several(text: str) -> tuple[Any, ...] | dict[Any, Any]:
+    """Return '0.6,0.8' as a tuple and '2:1,3:1' as a dict, in brackets or not."""
+    items = [item for item in text.strip("(){}").split(",") if item.strip()]
+    pairs = [item.split(":") for item in items]
+    if all(len(pair) == 2 for pair in pairs):
+        return {_parse_one(key): _parse_one(value) for key, value in pairs}
+    return tuple(map(_parse_one, items))
+
+
+def _parse_one(text: str) -> Any:
+    text = text.strip()
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
     for kind in (int, float, u.Quantity):
         with contextlib.suppress(TypeError, ValueError):
-            return name, kind(value)
-    return name, value
+            return kind(text)
+    return text

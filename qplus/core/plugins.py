@@ -10,12 +10,15 @@ from importlib import metadata
 from typing import Any, Literal, TypeAlias
 
 from qplus.core.errors import QPlusError, listed, suggestion
+from qplus.core.wording import Wording
 
 Kind: TypeAlias = Literal["measure", "estimator"]
 _GROUPS: dict[str, Kind] = {
     "qplus.measures": "measure",
     "qplus.estimators": "estimator",
 }
+#: The source of a plugin that no distribution registers.
+UNREGISTERED = "passed as an object"
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Plugin:
     name: str
     source: str
     target: Any
-    #: Keywords for a measure.
+    #: Keywords for a measure, or for an estimator's class.
     options: Mapping[str, Any] = field(default_factory=dict)
     #: Whether to go on without it, with a warning, if it cannot run.
     is_optional: bool = False
@@ -66,7 +69,15 @@ class Plugin:
     def request(self) -> str:
         """The text that asks for it, with its options."""
         options = ",".join(f"{name}={value}" for name, value in self.options.items())
-        return f"{self.name}:{options}" if options else self.name
+        return without_addresses(f"{self.name}:{options}") if options else self.name
+
+    @property
+    def wording(self) -> Wording:
+        """What it calls its outputs; by default, their own names."""
+        given = getattr(self.target, "wording", None)
+        if isinstance(given, Wording):
+            return given
+        return Wording(labels={self.name: self.name} if self.kind == "measure" else {})
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -80,6 +91,11 @@ class Plugin:
                 f"The {self} failed ({type(error).__name__}: {error}). Leave it out, "
                 f"or tell its authors."
             ) from error
+
+
+def without_addresses(text: str) -> str:
+    """Remove the addresses in default reprs, which differ from run to run."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
 
 
 def sources(plugins: Iterable[Plugin]) -> dict[str, str]:
@@ -102,7 +118,7 @@ def resolve(kind: Kind, wanted: Any) -> Plugin:
         if registration.kind == kind and registration.is_of(wanted):
             return Plugin(kind, registration.name, registration.source, wanted)
     name = getattr(wanted, "__name__", type(wanted).__name__)
-    return Plugin(kind, name, "passed as an object", wanted)
+    return Plugin(kind, name, UNREGISTERED, wanted)
 
 
 def find(kind: Kind, name: str) -> Registration:

@@ -2,8 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.pruning import Pruning
@@ -102,7 +105,7 @@ class Estimator(ABC):
 
     Register a subclass or an instance in the entry-point group ``qplus.estimators``,
     or pass it to `analyze`. Any object with ``needs``, ``provides`` and `estimate` will
-    do.
+    do. The keywords of a class are its options, as in ``--estimator NAME:KEY=VALUE``.
 
     Attributes
     ----------
@@ -112,6 +115,8 @@ class Estimator(ABC):
         The parameters that it estimates, such as ``"D"``, ``"L"`` and ``"inv_C"``.
     repeats : int
         The most further prunings to average its answers over.
+    wording : Wording, optional
+        What its parameters and other outputs are called, and its lines in the summary.
 
     Examples
     --------
@@ -142,3 +147,12 @@ class Estimator(ABC):
         ----------
         evidence : Evidence
         """
+
+    def panels(self, result: Any) -> Iterable[Table]:
+        """Return tables to draw on a result's page; see `qplus.plotting.table`.
+
+        Parameters
+        ----------
+        result : Result
+        """
+        return ()

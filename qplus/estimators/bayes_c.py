@@ -14,7 +14,9 @@ from qplus.geometry import Floats
 from qplus.library import Library
 
 _NOTE = "barely constrained; see the manual"
+# The step in 1/C from the paper's C = inf to 3, for a library with only one C.
 _LONE_STEP = 1 / 3
+# Of our choosing: a Gaussian A is this far out once in 16,000 clusters.
 _MOST_SIGMAS = 4
 
 
@@ -94,10 +96,13 @@ class BayesC(Estimator):
         if len(inverse) == 1:
             flags["single_c"] = (
                 f"At {state}, the library and the prior offer only C = "
-                f"{C[nearest]:g}, so 1/C is not measured."
+                f"{C[nearest]:g}, so 1/C is not measured. Try --estimator posterior."
             )
         if np.abs(deviation[allowed]).min() > _MOST_SIGMAS:
-            flags["c_misfit"] = f"No C fits this cluster's A at {state}; distrust 1/C."
+            flags["c_misfit"] = (
+                f"No C fits this cluster's A at {state}, so do not quote 1/C. Try "
+                f"--estimator posterior, which tests the model."
+            )
         return {"inv_C": Estimate(value, max(spread, floor), flags=flags, note=_NOTE)}
 
     def _weights(self, C: Floats) -> Floats:

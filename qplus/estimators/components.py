@@ -45,7 +45,9 @@ PUBLISHED = Basis(
 class Grid:
     """Equal cells over the full extent of a library's points."""
 
+    #: As in the paper.
     CELLS = 50
+    # Ours: the fewest that give a standard deviation of any use.
     _FEWEST_IN_CELL = 3
 
     def __init__(self, points: Floats) -> None:
@@ -57,9 +59,9 @@ class Grid:
         self._members = np.split(np.argsort(cells, kind="stable"), counts.cumsum())
 
     @property
-    def edges(self) -> Floats:
-        """The cells' edges along PC1 and along PC2."""
-        return np.linspace(self._low, self._high, self.CELLS + 1).T
+    def centers(self) -> Floats:
+        """The cells' centers along PC1 and along PC2."""
+        return np.linspace(self._low, self._high, 2 * self.CELLS + 1)[1::2].T
 
     def summary(self, values: Floats, statistic: Callable[[Floats], float]) -> Floats:
         """Return a statistic of the points' values in each cell; NaN if it is empty."""

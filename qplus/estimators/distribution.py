@@ -7,6 +7,9 @@ import numpy as np
 
 from qplus.core.errors import QPlusError
 
+# The levels that papers quote.
+_QUOTED = (0.68, 0.95)
+
 
 @dataclass(frozen=True)
 class Distribution:
@@ -81,7 +84,8 @@ class Distribution:
         """Return a credible interval: the central one, or a shorter one at an end.
 
         A central interval would always leave out a true value at the end of the range,
-        such as 1/*C* = 0. A discrete distribution's is always central.
+        such as 1/*C* = 0. A discrete distribution's is always central. Intervals nest:
+        the choice is made at 68% and at 95%, and one that reaches an end stays there.
 
         Parameters
         ----------
@@ -90,16 +94,31 @@ class Distribution:
         """
         if not 0 < level < 1:
             raise QPlusError(f"The level must be between 0 and 1; got {level}.")
-        low, high = self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
         if self.discrete:
-            return low, high
+            return self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
+        inner, outer = (self._best_split(quoted) for quoted in _QUOTED)
+        if inner != 0.5:
+            outer = inner
+        # Both tails shrink steadily as the level rises, so the intervals nest.
+        levels = np.array([0, *_QUOTED, 1])
+        below = np.array([inner, inner, outer, outer]) * (1 - levels)
+        return self._span(float(np.interp(level, levels, below)), level)
+
+    def _best_split(self, level: float) -> float:
+        """Return the share of what is left out to put below: a half, none or all."""
+        widths = {s: np.ptp(self._span(s * (1 - level), level)) for s in (0.5, 0, 1)}
+        shortest = min(widths.values())
+        return next(s for s, width in widths.items() if width < shortest + 1e-9)
+
+    def _span(self, below: float, level: float) -> tuple[float, float]:
         half = self._bin_width / 2
-        at_ends = [
-            (round(self.values[0] - half, 12) + 0.0, self.quantile(level)),
-            (self.quantile(1 - level), round(self.values[-1] + half, 12)),
-        ]
-        start, stop = min(at_ends, key=lambda ends: ends[1] - ends[0])
-        return (start, stop) if stop - start < (high - low) - 1e-9 else (low, high)
+        start, stop = self.values[0] - half, self.values[-1] + half
+        return (
+            self.quantile(below) if below > 1e-12 else round(start, 12) + 0.0,
+            self.quantile(top)
+            if (top := below + level) < 1 - 1e-12
+            else round(stop, 12),
+        )
 
     @property
     def _bin_width(self) -> float:

@@ -3,13 +3,16 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from astropy.table import Table
 
 from qplus.core.errors import QPlusError, counted
+from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.components import PUBLISHED, Basis, Grid
+from qplus.estimators.parameters import IF_LOW_C, WORDING
 from qplus.estimators.spacing import spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
@@ -50,6 +53,12 @@ class PCAGrid(Estimator):
 
     needs = PCA_MEASURES
     provides = ("D", "L")
+    wording = Wording(
+        descriptions={
+            "PC1": "First principal component of the measures",
+            "PC2": "Second principal component of the measures",
+        }
+    )
 
     def __post_init__(self) -> None:
         if self.basis not in ("library", "published"):
@@ -77,6 +86,32 @@ class PCAGrid(Estimator):
             "PC2": point[1],
         }
 
+    def panels(self, result: Any) -> list[Table]:
+        """Return the grids of the library's mean *D* and *L*."""
+        return [grid_table(self, result, name, "mean") for name in self.provides]
+
+
+def grid_table(
+    estimator: PCAGrid, result: Any, parameter: str, statistic: str
+) -> Table:
+    """Return a row for each cell, with the mean or std of a parameter in it."""
+    _, _, grid = lay_grid(result.library, estimator.basis)
+    values = result.library.values([parameter])[:, 0]
+    cells = grid.summary(values, getattr(np, statistic))
+    x, y = np.meshgrid(*grid.centers, indexing="ij")
+    words = {"mean": "Mean", "std": "Scatter of"}[statistic]
+    plot = {
+        "style": "cells",
+        "x": "PC1",
+        "y": "PC2",
+        "color": parameter,
+        "point": (result.details["PC1"], result.details["PC2"]),
+        "title": f"{WORDING.symbols[parameter]} on the grid",
+        "labels": {parameter: f"{words} ${parameter}$ in the library"},
+    }
+    columns = {"PC1": x.ravel(), "PC2": y.ravel(), parameter: cells.ravel()}
+    return Table(columns, meta={"plot": plot})
+
 
 @functools.lru_cache(maxsize=8)
 def lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Grid]:
@@ -97,19 +132,25 @@ def lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Grid
 
 def _cell_flags(C: Floats, is_pooled: bool) -> dict[str, str]:
     if not C.size:
-        outside = "No cluster in the library resembles this one, so it gets no D or L."
-        return {"outside_library": outside}
+        return {
+            "outside_library": "No cluster in the library resembles this one, so it "
+            "gets no D or L. Very close pairs are the usual cause: try --chance none, "
+            "which merges them all. Otherwise try --estimator posterior, which "
+            "reaches further, or --measure cw04 for the classical reading of Q."
+        }
     flags = {}
     if is_pooled:
         flags["library_fringe"] = (
             f"This cluster is on the fringe of the library: D and L rest on "
             f"{counted(C.size, 'simulated cluster')} nearby, and may be further off "
-            f"than their uncertainties say."
+            f"than their uncertainties say. Compare with --estimator posterior."
         )
+    # A third is of our choosing; a quarter of the values of C in the library are 1.
     if (share := np.mean(C <= 1)) >= 1 / 3:
         flags["low_c"] = (
             f"C may be 1 or less, as in {share:.0%} of the library clusters like this "
-            f"one. That hides the lower levels, and makes D come out too high."
+            f"one. That hides the lower levels, and makes D come out too high. "
+            f"{IF_LOW_C}"
         )
     return flags
 
@@ -125,6 +166,7 @@ def _summarize(
         side = "lower" if value <= states[0] + floor else "higher"
         flags = flags | {
             "library_edge": f"{name} is at the edge of the library ({states[0]:.3g} to "
-            f"{states[-1]:.3g}), so the true value may be {side}."
+            f"{states[-1]:.3g}), so the true value may be {side}. Quote a limit, or "
+            f"make a wider library with 'qplus library build'."
         }
     return Estimate(value, max(float(near.std()), floor), flags=flags)

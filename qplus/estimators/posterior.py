@@ -3,7 +3,7 @@
 import math
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,6 +13,7 @@ import numpy as np
 from qplus.cluster.cluster import shape_of
 from qplus.core.arguments import Seed, as_count, as_seed, as_tuple
 from qplus.core.errors import QPlusError
+from qplus.core.wording import Wording
 from qplus.estimators import posterior_limits as limits
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
@@ -25,11 +26,15 @@ from qplus.io.atomic import check_writable, make_folder
 from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
 
-#: The settings of the shipped model.
+#: The settings of the shipped model, from the learning curve in the manual.
 SIMULATIONS, WIDTH, EPOCHS = 800_000, 192, 26
 
 _Known = float | tuple[float, float] | None
 _FEWEST_SIMULATIONS = 500
+
+
+def _fit_in_words(found: Mapping[str, Any]) -> str:
+    return "" if math.isnan(found["typicality"]) else "typicality p = {typicality:.2g}"
 
 
 class Posterior(Estimator):
@@ -71,6 +76,18 @@ class Posterior(Estimator):
     provides = ("D", "L", "inv_C")
     # It was trained on single prunings, so its spread holds their randomness already.
     repeats = 0
+    wording = Wording(
+        descriptions={
+            "typicality": "Chance that a fractal fits the model as badly",
+            "completeness": "Share of the members assumed to be in the catalog",
+            "contamination": "Share of the catalog assumed to be field stars",
+            "model_id": "Fingerprint of the posterior's model",
+        },
+        lines={
+            "Model fit": _fit_in_words,
+            "Assumed": "completeness {completeness}, contamination {contamination}",
+        },
+    )
 
     def __init__(
         self,

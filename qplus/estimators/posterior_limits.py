@@ -6,10 +6,12 @@ import astropy.units as u
 
 from qplus.estimators.base import Estimate, Evidence
 from qplus.estimators.distribution import Distribution
+from qplus.estimators.parameters import MISFIT, WORDING
 from qplus.inference.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
 from qplus.inference.typicality import Typicality
 
-#: A cluster with a lower typicality is flagged.
+#: A cluster with a lower typicality is flagged. This and the next two are of our
+#: choosing, and change no distribution.
 ATYPICAL = 0.025
 
 # A distribution is against an edge if the outer twentieth of the prior holds this much.
@@ -23,13 +25,13 @@ def reason_for_none(evidence: Evidence, prior: Prior) -> str | None:
     if len(systems) < FEWEST_SYSTEMS:
         return (
             f"The posterior needs {FEWEST_SYSTEMS} systems, and this cluster has "
-            f"{len(systems)}. The default estimators go down to 10."
+            f"{len(systems)}. Try the default estimators, which go down to 10."
         )
     stars = len(systems) + (pruning.merges if pruning else 0)
     if stars > most_stars(prior):
         return (
             f"No cluster in the posterior's prior has {stars:,} stars. Train one with "
-            f"a greater D or L."
+            f"a greater D or L, using 'qplus train'."
         )
     if pruning is not None and pruning.threshold > THRESHOLDS[1] * systems.radius:
         return (
@@ -46,15 +48,17 @@ def estimate_of(
     """Return a parameter's estimate, with its flags and any lower limit."""
     flags, limit = {}, math.nan
     if fit.p_value < ATYPICAL:
-        flags["atypical"] = (
+        flags[MISFIT] = (
             f"The fractal model does not fit: this cluster is unlike the simulations "
             f"nearest to it, most of all in its {fit.trait}. D, L and 1/C describe "
-            f"only the closest fractal, and their intervals do not hold."
+            f"only the closest fractal, and their intervals do not hold. Quote Q, or "
+            f"describe the clumps with --measure mst_groups."
         )
     if side := _edge_reached(name, distribution):
         flags["prior_edge"] = (
-            f"{name.replace('inv_', '1/')} is against the edge of the prior, so the "
-            f"true value may be {side}."
+            f"{WORDING.labels[name]} is against the edge of the prior, so the "
+            f"true value may be {side}. Quote a limit, or widen the prior with "
+            f"'qplus train'."
         )
         if (name, side) == ("L", "higher"):
             limit = distribution.quantile(_LIMIT_RISK)

@@ -12,13 +12,14 @@ import numpy as np
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.pruning import Pruning
 from qplus.core.errors import QPlusError, listed
-from qplus.core.plugins import Plugin, resolve
+from qplus.core.options import resolve_with_options
+from qplus.core.plugins import Plugin
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
+from qplus.estimators.parameters import PARAMETERS
 from qplus.library import Library
 from qplus.measures.running import Value, as_value
 
-PARAMETERS = ("D", "L", "inv_C")
 DEFAULT_ESTIMATORS = ("pca-grid", "bayes-c")
 
 
@@ -27,17 +28,18 @@ class Inference:
     """The estimates, and the other numbers that the estimators reported."""
 
     estimates: dict[str, Estimate]
-    details: dict[str, Value | str]
+    #: Each estimator that ran, with its own other numbers.
+    by_plugin: list[tuple[Plugin, dict[str, Value | str]]]
 
     @property
-    def has_values(self) -> bool:
-        """Whether anything was estimated."""
-        return any(math.isfinite(e.value) for e in self.estimates.values())
+    def details(self) -> dict[str, Value | str]:
+        """The other numbers of all."""
+        return {k: v for _, own in self.by_plugin for k, v in own.items()}
 
 
 def resolve_estimators(estimators: Iterable[Any]) -> list[Plugin]:
     """Load the estimators and put them in an order that meets their needs."""
-    plugins = [instantiated(resolve("estimator", wanted)) for wanted in estimators]
+    plugins = [instantiated(resolve_with_options("estimator", e)) for e in estimators]
     provider: dict[str, int] = {}
     for index, plugin in enumerate(plugins):
         for name in plugin.target.provides:
@@ -73,10 +75,24 @@ def needed_measures(plugins: Sequence[Plugin]) -> list[str]:
     return [name for p in plugins for name in p.target.needs if name not in provided]
 
 
-def most_repeats(plugins: Sequence[Plugin]) -> int:
-    """Return the most further prunings that any of the estimators wants."""
-    wanted = (getattr(p.target, "repeats", Estimator.repeats) for p in plugins)
-    return max(wanted, default=0)
+def repeats_wanted(first: Inference) -> dict[str, int]:
+    """Return how many further prunings to average each parameter over."""
+    return {
+        name: getattr(plugin.target, "repeats", Estimator.repeats)
+        for plugin, _ in first.by_plugin
+        for name in plugin.target.provides
+        if math.isfinite(first.estimates[name].value)
+    }
+
+
+def providing(plugins: Sequence[Plugin], names: Iterable[str]) -> list[Plugin]:
+    """Return the estimators of these parameters, with all that those need."""
+    wanted, chosen = set(names), []
+    for plugin in reversed(plugins):
+        if wanted.intersection(plugin.target.provides):
+            wanted.update(plugin.target.needs)
+            chosen.append(plugin)
+    return chosen[::-1]
 
 
 def run_estimators(
@@ -88,36 +104,30 @@ def run_estimators(
 ) -> Inference:
     """Return what the estimators find; a parameter that none provides is NaN."""
     estimates: dict[str, Estimate] = {}
-    details: dict[str, Value | str] = {}
+    by_plugin: list[tuple[Plugin, dict[str, Value | str]]] = []
     for plugin in plugins:
         evidence = Evidence(cluster, dict(measures), dict(estimates), library, pruning)
         with plugin.blamed():
             found = dict(plugin.target.estimate(evidence))
             for name in plugin.target.provides:
                 estimates[name] = _checked(found.pop(name, None), name, plugin)
-        if repeated := found.keys() & details.keys():
+        if repeated := found.keys() & {k for _, own in by_plugin for k in own}:
             raise QPlusError(
                 f"The {plugin} reports {listed(repeated)}, and so does an earlier "
                 f"estimator. Use only one of them."
             )
-        for name, value in found.items():
-            is_text = isinstance(value, str)
-            details[name] = value if is_text else as_value(value, name, plugin)
-    return Inference(dict.fromkeys(PARAMETERS, Estimate()) | estimates, details)
+        own = {
+            name: value if isinstance(value, str) else as_value(value, name, plugin)
+            for name, value in found.items()
+        }
+        by_plugin.append((plugin, own))
+    return Inference(dict.fromkeys(PARAMETERS, Estimate()) | estimates, by_plugin)
 
 
-def pooled(inference: Inference, others: Sequence[Inference]) -> Inference:
+def pooled(estimates: Sequence[Estimate]) -> Estimate:
     """Average the estimates from several equally good prunings of one cluster."""
-    estimates = {
-        name: _pooled_estimate([i.estimates[name] for i in (inference, *others)])
-        for name in inference.estimates
-    }
-    return replace(inference, estimates=estimates)
-
-
-def _pooled_estimate(estimates: list[Estimate]) -> Estimate:
     first = estimates[0]
-    if not math.isfinite(first.value):
+    if len(estimates) == 1:
         return first
     found = [e for e in estimates if math.isfinite(e.value)]
     values = [e.value for e in found]
@@ -156,7 +166,8 @@ def _mixture(distributions: list[Distribution | None]) -> Distribution | None:
 def instantiated(plugin: Plugin) -> Plugin:
     """Return the plugin with an instance for a class, having checked its interface."""
     with plugin.blamed():
-        target = plugin.target() if isinstance(plugin.target, type) else plugin.target
+        is_class = isinstance(plugin.target, type)
+        target = plugin.target(**plugin.options) if is_class else plugin.target
     declared = [getattr(target, name, None) for name in ("needs", "provides")]
     if not callable(getattr(target, "estimate", None)) or not all(
         isinstance(names, tuple | list) for names in declared

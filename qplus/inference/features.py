@@ -30,6 +30,7 @@ _MOST_POINTS = 10_000
 _MOST_CENTERS = 800
 _MOST_FAR = 96
 
+# Our choice, to span all scales: percentiles, then ranks and counts of neighbors.
 _EDGE_LEVELS = np.array(
     [0, 1, 3, 6, 10, 20, 30, 40, 50, 60, 70, 80, 85, 90, 94, 97, 99]
 )

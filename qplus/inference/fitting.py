@@ -10,6 +10,7 @@ from qplus.inference.prior import Prior
 from qplus.io.atomic import atomic_path
 from qplus.parallel.progress import progress_bar
 
+# Our choices, with which the learning curve in the manual was measured.
 _BLOCKS = 6
 _RATE = 1.5e-3
 _WARM_UP_STEPS = 200

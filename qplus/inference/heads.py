@@ -11,6 +11,7 @@ FLAWS = ("completeness", "contamination")
 #: The width of `conditioning`.
 CONDITIONING_WIDTH = 8
 
+# Our choice: bins about 0.01 wide in D and 1/C, finer than any posterior of the prior.
 _BINS = {"D": 170, "inv_C": 70, "completeness": 14, "contamination": 10}
 # A log density is a polynomial with terms of about these sizes. That learns far faster
 # than a free value for each bin, and is smooth.

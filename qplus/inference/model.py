@@ -26,6 +26,7 @@ from qplus.io.atomic import atomic_path
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parents[1] / "data/posterior.npz"
 
+# Our choice. Clipping keeps one wild feature from swamping the rest.
 _MOST_SIGMAS = 10
 
 

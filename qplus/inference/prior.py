@@ -12,9 +12,9 @@ from qplus.geometry.pruning import Chance
 from qplus.models import expected_count, fractal, observe
 from qplus.models.limits import MAX_STARS
 
-#: The fewest systems that the posterior is trained on.
+#: The fewest systems that the posterior is trained on, as in the paper's states.
 FEWEST_SYSTEMS = 20
-#: The range of the pruning threshold over the radius.
+#: The range of the pruning threshold over the radius: 0.03 pc in 300 to 0.12 pc.
 THRESHOLDS = (1e-4, 0.25)
 
 _LIMITS = {
@@ -24,6 +24,7 @@ _LIMITS = {
     "completeness": (0.01, 1),
     "contamination": (0, 0.9),
 }
+# From here on, our guesses at real catalogs. The manual's table of the prior has them.
 _FLAW_ABSENT = 0.1
 _MOST_BINARIES = 0.6
 # How a catalog is pruned (chance, dimensions), how often, and how often it has

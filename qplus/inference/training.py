@@ -19,6 +19,7 @@ from qplus.inference.prior import Prior, Truth, as_plain
 from qplus.inference.typicality import Peers
 from qplus.parallel.engine import Engine
 
+# Our caps on time and on the size of the file.
 _MOST_HELD_OUT = 10_000
 _MOST_FOR_SCALES = 100_000
 _MOST_PEERS = 24_000

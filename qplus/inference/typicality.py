@@ -31,6 +31,7 @@ _NAMES = [name for name, _, places in _TRAITS for _ in places] + 4 * ["symmetry"
 # the stars, the threshold and the merged share; then in each parameter.
 _CONTEXT = [0, 1, 3, 5]
 _STEPS = np.array([0.4, 0.8, 4, 0.15, 0.15, 0.7, 0.12, 0.3, 0.04], dtype=np.float32)
+# Our choices: several peers for each trait, and p-values in steps of 0.0005.
 _PEERS = 200
 _RANKED_AMONG = 2000
 

@@ -23,7 +23,7 @@ from qplus.measures.running import PAPER_MEASURES, Measure, resolve_measures
 from qplus.models import expected_count
 from qplus.parallel.engine import Engine
 
-#: The settings of the shipped 2D library.
+#: The settings of the shipped 2D library: 12 times the paper's number, and its year.
 DEFAULT_REALIZATIONS = 1200
 DEFAULT_SEED = 2017
 

@@ -14,10 +14,12 @@ from qplus.models import expected_count, fractal
 #: The fewest systems that qplus analyzes, and so the fewest in a library cluster.
 MIN_SYSTEMS = 10
 
+# The grid of Jaffa et al. (2017).
 PAPER_D = tuple(math.log2(fertile) for fertile in (2, 3, 4, 5))
 PAPER_L = (3, 4, 5, 6, 7, 8)
 PAPER_C = (1.0, 2.0, 3.0, math.inf)
 PAPER_COUNTS = (20, 10_000)
+# Only a guard against a loop that never ends.
 _MOST_DRAWS = 1000
 
 

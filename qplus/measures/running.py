@@ -13,7 +13,7 @@ from astropy.table import Table
 from qplus.cluster.cluster import Cluster, as_cluster, in_dimensions
 from qplus.core.arguments import Seed, as_seed, as_tuple
 from qplus.core.errors import QPlusError, QPlusWarning
-from qplus.core.options import options_of, resolve_measure
+from qplus.core.options import options_of, resolve_with_options
 from qplus.core.plugins import Plugin, registered
 
 Value: TypeAlias = float | u.Quantity
@@ -23,6 +23,8 @@ Measure: TypeAlias = str | Callable[..., Value | Table | Mapping[str, Value | Ta
 PCA_MEASURES = ("log_n", "log_r", "m_bar", "s_bar", "mu_m", "sigma_m")
 PAPER_MEASURES = (*PCA_MEASURES, "A")
 STANDARD_MEASURES = (*PAPER_MEASURES, "Q")
+#: The measures in every record.
+RECORDED_MEASURES = (*STANDARD_MEASURES, "radius", "mean_edge")
 
 
 class Measured(NamedTuple):
@@ -30,6 +32,8 @@ class Measured(NamedTuple):
 
     values: dict[str, Value]
     tables: dict[str, Table]
+    #: Each measure that ran, with its own numbers.
+    by_plugin: list[tuple[Plugin, dict[str, Value]]]
 
 
 def measure(
@@ -86,7 +90,7 @@ def resolve_measures(
 ) -> list[Plugin]:
     """Load the measures, but for any that is asked for twice or is in ``after``."""
     wanted = list(measures)
-    named = [resolve_measure(each) for each in wanted if each != "all"]
+    named = [_resolve_measure(each) for each in wanted if each != "all"]
     if len(named) < len(wanted):
         named += _all_but({plugin.name for plugin in (*after, *named)})
     plugins = list(after)
@@ -105,8 +109,11 @@ def run_measures(
     earlier: Measured | None = None,
 ) -> Measured:
     """Return what the measures find, after anything found earlier."""
-    values, tables = map(dict, earlier or ({}, {}))
+    earlier = earlier or Measured({}, {}, [])
+    values, tables = dict(earlier.values), dict(earlier.tables)
+    by_plugin = list(earlier.by_plugin)
     for plugin in plugins:
+        own: dict[str, Value] = {}
         for name, value in _outputs(plugin, cluster, seed).items():
             if name in values or name in tables:
                 raise QPlusError(
@@ -116,8 +123,18 @@ def run_measures(
             if isinstance(value, Table):
                 tables[str(name)] = value
             else:
-                values[str(name)] = as_value(value, name, plugin)
-    return Measured(values, tables)
+                own[str(name)] = as_value(value, name, plugin)
+        values |= own
+        if own:
+            by_plugin.append((plugin, own))
+    return Measured(values, tables, by_plugin)
+
+
+def _resolve_measure(wanted: Any) -> Plugin:
+    plugin = resolve_with_options("measure", wanted)
+    if not callable(plugin.target):
+        raise QPlusError(f"The {plugin} must be a function of one Cluster.")
+    return plugin
 
 
 def _all_but(names: set[str]) -> Iterator[Plugin]:
@@ -126,13 +143,13 @@ def _all_but(names: set[str]) -> Iterator[Plugin]:
     )
     for name in sorted(set(others), key=str.lower):
         try:
-            yield replace(resolve_measure(name), is_optional=True)
+            yield replace(_resolve_measure(name), is_optional=True)
         except QPlusError as error:
             _warn_skipped(name, error)
 
 
 def _outputs(plugin: Plugin, cluster: Cluster, seed: int) -> Mapping[str, Any]:
-    seeded = {"seed": seed} if "seed" in options_of(plugin.target) else {}
+    seeded = {"seed": seed} if "seed" in options_of(plugin) else {}
     try:
         with plugin.blamed():
             found = plugin.target(cluster, **{**seeded, **plugin.options})

@@ -14,6 +14,7 @@ from qplus.geometry.pruning import Chance, as_chance, prune_points
 from qplus.geometry.sky import TangentPlane, lon_lat
 from qplus.models.limits import check_star_count
 
+# Our choice: pairs that a survey can resolve, all within the paper's 0.03 pc.
 _SEPARATIONS = (100, 3000) * u.au
 
 

@@ -35,8 +35,8 @@ def posterior(result: Result, ax: Axes | None = None, *, parameter: str = "D") -
     estimate = result.estimates.get(parameter)
     if estimate is None or (distribution := estimate.distribution) is None:
         raise QPlusError(
-            f"This result has no distribution of {parameter}. Use the estimator "
-            f"posterior, and one of D, L and inv_C."
+            f"This result has no distribution of {parameter}. Name one that has, "
+            f"or use an estimator that gives one."
         )
     ax = style.axes_or_new(ax)
     values, chances = np.array([distribution.values, distribution.probabilities])
@@ -56,5 +56,8 @@ def posterior(result: Result, ax: Axes | None = None, *, parameter: str = "D") -
         ax.legend()
     if math.isfinite(estimate.lower_limit):
         ax.set_title(f"Only a lower limit: {estimate.lower_limit:g}")
-    ax.set_xlabel(style.label(parameter))
+    else:
+        name = result.wording.labels.get(parameter, parameter)
+        ax.set_title(f"{name} = {estimate}".replace("+/-", "±"), **style.AS_TYPED)
+    ax.set_xlabel(style.label(parameter, symbols=result.wording.symbols))
     return ax

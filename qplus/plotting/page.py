@@ -12,15 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
+from qplus.core.wording import Line
 from qplus.plotting import style
-from qplus.plotting.components import grid_estimator, pc_grid
 from qplus.plotting.distributions import posterior
 from qplus.plotting.edges import cumulative_edges, nearest_states
 from qplus.plotting.files import new_figure
 from qplus.plotting.maps import stars
 from qplus.plotting.tables import table
 from qplus.result.result import Result
-from qplus.result.summary import Line, blocks
+from qplus.result.summary import blocks
+from qplus.result.wording import applies
 
 _Panel = Callable[[Axes], object]
 
@@ -71,23 +72,27 @@ def page(
 
 
 def _panels(result: Result) -> list[_Panel]:
-    panels: list[_Panel] = []
-    if grid_estimator(result):
-        panels += [partial(pc_grid, result, parameter=name) for name in ("D", "L")]
-    if result.verdict != "smooth":
-        panels += [
-            partial(posterior, result, parameter=name)
-            for name, estimate in result.estimates.items()
-            if estimate.distribution is not None
-        ]
-        if nearest_states(result):
-            panels.append(partial(cumulative_edges, result))
+    panels: list[_Panel] = [
+        partial(table, rows)
+        for estimator in result.estimators
+        if callable(own := getattr(estimator, "panels", None))
+        for rows in own(result)
+    ]
+    panels += [
+        partial(posterior, result, parameter=name)
+        for name, estimate in result.estimates.items()
+        if estimate.distribution is not None and applies(name, result.verdict)
+    ]
+    if result.verdict != "smooth" and nearest_states(result):
+        panels.append(partial(cumulative_edges, result))
     drawable = {k: rows for k, rows in result.tables.items() if "plot" in rows.meta}
     return panels + [partial(_titled_table, *item) for item in drawable.items()]
 
 
 def _titled_table(name: str, rows: Table, ax: Axes) -> None:
-    table(rows, ax).set_title(name, **style.AS_TYPED)
+    if not table(rows, ax).get_title():
+        words = name.replace("_", " ")
+        ax.set_title(words[:1].upper() + words[1:], **style.AS_TYPED)
 
 
 def _in_rows(panels: list[_Panel]) -> list[list[_Panel]]:

@@ -1,6 +1,7 @@
 """Colors, labels and axes that the figures share."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import astropy.units as u
@@ -28,18 +29,6 @@ AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: With more marks than this, a PDF or an SVG holds them as an image.
 MOST_VECTORS = 5000
 
-_SYMBOLS = {
-    "x": "$x$",
-    "y": "$y$",
-    "D": "Fractal dimension $D$",
-    "L": "Levels $L$",
-    "inv_C": "$1/C$",
-    "lambda_msr": r"$\Lambda_\mathrm{MSR}$",
-    "gamma_msr": r"$\Gamma_\mathrm{MSR}$",
-    "indicate": "INDICATE index",
-    "n": "Most massive systems, $n$",
-}
-
 
 def axes_or_new(ax: Axes | None) -> Axes:
     """Return the axes that were given, or those of a new pyplot figure."""
@@ -50,11 +39,14 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return plt.subplots(layout="constrained")[1]
 
 
-def label(name: str, unit: u.UnitBase | None = None) -> str:
-    """Return an axis label for a parameter or a column."""
-    words = _SYMBOLS.get(name, name.replace("$", r"\$"))
-    if name not in _SYMBOLS and name.isalpha() and name.islower():
-        words = name.capitalize()
+def label(
+    name: str, unit: u.UnitBase | None = None, symbols: Mapping[str, str] | None = None
+) -> str:
+    """Return an axis label: a plugin's own, or else one made from the name."""
+    words = name.replace("$", r"\$")
+    if name.isalpha() and name.islower():
+        words = f"${name}$" if len(name) == 1 else name.capitalize()
+    words = (symbols or {}).get(name, words)
     return f"{words} ({unit:latex_inline})" if unit not in (None, u.one) else words
 
 

@@ -1,6 +1,8 @@
 """Many clusters at once."""
 
+import json
 import os
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
 from qplus.core.errors import QPlusError
+from qplus.estimators.parameters import MISFIT, PARAMETERS, WORDING
 from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.measures.running import measure
@@ -35,6 +38,8 @@ def overview(
 ) -> Figure:
     """Draw `d_against_l`, if any cluster has them, beside `m_against_s`.
 
+    Each further parameter that an estimator provided is drawn against the star count.
+
     Parameters
     ----------
     records : `~astropy.table.Table`
@@ -53,7 +58,9 @@ def overview(
     >>> records = qplus.analyze_many(clusters)
     >>> qplus.plotting.overview(records, "all.pdf")  # doctest: +SKIP
     """
-    panels = [d_against_l] * bool(len(_having(records, "D", "L"))) + [m_against_s]
+    panels: list[Any] = [d_against_l] if _having(records, "D", "L") else []
+    panels += [m_against_s]
+    panels += [partial(_against_count, name) for name in _other_parameters(records)]
     with new_figure((4.8 * len(panels), 4.9), path, overwrite=overwrite) as figure:
         for panel, ax in zip(
             panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True
@@ -102,7 +109,7 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     if is_limit.any():
         limits = L[is_limit], D[is_limit], D_err[is_limit], L_err[is_limit]
         ax.errorbar(*limits, xlolims=True, **bars | {"capsize": 2})
-    misfit = np.char.find(np.ma.filled(rows["flags"].astype(str), ""), "atypical") >= 0
+    misfit = np.char.find(np.ma.filled(rows["flags"].astype(str), ""), MISFIT) >= 0
     if misfit.any():
         ax.plot(
             L[misfit],
@@ -113,7 +120,7 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
             label="not fitted by the model",
         )
     _draw_clusters(ax, rows, L, D)
-    ax.set(xlabel=style.label("L"), ylabel=style.label("D"))
+    ax.set(xlabel=WORDING.symbols["L"], ylabel=WORDING.symbols["D"])
     return ax
 
 
@@ -156,6 +163,21 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
     _draw_clusters(ax, rows, style.floats(rows, "s_bar"), style.floats(rows, "m_bar"))
     ax.set(xlabel=r"Mean separation $\bar{s}$", ylabel=r"Tree length $\bar{m}$")
     return ax
+
+
+def _other_parameters(records: Table) -> list[str]:
+    settings = records.meta.get("settings") or records.meta.get("SETTINGS") or "{}"
+    names = json.loads(settings).get("parameters", [])
+    return [name for name in names if name not in PARAMETERS and _having(records, name)]
+
+
+def _against_count(name: str, records: Table, ax: Axes) -> None:
+    rows = _having(records, name)
+    x, y, error = (style.floats(rows, k) for k in ("n_systems", name, f"{name}_err"))
+    ax.errorbar(x, y, error, fmt="none", color=style.GRAY, lw=0.6)
+    ax.set(xscale="log", xlabel="Systems")
+    ax.set_ylabel(rows[name].description or name, **style.AS_TYPED)
+    _draw_clusters(ax, rows, x, y)
 
 
 def _having(records: Table, *names: str) -> Table:

@@ -18,12 +18,17 @@ _SHAPES = "osD^v"
 def table(table: Table, ax: Axes | None = None) -> Axes:
     """Draw one of a result's ``tables``, as its ``meta["plot"]`` says.
 
-    That is a dict, which a plugin's table can have too. For a map of the columns ``x``
-    and ``y``, it names a column as ``color``, or as ``groups`` (0 is none). For a graph
-    it names the columns ``x`` and ``y``, and perhaps ``error`` and ``fit``; ``style``
-    is ``"line"``, ``"points"`` or ``"bars"``; ``log`` is ``"x"``, ``"y"`` or ``"xy"``;
-    and ``mark`` is an x to rule. ``level`` is a y or a color to rule. Of a very long
-    table, an even sample of 50,000 rows is drawn.
+    That is a dict, which a plugin's table can have too. Of a very long table, an even
+    sample of 50,000 rows is drawn.
+
+    - Any plot can have a ``title``, and ``labels``: a dict of each column's axis label.
+    - A map of the columns ``x`` and ``y`` names a column as ``color``, or as ``groups``
+      (0 is none). ``level`` is a color to rule.
+    - A graph names the columns ``x`` and ``y``, and perhaps ``error`` and ``fit``.
+      ``style`` is ``"line"``, ``"points"`` or ``"bars"``; ``log`` is ``"x"``, ``"y"``
+      or ``"xy"``; and ``mark`` and ``level`` are an x and a y to rule.
+    - With the ``style`` ``"cells"``, the rows are the cells of a grid in ``x`` and
+      ``y``, colored by ``color``. ``point`` is the cluster's x and y on it.
 
     Parameters
     ----------
@@ -51,9 +56,34 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
             "A table to draw needs rows, and a meta['plot'] that names its columns, as "
             "in {'x': 'radius', 'y': 'density'}."
         )
-    ax, rows = style.axes_or_new(ax), table[:: -(-len(table) // _MOST_MARKS)]
-    (_draw_map if is_map else _draw_graph)(ax, rows, plot)
+    ax = style.axes_or_new(ax)
+    if is_map and plot.get("style") == "cells":
+        _draw_cells(ax, table, plot)
+    else:
+        sample = table[:: -(-len(table) // _MOST_MARKS)]
+        (_draw_map if is_map else _draw_graph)(ax, sample, plot)
+    if "title" in plot:
+        ax.set_title(plot["title"])
     return ax
+
+
+def _label(rows: Table, plot: dict[str, Any], key: str) -> str:
+    return style.label(plot[key], rows[plot[key]].unit, plot.get("labels"))
+
+
+def _draw_cells(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
+    (x, across), (y, up) = (
+        np.unique(style.floats(rows, plot[axis]), return_inverse=True) for axis in "xy"
+    )
+    cells = np.full((len(y), len(x)), np.nan)
+    cells[up, across] = style.floats(rows, plot["color"])
+    mesh = ax.pcolormesh(x, y, cells, cmap=style.COLORMAP, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=_label(rows, plot, "color"))
+    if "point" in plot:
+        star = {"ms": 13, "mfc": "white", "mec": "black", "mew": 1}
+        ax.plot(*plot["point"], "*", label="This cluster", **star)
+    ax.use_sticky_edges = False
+    ax.set(xlabel=_label(rows, plot, "x"), ylabel=_label(rows, plot, "y"))
 
 
 def _draw_map(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
@@ -79,7 +109,7 @@ def _draw_map(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
             *points[order].T, c=values[order], cmap=style.COLORMAP, **marks
         )
         bar = ax.figure.colorbar(dots, ax=ax, shrink=0.8)
-        bar.set_label(style.label(plot["color"], rows[plot["color"]].unit))
+        bar.set_label(_label(rows, plot, "color"))
         if np.nanmin(values) < plot.get("level", np.nan) < np.nanmax(values):
             bar.ax.axhline(plot["level"], color="white", lw=1.5)
     frame_map(ax, points, rows[plot["x"]].unit or "", on_sky="ra" in rows.colnames)
@@ -113,7 +143,7 @@ def _draw_graph(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
         if np.isfinite(plot.get(key, np.nan)):
             rule(plot[key], color=style.GRAY, ls="--", lw=0.8)
     for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
-        axis.set_label_text(style.label(plot[name], rows[plot[name]].unit))
+        axis.set_label_text(_label(rows, plot, name))
         if name in plot.get("log", ""):
             ax.set(**{f"{name}scale": "log"})
             if rows[plot[name]].dtype.kind in "iu":

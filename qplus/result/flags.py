@@ -1,5 +1,6 @@
 """Flags: the reasons to doubt a result, each a short code and a sentence."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 import astropy.units as u
@@ -9,9 +10,11 @@ from qplus.cluster.cluster import Cluster, is_on_sky
 from qplus.cluster.pruning import Pruning
 from qplus.core.errors import counted
 from qplus.estimators.base import Estimate
+from qplus.estimators.parameters import limit_flags
 from qplus.geometry.points import central_distances
 from qplus.verdict.substructure import Substructure
 
+# Round numbers of our choosing. They decide when to warn, and change no value.
 _FEW_STARS = 50
 _ELONGATED = 2.5
 _OUTLIER_GAP = 1.5
@@ -33,34 +36,33 @@ def cluster_flags(
 def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:
     """Return the estimators' own flags, and those for the paper's three limits."""
     flags = [flag for estimate in estimates.values() for flag in estimate.flags.items()]
-
-    def reach(name: str, side: int) -> float:
-        return estimates[name].value + side * np.nan_to_num(estimates[name].uncertainty)
-
-    if reach("L", -1) <= 3:
-        flags.append(("low_l", "L may be 3 or less: too few levels to show a fractal."))
-    if reach("D", +1) >= 2.32:
-        flags.append(("high_d", "D may be 2.32 or more, where a fractal looks smooth."))
-    if reach("inv_C", +1) >= 1:
-        flags.append(("low_c", "C may be 1 or less, which hides the lower levels."))
-    return _joined(flags)
+    return _joined([*flags, *limit_flags(estimates)])
 
 
 def _joined(flags: Iterable[tuple[str, str]]) -> dict[str, str]:
-    sentences: dict[str, list[str]] = {}
-    for code, sentence in dict.fromkeys(flags):
-        sentences.setdefault(code, []).append(sentence)
+    """Join the texts of each code. A repeated sentence, such as advice, comes last."""
+    sentences: dict[str, dict[str, None]] = {}
+    for code, text in dict.fromkeys(flags):
+        kept = sentences.setdefault(code, {})
+        for sentence in re.split(r"(?<=\.) (?=[A-Z0-9])", text):
+            kept.pop(sentence, None)
+            kept[sentence] = None
     return {code: " ".join(parts) for code, parts in sentences.items()}
 
 
 def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, str]]:
     if len(systems) < _FEW_STARS:
-        yield "few_stars", f"With only {len(systems)} systems, every number is rough."
+        yield (
+            "few_stars",
+            f"With only {len(systems)} systems, every number is rough. Try a deeper "
+            f"list of members, or a looser cut on them.",
+        )
     if test.axis_ratio >= _ELONGATED:
         yield (
             "elongated",
             f"The cluster is elongated ({test.axis_ratio:.1f}:1). That lowers Q, and "
-            f"biases D and L, which assume a round region.",
+            f"biases D and L, which assume a round region. Try its parts one at a "
+            f"time, with --where.",
         )
 
     points = systems.positions.value
@@ -74,7 +76,8 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
                 "outlier",
                 f"The radius is set by {counted(count, 'far outlier')}, and would "
                 f"otherwise be {radii.max() / rest:.1f} times smaller. That "
-                f"skews the measures, D and L: check the membership.",
+                f"skews the measures, D and L. Check the membership, and leave out "
+                f"any that do not belong with --where.",
             )
             break
 
@@ -85,7 +88,8 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
             yield (
                 "wide_field",
                 f"Stars lie up to {reach:.0f} from the center, where the projection "
-                f"stretches lengths by {1 / np.cos(reach).value ** 2 - 1:.0%}.",
+                f"stretches lengths by {1 / np.cos(reach).value ** 2 - 1:.0%}. Try "
+                f"a smaller field with --where, or positions in x, y and z.",
             )
 
 
@@ -99,7 +103,7 @@ def _pruning_flags(
             "close_pairs",
             f"{counted(pruning.pairs_left, 'close pair')} stayed unmerged, as the "
             f"paper's rough formula puts them down to chance. If they are binaries, "
-            f"they mimic structure: compare with --chance none.",
+            f"they mimic structure. Compare with --chance none.",
         )
     merged_share = pruning.merges / (pruning.merges + len(systems))
     if merged_share > _HEAVY_PRUNING:

@@ -10,6 +10,7 @@ import astropy.units as u
 from astropy.table import MaskedColumn, Table
 
 from qplus.core.errors import QPlusError
+from qplus.core.wording import Wording
 
 #: Raised only when a column goes or changes its meaning.
 FORMAT_VERSION = 1
@@ -17,31 +18,13 @@ FORMAT_VERSION = 1
 #: The credible intervals in a record, in percent.
 CREDIBLE_LEVELS = (68, 95)
 
+# The pipeline's own columns. Plugins describe theirs.
 _DESCRIPTIONS = {
     "name": "Name of the cluster",
     "n_stars": "Rows with a position",
     "n_systems": "Positions left after merging duplicates and binaries",
     "verdict": "substructured, smooth or inconclusive",
     "flags": "Reasons for doubt, separated by commas",
-    "D": "Fractal dimension",
-    "L": "Number of levels",
-    "inv_C": "Inverse of the density scaling exponent C",
-    "log_n": "log10 of the number of systems",
-    "log_r": "ln of the largest over the fifth smallest separation",
-    "m_bar": "Normalized length of the minimum spanning tree",
-    "s_bar": "Mean separation over the radius",
-    "mu_m": "Mean tree edge over the radius",
-    "sigma_m": "Standard deviation of the tree edges over the radius",
-    "A": "Area measure of the cumulative tree edges",
-    "Q": "m_bar / s_bar (Cartwright & Whitworth 2004)",
-    "radius": "Greatest distance of a system from the mean position",
-    "mean_edge": "Mean edge of the minimum spanning tree",
-    "PC1": "First principal component of the measures",
-    "PC2": "Second principal component of the measures",
-    "typicality": "Chance that a fractal fits the model as badly",
-    "completeness": "Share of the members assumed to be in the catalog",
-    "contamination": "Share of the catalog assumed to be field stars",
-    "model_id": "Fingerprint of the posterior's model",
     "substructure_excess": "Excess clumping over smooth copies, in ln distance",
     "substructure_p": "Chance of so large an excess in a smooth cluster",
     "axis_ratio": "Long over short axis of the fitted ellipse",
@@ -50,14 +33,6 @@ _DESCRIPTIONS = {
     "n_duplicates": "Rows merged as exact duplicates",
     "n_merged": "Close pairs merged by pruning",
     "n_without_mass": "Rows with a position and no mass",
-    "cw04": "Classical D or alpha from Q, as cw04_D and cw04_alpha say",
-    "lambda_msr": "Mass segregation ratio (Allison et al. 2009)",
-    "gamma_msr": "Mass segregation ratio (Olczak et al. 2011)",
-    "sigma_ldr": "Local density ratio of the most massive systems",
-    "indicate": "Mean INDICATE index (Buckner et al. 2019)",
-    "mst_groups": "Groups left by cutting the tree's long edges",
-    "mst_topology": "Share of the systems that are leaves of the tree",
-    "companions": "Break in the mean surface density of companions",
     "view": "Number of a random view, or mean or scatter over the views",
     **{f"los_{axis}": f"{axis} component of the line of sight" for axis in "xyz"},
     "threshold": "Separation below which a pair is close",
@@ -101,7 +76,9 @@ def as_record(items: Iterable[tuple[str, Any]]) -> Record:
     return record
 
 
-def as_table(records: Sequence[Record], meta: Mapping[str, Any]) -> Table:
+def as_table(
+    records: Sequence[Record], meta: Mapping[str, Any], wording: Wording
+) -> Table:
     """Return the records as rows, with missing values masked."""
     # A FITS header holds no nested values, so those go in as JSON text.
     flat = {k: json.dumps(v) if isinstance(v, dict) else v for k, v in meta.items()}
@@ -118,7 +95,7 @@ def as_table(records: Sequence[Record], meta: Mapping[str, Any]) -> Table:
             mask=[field.value is None for field in fields],
             # Where rows differ in unit, the column beside this one gives each row's.
             unit=units.pop() if len(units) == 1 else None,
-            description=_describe(name),
+            description=wording.descriptions.get(name) or _describe(name),
         )
     return table
 

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -11,8 +11,8 @@ from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.pruning import Pruning
+from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator
-from qplus.estimators.running import PARAMETERS
 from qplus.library import Library
 from qplus.measures.running import Value
 from qplus.result.record import (
@@ -23,6 +23,7 @@ from qplus.result.record import (
     as_table,
 )
 from qplus.result.summary import summarize, summarize_in_html
+from qplus.result.wording import applies
 from qplus.verdict.substructure import Substructure, Verdict
 
 if TYPE_CHECKING:
@@ -64,6 +65,8 @@ class Result:
         The estimators, in the order that they ran.
     meta : dict
         Provenance: ``versions``, ``plugins``, ``library``, ``seed`` and ``settings``.
+    wording : Wording
+        What the plugins call their outputs. Its ``lines`` are those of the summary.
 
     Examples
     --------
@@ -85,6 +88,7 @@ class Result:
     library: Library
     estimators: tuple[Estimator, ...]
     meta: dict[str, Any]
+    wording: Wording = field(default_factory=Wording)
 
     def __repr__(self) -> str:
         return f"<Result for {self.cluster.name!r}: {self.verdict}>"
@@ -102,11 +106,11 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the record as plain values, with None for missing ones."""
-        return {name: field.value for name, field in record_of(self).items()}
+        return {name: cell.value for name, cell in record_of(self).items()}
 
     def to_table(self) -> Table:
         """Return the record as one row, with units, and provenance in ``meta``."""
-        return as_table([record_of(self)], self.meta)
+        return as_table([record_of(self)], self.meta, self.wording)
 
     def plot(
         self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
@@ -169,9 +173,8 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "verdict", result.verdict
     yield "flags", ",".join(result.flags)
     for name, estimate in result.estimates.items():
-        applies = result.verdict != "smooth" or name not in PARAMETERS
         for suffix, value in _estimate_items(estimate):
-            yield name + suffix, value if applies else None
+            yield name + suffix, value if applies(name, result.verdict) else None
     yield from result.measures.items()
     yield from result.details.items()
     yield "substructure_excess", test.excess

@@ -3,26 +3,21 @@
 import html
 import math
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
-
-import astropy.units as u
-import numpy as np
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from qplus.core.errors import counted
+from qplus.core.numbers import p_value
+from qplus.core.wording import Line
 from qplus.estimators.base import Estimate
-from qplus.estimators.running import PARAMETERS
-from qplus.measures.running import PAPER_MEASURES, Value
+from qplus.estimators.parameters import PARAMETERS
 from qplus.result.flags import estimate_flags
+from qplus.result.wording import applies
 
 if TYPE_CHECKING:
     from qplus.result.result import Result
 
 _WIDTH = 79
-_LABEL_WIDTH = 10
-_ALWAYS_SHOWN = {"Q": "Q", "radius": "Radius", "mean_edge": "Mean edge"}
-
-Line = tuple[str, str]
 
 
 def summarize(result: "Result") -> str:
@@ -44,14 +39,14 @@ def summarize_in_html(result: "Result") -> str:
 
 
 def blocks(result: "Result") -> list[list[Line]]:
-    """Return labeled lines on the input, the findings, further measures and caveats."""
-    parts = _input_lines, _finding_lines, _measure_lines, _caveat_lines
+    """Return labeled lines on the input, the findings and the caveats."""
+    parts = _input_lines, _finding_lines, _caveat_lines
     return [lines for part in parts if (lines := list(part(result)))]
 
 
-def layout(lines: Sequence[Line]) -> str:
+def layout(lines: Sequence[Line], *, least_width: int = 10) -> str:
     """Return labeled lines, indented and wrapped."""
-    width = max(_LABEL_WIDTH, *(len(label) for label, _ in lines))
+    width = max([least_width, *(len(label) for label, _ in lines)])
     return "\n".join(
         textwrap.fill(
             text,
@@ -96,41 +91,20 @@ def _finding_lines(result: "Result") -> Iterator[Line]:
     test = result.substructure
     yield "Verdict", f"{test.verdict.upper()}: {test.reason}"
     if math.isfinite(test.excess):
-        p = "< 0.001" if test.p_value < 0.001 else f"= {test.p_value:.2g}"
-        yield "", f"(excess {test.excess:.3f} +/- {test.scatter:.3f}, p {p})"
+        excess = f"{test.excess:.3f} +/- {test.scatter:.3f}"
+        yield "", f"(excess {excess}, {p_value(test.p_value)})"
 
+    labels = result.wording.labels
+    *others, last = fractal = [labels.get(name, name) for name in PARAMETERS]
     if test.verdict == "smooth":
-        yield "D, L, 1/C", "none: they describe fractals only"
+        yield ", ".join(fractal), "none: they describe fractals only"
     elif test.verdict == "inconclusive":
-        yield "", "D, L and 1/C hold only if the cluster is fractal."
+        yield "", f"{', '.join(others)} and {last} hold only if the cluster is fractal."
     for name, estimate in result.estimates.items():
-        if test.verdict != "smooth" or name not in PARAMETERS:
-            yield "1/C" if name == "inv_C" else name, _estimate_words(estimate)
-    if test.verdict != "smooth":
-        yield from _posterior_lines(result.details)
-
-    for name, label in _ALWAYS_SHOWN.items():
-        yield label, _number(result.measures[name])
-
-
-def _measure_lines(result: "Result") -> Iterator[Line]:
-    """Yield a line for each further measure, with those named after it."""
-    shown = (*PAPER_MEASURES, *_ALWAYS_SHOWN)
-    left = {k: v for k, v in result.measures.items() if k not in shown}
-    while left:
-        name = next(iter(left))
-        value = left.pop(name)
-        text = _number(value)
-        parts = {
-            k.removeprefix(f"{name}_"): left.pop(k)
-            for k in list(left)
-            if k.startswith(f"{name}_")
-        }
-        known = {k: _number(v) for k, v in parts.items() if np.isfinite(v)}
-        if "err" in known:
-            text = f"{_number(getattr(value, 'value', value))} +/- {known.pop('err')}"
-        asides = ", ".join(f"{k}={v}" for k, v in known.items())
-        yield name, f"{text}  ({asides})" if asides else text
+        if applies(name, test.verdict):
+            yield labels.get(name, name), _estimate_words(estimate)
+    for label, text in (result.wording.lines or {}).items():
+        yield label, str(text)
 
 
 def _estimate_words(estimate: Estimate) -> str:
@@ -149,28 +123,14 @@ def _percent(chance: float) -> str:
     return f"{chance:.0%}" if chance < 0.995 else "over 99%"
 
 
-def _posterior_lines(details: Mapping[str, Any]) -> Iterator[Line]:
-    if math.isfinite(details.get("typicality", math.nan)):
-        yield "Model fit", f"typicality p = {details['typicality']:.2g}"
-    if flaws := [k for k in ("completeness", "contamination") if k in details]:
-        yield "Assumed", ", ".join(f"{name} {details[name]}" for name in flaws)
+def caveats(result: "Result") -> dict[str, str]:
+    """Return the flags, but for those on numbers that are not shown."""
+    if result.verdict != "smooth":
+        return result.flags
+    hidden = estimate_flags({name: result.estimates[name] for name in PARAMETERS})
+    return {code: text for code, text in result.flags.items() if code not in hidden}
 
 
 def _caveat_lines(result: "Result") -> Iterator[Line]:
-    flags = dict(result.flags)
-    if result.verdict == "smooth":
-        # These would be caveats on numbers that are not shown.
-        for code in estimate_flags(
-            {name: result.estimates[name] for name in PARAMETERS}
-        ):
-            del flags[code]
-    for sentence in flags.values():
+    for sentence in caveats(result).values():
         yield "Caveat", sentence
-
-
-def _number(value: Value) -> str:
-    if np.isnan(value):
-        return "none"
-    if isinstance(value, u.Quantity):
-        return f"{_number(value.value)} {value.unit}".strip()
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

@@ -9,7 +9,7 @@ import astropy.units as u
 import numpy as np
 
 from qplus.analysis.settings import Settings
-from qplus.estimators.running import PARAMETERS
+from qplus.estimators.parameters import PARAMETERS
 from qplus.inference.prior import FEWEST_SYSTEMS
 from qplus.library.states import PAPER_D, draw, state_grid
 from qplus.models import observe

@@ -14,7 +14,7 @@ from qplus.analysis.settings import Settings
 from qplus.cluster.cluster import Cluster
 from qplus.core.errors import TooFewSystemsError
 from qplus.estimators.base import Estimate
-from qplus.estimators.running import PARAMETERS
+from qplus.estimators.parameters import PARAMETERS
 from qplus.geometry.kernels import Choice
 from qplus.library.states import MIN_SYSTEMS
 from qplus.parallel.engine import Engine

@@ -58,6 +58,25 @@ def test_estimates_are_averaged_over_prunings_and_hold_their_spread(with_binarie
     assert unpruned.estimates["L"].uncertainty == 0
 
 
+@pytest.mark.parametrize("built_in", [["posterior"], ["pca-grid", "bayes-c"]])
+@pytest.mark.parametrize("wanted", [0, 3, 30])
+def test_an_added_estimator_changes_no_others_answer(built_in, wanted, with_binaries):
+    class Twice(qplus.Estimator):
+        needs, provides, repeats, calls = ("D",), ("twice",), wanted, 0
+
+        def estimate(self, evidence):
+            self.calls += 1
+            return {"twice": qplus.Estimate(2 * evidence.estimates["D"].value, 0.0)}
+
+    added = Twice()
+    alone, together = (
+        qplus.analyze(with_binaries, estimators=each, chance="none").estimates
+        for each in (built_in, [*built_in, added])
+    )
+    assert alone == {name: together[name] for name in alone}
+    assert added.calls == 1 + wanted
+
+
 def test_an_extra_measure_runs_once_on_the_systems(with_binaries):
     sizes = []
 

@@ -35,6 +35,20 @@ def test_views_come_with_their_mean_and_scatter(stars):
     assert table["los_x"][0] != qplus.analyze_many(stars, views=2, seed=4)["los_x"][0]
 
 
+def test_a_d_is_never_averaged_with_an_alpha(stars):
+    def table(model):
+        return qplus.analyze_many(
+            model, views=6, prune=False, estimators=[], measures="cw04:realizations=8"
+        )
+
+    mixed, alike = table(qplus.models.power_law(100, 0.5, seed=2)), table(stars)
+    assert mixed["cw04_D"][:6].count() * mixed["cw04_alpha"][:6].count() > 0
+    assert mixed["cw04"].mask[6:].all()
+    assert mixed["cw04_err"].mask[6:].all()
+    assert mixed["cw04_D"][6] == pytest.approx(mixed["cw04_D"][:6].mean())
+    assert alike["cw04"][6] == pytest.approx(alike["cw04_D"][:6].mean())
+
+
 def test_views_from_standard_input(cli):
     model = cli("simulate", "fractal", "--radius", "10pc").stdout
     assert "over 3 views" in cli("analyze", "-", "--views", 3, input=model).stdout

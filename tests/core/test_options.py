@@ -82,3 +82,29 @@ def test_a_surveys_tables_are_stacked_by_name(cli, catalog, tmp_path):
     assert set(saved["name"]) == {"region", "other"}
     again = cli("analyze", *words, "--save-tables", tmp_path / "tables", status=1)
     assert "--overwrite" in again.stderr
+
+
+@pytest.mark.parametrize(
+    ("by_key", "by_flag"),
+    [
+        (
+            "posterior:completeness=0.6,0.8,contamination=0",
+            "posterior --completeness 0.6,0.8 --contamination 0",
+        ),
+        (
+            "pca-grid:basis=published --estimator bayes-c:prior=1:1,inf:2",
+            "pca-grid --estimator bayes-c --basis published --c-prior 1:1,inf:2",
+        ),
+    ],
+)
+def test_an_estimators_flags_are_short_for_its_options(by_key, by_flag, cli, catalog):
+    words = ["analyze", catalog, "--no-prune", "--estimator"]
+    assert cli(*words, *by_key.split()).stdout == cli(*words, *by_flag.split()).stdout
+    both = cli(*words, *by_key.split(), *by_flag.split()[-2:], status=2)
+    assert "not both" in both.stderr
+
+
+def test_a_list_is_read_back_as_the_provenance_writes_it(stars):
+    result = qplus.analyze(stars, estimators="posterior:completeness=0.6,0.8")
+    (request,) = result.meta["plugins"]["estimators"]
+    assert qplus.analyze(stars, estimators=request).to_dict() == result.to_dict()

@@ -62,3 +62,20 @@ def test_a_built_in_wins_no_clash(install, stars):
     install("rival", "[qplus.measures]\nQ = rival:f", "f = len")
     with pytest.raises(qplus.QPlusError, match=r"by rival 1\.2 and by qplus"):
         qplus.analyze(stars)
+
+
+def test_an_outside_estimator_takes_options_on_the_command_line(install, cli, catalog):
+    code = """
+import qplus
+class Flat(qplus.Estimator):
+    provides = ("alpha",)
+    def __init__(self, *, value=1, error=0.5):
+        self.found = qplus.Estimate(value, error)
+    def estimate(self, evidence):
+        return {"alpha": self.found}
+"""
+    install("flat", "[qplus.estimators]\nflat = flat:Flat", code)
+    words = ["analyze", catalog, "--no-prune", "--estimator"]
+    assert "alpha      3.00 +/- 0.25" in cli(*words, "flat:value=3,error=0.25").stdout
+    assert "Did you mean 'value'" in cli(*words, "flat:valeu=3", status=1).stderr
+    assert "estimates alpha [value, error]" in cli("plugins").stdout

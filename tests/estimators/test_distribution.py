@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import qplus
@@ -23,6 +25,31 @@ def test_an_interval_reaches_an_end_that_the_probability_is_piled_against():
     assert Distribution(values, falling[::-1]).interval(0.95) == pytest.approx(
         (8 - high, 8)
     )
+
+
+@given(
+    st.lists(st.floats(0, 1).map(lambda x: x**3), min_size=2).filter(
+        lambda w: sum(w) > 1e-6
+    )
+)
+def test_intervals_nest_and_hold_their_level(weights):
+    binned = Distribution(np.arange(len(weights)) + 0.5, weights)
+    levels = np.array([0.01, 0.3, 0.5, 0.68, 0.69, 0.8, 0.9, 0.95, 0.96, 0.999])
+    low, high = np.transpose([binned.interval(level) for level in levels])
+    assert np.diff(low).max() < 1e-9 > -np.diff(high).min()
+    total = np.r_[0, np.cumsum(binned.probabilities)]
+    below, up_to = np.interp([low, high], np.arange(len(total)), total)
+    assert up_to - below == pytest.approx(levels)
+
+
+def test_the_posteriors_intervals_nest_near_the_edge_of_its_prior():
+    stars = qplus.models.fractal(1.51, 4, 1.87, seed=88)
+    record = qplus.analyze(stars, estimators="posterior").to_dict()
+    for name in ("D", "L", "inv_C"):
+        ends = [
+            record[f"{name}_{k}"] for k in ("lo95", "lo68", "median", "hi68", "hi95")
+        ]
+        assert ends == sorted(ends)
 
 
 def test_a_discrete_interval_holds_at_least_its_level():

@@ -71,6 +71,19 @@ def test_a_panel_that_does_not_apply_says_why(panel, stars):
         panel(qplus.analyze(stars, estimators=[]))
 
 
+def test_a_surveys_overview_has_an_outside_estimators_parameter(stars):
+    class Count(qplus.Estimator):
+        provides = ("tenth",)
+
+        def estimate(self, evidence):
+            return {"tenth": qplus.Estimate(len(evidence.cluster) / 10, 1)}
+
+    records = qplus.analyze_many([stars, stars[:150]], estimators=Count, prune=False)
+    ax = plotting.overview(records).axes[-1]
+    assert ax.get_ylabel() == "tenth"
+    assert line(ax, "substructured")[1].tolist() == [150, 15]
+
+
 def test_a_plugins_table(ax):
     table = Table({"r_$": [1, 2] * u.pc, "n": [3, 4]})
     with pytest.raises(qplus.QPlusError, match=r"meta\['plot'\]"):

@@ -1,3 +1,5 @@
+import re
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -14,7 +16,12 @@ def plain():
 
 
 def flags(data, **keywords):
-    return qplus.analyze(data, **keywords).flags
+    found = qplus.analyze(data, **keywords).flags
+    for text in found.values():
+        assert re.search(r"\b(Try|Check|Compare|Quote|Train)\b", text, re.I), (
+            "no way forward"
+        )
+    return found
 
 
 def test_fractals_in_the_middle_of_the_library_seldom_have_flags():
@@ -41,7 +48,7 @@ def test_elongation():
 def test_outside_the_library(plain):
     twins = np.concatenate([plain, plain[:6] + 1e-8 * u.pc])
     result = qplus.analyze(twins, prune=False)
-    assert "outside_library" in result.flags
+    assert "try --chance none" in result.flags["outside_library"]
     assert all(np.isnan(estimate.value) for estimate in result.estimates.values())
 
 
@@ -73,3 +80,8 @@ def test_wide_field(distance, stars):
     near = place_on_sky(stars, SkyCoord(0, 0, unit="deg"), 15 * u.pc)
     found = flags(SkyCoord(near.ra, near.dec), distance=distance, prune=False)
     assert "wide_field" in found
+
+
+def test_advice_that_two_parameters_share_is_given_once_and_last():
+    text = flags(fractal(0.8, 9, 3, seed=2), prune=False)["library_edge"]
+    assert re.fullmatch(r"D is .* lower\. L is .* higher\. Quote a limit[^.]*\.", text)
