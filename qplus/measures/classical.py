@@ -3,6 +3,7 @@
 import functools
 import math
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -10,6 +11,7 @@ from scipy.spatial.distance import pdist
 from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import Seed, as_count, as_seed
 from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.core.wording import Wording
 from qplus.geometry import Floats, kernels
 from qplus.geometry.shape import Shape
 from qplus.geometry.small_trees import tree_lengths
@@ -25,6 +27,24 @@ _MOST_STARS = 20_000
 _SMALL = 600
 
 
+def _in_words(found: Mapping[str, float]) -> str:
+    if not math.isnan(found["cw04_D"]):
+        return "Q is that of a classical fractal with D = {cw04}"
+    if not math.isnan(found["cw04_alpha"]):
+        return "Q is that of a sphere with radial exponent alpha = {cw04}"
+    return "Q is beyond that of every classical model"
+
+
+@Wording(
+    descriptions={
+        "cw04": "Classical D or alpha from Q, as cw04_D and cw04_alpha say",
+        "cw04_D": "Classical fractal dimension, if Q is below a uniform sphere's",
+        "cw04_alpha": "Radial density exponent, if Q is above a uniform sphere's",
+    },
+    labels={"cw04_D": "CW04 D", "cw04_alpha": "CW04 alpha"},
+    lines={"CW04": _in_words},
+    stands_for={"cw04": ("cw04_D", "cw04_alpha")},
+)
 def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -> Found:
     r"""Return the D or alpha that Cartwright & Whitworth (2004) would read from Q.
 
@@ -48,9 +68,10 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
     Returns
     -------
     dict
-        ``cw04`` and ``cw04_err``; and the same value as ``cw04_D`` or ``cw04_alpha``,
-        the other being NaN. All are dimensionless. A *Q* beyond the last model's mean
-        brings a warning, and that model's value; two standard deviations beyond, NaN.
+        ``cw04`` and ``cw04_err``; and the same as ``cw04_D`` or ``cw04_alpha``, each
+        with its ``_err``, the other being NaN. All are dimensionless. A *Q* beyond the
+        last model's mean brings a warning, and that model's value; two standard
+        deviations beyond, NaN.
 
     Examples
     --------
@@ -73,13 +94,14 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
         n, as_count(realizations, "realizations", 2), as_seed(seed)
     )
     place, error = _place_of(Q, mean, scatter)
-    is_fractal = place < _UNIFORM
-    value = place if is_fractal else place - _UNIFORM
+    name, value = ("D", place) if place < _UNIFORM else ("alpha", place - _UNIFORM)
+    blanks = ("cw04_D", "cw04_D_err", "cw04_alpha", "cw04_alpha_err")
     return {
         "cw04": value,
         "cw04_err": error,
-        "cw04_D": value if is_fractal else math.nan,
-        "cw04_alpha": math.nan if is_fractal else value,
+        **dict.fromkeys(blanks, math.nan),
+        f"cw04_{name}": value,
+        f"cw04_{name}_err": error,
     }
 
 

@@ -1,12 +1,15 @@
 """The mean surface density of companions, and its break."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from qplus.cluster.cluster import Cluster, shape_of
 from qplus.core.arguments import as_count
+from qplus.core.wording import Wording
 from qplus.geometry import Floats
 from qplus.measures.common import Found, in_parsecs, plotted_table, require
 
@@ -18,7 +21,38 @@ _ROUGHNESS = 0.2
 # A break must lower chi-squared by this much.
 _LEAST_GAIN = 12
 
+_PROFILE_PLOT = {
+    "title": "Density of companions",
+    "labels": {"density": r"$\Sigma$"},
+    "x": "separation",
+    "y": "density",
+    "error": "density_err",
+    "fit": "fit",
+    "style": "points",
+    "log": "xy",
+}
 
+
+def _in_words(found: Mapping[str, Any]) -> str:
+    if math.isnan(found["companions_outer"]):
+        return "too few close pairs to fit their density"
+    if math.isnan(found["companions"].value):
+        return "their density has no break; its slope is {companions_outer:.1f}"
+    return (
+        "binaries give way to clustering at {companions}, where the density's slope "
+        "goes from {companions_inner:.1f} to {companions_outer:.1f}"
+    )
+
+
+@Wording(
+    descriptions={
+        "companions": "Break in the mean surface density of companions",
+        "companions_inner": "Logarithmic slope of that density inside the break",
+        "companions_outer": "Its slope outside the break, or throughout if none",
+    },
+    labels={"companions": "Break"},
+    lines={"Companions": _in_words},
+)
 def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     r"""Return the separation at which binaries give way to clustering.
 
@@ -88,15 +122,12 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
         ),
         "fit": (model / unit**2, "The fitted power laws; NaN where not fitted"),
     }
-    plot = {"x": "separation", "y": "density", "error": "density_err", "fit": "fit"}
     return {
         "companions": knee * unit,
         "companions_err": knee * error * unit,
         "companions_inner": inner,
         "companions_outer": outer,
-        "companions_profile": plotted_table(
-            columns, **plot, style="points", log="xy", mark=float(knee)
-        ),
+        "companions_profile": plotted_table(columns, **_PROFILE_PLOT, mark=float(knee)),
     }
 
 

@@ -1,18 +1,42 @@
 """Groups, from cutting the long edges of the minimum spanning tree."""
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 import astropy.units as u
 import numpy as np
 from scipy.sparse import coo_matrix, csgraph
 
 from qplus.cluster.cluster import Cluster, shape_of
 from qplus.core.arguments import as_count
-from qplus.core.errors import QPlusError
+from qplus.core.errors import QPlusError, counted
+from qplus.core.wording import Wording
 from qplus.geometry import Floats, Indices
 from qplus.measures.common import Found, in_parsecs, require, star_table
 
 _FEWEST_IN_FIT = 3
 
 
+def _in_words(found: Mapping[str, Any]) -> str:
+    if math.isnan(found["mst_groups_length"].value):
+        return "none: the tree's edges show no break between short and long ones"
+    cutting = "cutting the edges over {mst_groups_length} leaves"
+    if not found["mst_groups"]:
+        return f"{cutting} no group"
+    groups = counted(found["mst_groups"], "group")
+    return f"{cutting} {groups}, with {{mst_groups_share:.0%}} of the systems"
+
+
+@Wording(
+    descriptions={
+        "mst_groups": "Groups left by cutting the tree's long edges",
+        "mst_groups_length": "Length above which the tree's edges are cut",
+        "mst_groups_share": "Share of the systems that are in a group",
+    },
+    labels={"mst_groups": "Groups"},
+    lines={"Groups": _in_words},
+)
 def mst_groups(
     cluster: Cluster, *, length: u.Quantity | None = None, min_stars: int = 10
 ) -> Found:
@@ -65,7 +89,9 @@ def mst_groups(
         "mst_groups": group.max(),
         "mst_groups_length": critical * edges.unit,
         "mst_groups_share": np.mean(group > 0),
-        "mst_groups_stars": star_table(cluster, columns, groups="group"),
+        "mst_groups_stars": star_table(
+            cluster, columns, groups="group", title="Groups in the tree"
+        ),
     }
 
 

@@ -4,9 +4,14 @@ import math
 
 from qplus.cluster.cluster import Cluster
 from qplus.core.errors import QPlusError
+from qplus.core.wording import Wording
 from qplus.geometry.pairs import kth_separation
 
 
+@Wording(
+    descriptions={"log_r": "ln of the largest over the fifth smallest separation"},
+    lines={},
+)
 def log_r(cluster: Cluster) -> float:
     r"""Return the logarithmic range of the separations.
 
@@ -38,6 +43,7 @@ def log_r(cluster: Cluster) -> float:
     return math.log(cluster.max_separation.value / fifth)
 
 
+@Wording(descriptions={"s_bar": "Mean separation over the radius"}, lines={})
 def s_bar(cluster: Cluster) -> float:
     r"""Return the mean separation over the radius.
 

@@ -5,9 +5,11 @@ import math
 import astropy.units as u
 
 from qplus.cluster.cluster import Cluster
+from qplus.core.wording import Wording
 from qplus.measures.common import in_parsecs
 
 
+@Wording(descriptions={"log_n": "log10 of the number of systems"}, lines={})
 def log_n(cluster: Cluster) -> float:
     r"""Return the logarithm of the number of positions.
 
@@ -31,6 +33,10 @@ def log_n(cluster: Cluster) -> float:
     return math.log10(len(cluster))
 
 
+@Wording(
+    descriptions={"radius": "Greatest distance of a system from the mean position"},
+    lines={"Radius": "{radius}"},
+)
 def radius(cluster: Cluster) -> u.Quantity:
     r"""Return the greatest distance from the mean position.
 
@@ -54,6 +60,10 @@ def radius(cluster: Cluster) -> u.Quantity:
     return in_parsecs(cluster.radius)
 
 
+@Wording(
+    descriptions={"mean_edge": "Mean edge of the minimum spanning tree"},
+    lines={"Mean edge": "{mean_edge}"},
+)
 def mean_edge(cluster: Cluster) -> u.Quantity:
     r"""Return the tree's mean edge, with its unit.
 

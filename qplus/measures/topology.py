@@ -3,9 +3,35 @@
 import numpy as np
 
 from qplus.cluster.cluster import Cluster
+from qplus.core.wording import Wording
 from qplus.measures.common import Found, in_parsecs, plotted_table
 
+_DEGREES_PLOT = {
+    "title": "Degrees in the tree",
+    "labels": {"degree": "Edges at a system", "share": "Share of the systems"},
+    "x": "degree",
+    "y": "share",
+    "style": "bars",
+}
 
+
+@Wording(
+    descriptions={
+        "mst_topology": "Share of the systems that are leaves of the tree",
+        "mst_topology_forks": "Share of the systems with three or more edges",
+        "mst_topology_max_degree": "Most edges at one system",
+        "mst_topology_branches": "Paths from one leaf or fork to the next",
+        "mst_topology_branch_edges": "Mean number of edges in a branch",
+        "mst_topology_branch_length": "Mean length of a branch",
+        "mst_topology_diameter": "Most edges on any path through the tree",
+    },
+    labels={"mst_topology": "Leaves"},
+    lines={
+        "Tree": "{mst_topology:.0%} of the systems are leaves and "
+        "{mst_topology_forks:.0%} are forks; the mean branch is "
+        "{mst_topology_branch_length} long"
+    },
+)
 def mst_topology(cluster: Cluster) -> Found:
     r"""Return the tree's degree and branch statistics.
 
@@ -55,7 +81,7 @@ def mst_topology(cluster: Cluster) -> Found:
         "branch_edges": (len(cluster) - 1) / branches,
         "branch_length": in_parsecs(cluster.mst_lengths.sum() / branches),
         "diameter": max(steps.values()),
-        "degrees": plotted_table(columns, x="degree", y="share", style="bars"),
+        "degrees": plotted_table(columns, **_DEGREES_PLOT),
     }
     return {"mst_topology": shares[1]} | {
         f"mst_topology_{k}": v for k, v in others.items()

@@ -3,9 +3,13 @@
 import math
 
 from qplus.cluster.cluster import Cluster
+from qplus.core.wording import Wording
 from qplus.measures.separations import s_bar
 
 
+@Wording(
+    descriptions={"m_bar": "Normalized length of the minimum spanning tree"}, lines={}
+)
 def m_bar(cluster: Cluster) -> float:
     r"""Return the tree's normalized length.
 
@@ -37,6 +41,7 @@ def m_bar(cluster: Cluster) -> float:
     return float(cluster.mst_lengths.sum() / cluster.radius) / normalization
 
 
+@Wording(descriptions={"mu_m": "Mean tree edge over the radius"}, lines={})
 def mu_m(cluster: Cluster) -> float:
     r"""Return the tree's mean edge over the radius.
 
@@ -60,6 +65,10 @@ def mu_m(cluster: Cluster) -> float:
     return float(cluster.mst_lengths.mean() / cluster.radius)
 
 
+@Wording(
+    descriptions={"sigma_m": "Standard deviation of the tree edges over the radius"},
+    lines={},
+)
 def sigma_m(cluster: Cluster) -> float:
     r"""Return the scatter of the tree's edges over the radius.
 
@@ -83,6 +92,7 @@ def sigma_m(cluster: Cluster) -> float:
     return float(cluster.mst_lengths.std() / cluster.radius)
 
 
+@Wording(descriptions={"A": "Area measure of the cumulative tree edges"}, lines={})
 def area(cluster: Cluster) -> float:
     r"""Return A, which grows with the share of short tree edges.
 
@@ -108,6 +118,11 @@ def area(cluster: Cluster) -> float:
     return 1 - float(trapezoids / (2 * cluster.max_separation * len(edges)))
 
 
+@Wording(
+    descriptions={"Q": "m_bar / s_bar (Cartwright & Whitworth 2004)"},
+    labels={"Q": "Q"},
+    lines={"Q": "{Q}"},
+)
 def q_parameter(cluster: Cluster) -> float:
     r"""Return the Q of Cartwright & Whitworth (2004).
 

@@ -65,7 +65,10 @@ def test_every_table_has_a_panel_and_nothing_is_off_the_page(stars, rng):
     figure = result.plot()
     figure.canvas.draw()
     assert len(result.tables) == 7
-    assert set(result.tables) <= {ax.get_title() for ax in figure.axes}
+    titles = {rows.meta["plot"]["title"] for rows in result.tables.values()}
+    assert len(titles) == 7
+    assert titles <= {ax.get_title() for ax in figure.axes}
+    assert not any("_" in title for title in titles if "$" not in title)
     box = figure.get_tightbbox()
     assert np.all((box.min > -0.01) & (box.max < figure.get_size_inches() + 0.01))
 
