@@ -15,6 +15,9 @@ from qplus.core.errors import QPlusWarning
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.parallel.engine import Engine
 
+# By choice: fewer clusters are done in a few seconds.
+_FEWEST_FOR_A_BAR = 20
+
 
 def analyze_many(
     sources: Any,
@@ -38,7 +41,8 @@ def analyze_many(
 ) -> Table:
     """Analyze several clusters, and return a table with a record for each.
 
-    A cluster that fails gets a row with the reason in ``error``, and a warning.
+    A cluster that fails gets a row with the reason in ``error``, and a warning. Names
+    that would repeat are made distinct, as :doc:`/surveys` describes.
 
     Parameters
     ----------
@@ -57,7 +61,8 @@ def analyze_many(
     checkpoint : path-like, optional
         Keep each finished cluster in this file, and skip those that it holds already.
     progress : bool, optional
-        Whether to show a progress bar on standard error; by default, from 20 clusters.
+        Whether to show a progress bar on standard error. By default there is one from
+        20 clusters, in a terminal or a notebook.
     distance, columns, unit, mass_column, magnitude_column, where, table : optional
         As in `read`.
     max_rows, max_size : optional
@@ -89,10 +94,15 @@ def analyze_many(
     survey = Survey.planned(
         sources, reader, settings, engine, group_by=group_by, views=views
     )
-    show = len(survey.tasks) >= 20 if progress is None else progress
-    outcomes = survey.run(checkpoint, progress=show)
-    for outcome in outcomes:
-        name = outcome.record["name"].value
-        for message in (*outcome.warnings, *filter(None, [outcome.error])):
-            warnings.warn(f"{name}: {message}", QPlusWarning, stacklevel=2)
+    if progress is None and len(survey.tasks) < _FEWEST_FOR_A_BAR:
+        progress = False
+    outcomes = survey.run(checkpoint, progress=progress)
+    messages = (
+        f"{outcome.record['name'].value}: {message}"
+        for outcome in outcomes
+        for message in (*outcome.warnings, *filter(None, [outcome.error]))
+    )
+    # The views of a cluster mostly have the same ones.
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, QPlusWarning, stacklevel=2)
     return settings.table([outcome.record for outcome in outcomes])

@@ -1,8 +1,6 @@
 """Analyzing one of a survey's clusters, and what is kept of that."""
 
 import copy
-import threading
-import warnings
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -12,16 +10,14 @@ from astropy.table import Table
 
 from qplus.analysis.pipeline import run_analysis
 from qplus.analysis.settings import Settings
-from qplus.analysis.tasks import Task
+from qplus.analysis.tasks import Task, as_failure, held_warnings
 from qplus.cluster.cluster import Cluster, as_cluster
 from qplus.cluster.reading import Reader
-from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.core.errors import QPlusError
 from qplus.io.catalog import Catalog
 from qplus.result.record import Field, Record
 from qplus.result.result import Result, failed_record, record_of
 
-# Catching warnings is global, and a Dask worker may have several threads.
-_ONE_AT_A_TIME = threading.Lock()
 _PARTS: dict[str, Callable[[Result], Any]] = {
     "members": lambda result: result.systems.membership,
     "tables": lambda result: result.tables,
@@ -72,20 +68,27 @@ def attempt(
     """Analyze one cluster, holding back its warnings and any error."""
     if task.line_of_sight is not None:
         settings = replace(settings, line_of_sight=task.line_of_sight)
-    kept: dict[str, Any] = {}
-    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", QPlusWarning)
+    with held_warnings() as messages:
         try:
             result = run_analysis(_cluster_of(task, reader), settings)
-            record, summary = record_of(result), str(result)
             kept = {part: _PARTS[part](result) for part in keep}
-        except Exception as error:  # one cluster must not end a survey
-            reason = str(error) if isinstance(error, QPlusError) else repr(error)
-            record = failed_record(task.name, reason)
-            summary = f"{task.name}\n  Failed     {reason}"
-    if task.view is not None:
-        record = {"name": record["name"], "view": Field(str(task.view))} | record
-    return Outcome(record, summary, tuple(str(w.message) for w in caught), **kept)
+            record = _with_view(record_of(result), task)
+            outcome = Outcome(record, str(result), (), **kept)
+        except (Exception, SystemExit) as error:  # one cluster must not end a survey
+            outcome = failure(task, as_failure(error))
+    return replace(outcome, warnings=(*task.warnings, *messages))
+
+
+def failure(task: Task, error: QPlusError) -> Outcome:
+    """Return the outcome of a cluster that could not be analyzed."""
+    record = _with_view(failed_record(task.name, str(error)), task)
+    return Outcome(record, f"{task.name}\n  Failed     {error}", ())
+
+
+def _with_view(record: Record, task: Task) -> Record:
+    if task.view is None:
+        return record
+    return {"name": record["name"], "view": Field(str(task.view))} | record
 
 
 def _cluster_of(task: Task, reader: Reader) -> Cluster:

@@ -6,18 +6,19 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from qplus.analysis.outcome import Outcome, attempt
+from qplus.analysis.outcome import Outcome, attempt, failure
 from qplus.analysis.settings import Settings
-from qplus.analysis.tasks import Task, digest, gather, with_views
+from qplus.analysis.tasks import Task, digest, file_digests, gather, with_views
 from qplus.analysis.views import over_views
 from qplus.cluster.reading import Reader
 from qplus.core.errors import QPlusError
 from qplus.geometry import kernels
-from qplus.parallel.checkpoint import open_checkpoint
-from qplus.parallel.engine import Engine
+from qplus.parallel.checkpoint import not_resumable, open_checkpoint
+from qplus.parallel.engine import Engine, killed_its_worker
 from qplus.parallel.progress import progress_bar
 
-# With its copies and repeats, even a small cluster costs as much as this many stars.
+# With its copies and repeats, even a small cluster costs about as much as this many
+# stars. It is a round estimate, which starts the compiled kernels at 200 clusters.
 _WORK_PER_CLUSTER = 2500
 
 
@@ -59,11 +60,14 @@ class Survey:
         self,
         checkpoint: str | os.PathLike[str] | None,
         *,
-        progress: bool,
+        progress: bool | None,
         keep: Collection[str] = (),
     ) -> list[Outcome]:
         """Return the outcomes in order, with the mean and scatter after any views."""
-        identity = {} if checkpoint is None else self._identity()
+        identity: dict[str, Any] = {}
+        files: list[str | None] = [None] * len(self.tasks)
+        if checkpoint is not None:
+            identity, files = self._identity(), file_digests(self.tasks)
         analyze = partial(
             attempt,
             reader=self.reader,
@@ -72,16 +76,17 @@ class Survey:
         )
         choice = kernels.for_stars(len(self.tasks) * _WORK_PER_CLUSTER)
         with open_checkpoint(checkpoint, identity) as saved:
-            done = {int(k): Outcome.from_json(v) for k, v in saved.finished.items()}
+            done = _still_valid(saved.finished, files, checkpoint)
             left = {i: task for i, task in enumerate(self.tasks) if i not in done}
             with progress_bar(
                 len(self.tasks), done=len(done), show=progress
             ) as advance:
-                for index, outcome in self.engine.run(analyze, left, choice):
+                results = self.engine.run(analyze, left, choice, if_fatal=self._fatal)
+                for index, outcome in results:
                     done[index] = outcome
                     # A failure may be the machine's, so it is tried again on resuming.
                     if outcome.error is None:
-                        saved.add(str(index), outcome.to_json())
+                        saved.add(str(index), [files[index], outcome.to_json()])
                     advance(1)
 
         outcomes = [done[index] for index in range(len(self.tasks))]
@@ -96,9 +101,30 @@ class Survey:
             for outcome in (*views, *over_views(views, self.settings.wording))
         ]
 
+    def _fatal(self, index: int) -> Outcome:
+        return failure(self.tasks[index], killed_its_worker("Its analysis"))
+
     def _identity(self) -> dict[str, Any]:
         reading = {name: str(value) for name, value in vars(self.reader).items()}
         del reading["limits"]
         provenance = self.settings.provenance()
         options = provenance.pop("settings")
         return provenance | options | reading | {"inputs": digest(self.tasks)}
+
+
+def _still_valid(
+    finished: dict[str, Any], files: list[str | None], checkpoint: object
+) -> dict[int, Outcome]:
+    """Return the saved outcomes, refusing them if the file of any has changed.
+
+    Each keeps its own file's digest, so that a file that failed can be mended.
+    """
+    done = {}
+    for key, (then, stored) in finished.items():
+        now = files[int(key)]
+        if None in (then, now):
+            continue  # it could not be read to compare, so it is tried again
+        if then != now:
+            raise not_resumable(checkpoint, ["inputs"])
+        done[int(key)] = Outcome.from_json(stored)
+    return done

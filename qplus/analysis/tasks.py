@@ -1,22 +1,32 @@
 """Turning a survey's sources into one task per cluster, or per view of one."""
 
 import hashlib
+import stat
+import threading
+import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
+from qplus.analysis.names import by_path, by_source
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.reading import Reader, name_of
 from qplus.core.arguments import as_count
-from qplus.core.errors import QPlusError
+from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.geometry.points import random_directions
 from qplus.io.catalog import Catalog
 from qplus.io.cells import unmask
+from qplus.io.formats.text.described import find_in_readme
 from qplus.io.groups import split_groups
 from qplus.io.source import is_source, path_of
+
+# Catching warnings is global, and a Dask worker may have several threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,10 @@ class Task:
     name: str
     #: A file, a Cluster, selected rows, or the reason that there are none.
     data: Any
+    #: The file that holds this cluster and no other, whether or not it has been read.
+    file: Path | None = None
+    #: The warnings from reading that file, if it has been.
+    warnings: tuple[str, ...] = ()
     #: For one of several views: its number, from 1, and its line of sight.
     view: int | None = None
     line_of_sight: tuple[float, ...] | None = None
@@ -35,26 +49,40 @@ def gather(
     sources: Any, reader: Reader, group_by: str | int | None, *, are_files_local: bool
 ) -> list[Task]:
     """Return a task per cluster, leaving files unread if the workers can read them."""
-    tasks = []
-    for name, source in _named(sources):
-        path = path_of(source) if is_source(source) else None
-        is_deferred = path is not None and path.is_file() and are_files_local
-        try:
-            if group_by is not None:
-                groups = split_groups(_rows(source, reader), group_by)
-                tasks += [Task(*group) for group in groups]
-            elif path is not None and is_deferred:
-                # A worker that is kept from an earlier run may be in another folder.
-                tasks.append(Task(name, path.absolute()))
-            elif isinstance(source, Cluster) and reader.where is None:
-                tasks.append(Task(name, source))
-            else:
-                tasks.append(Task(name, _rows(source, reader)))
-        except QPlusError as error:
-            tasks.append(Task(name, error))
-    if not tasks:
+    names, paths, parts = [], [], []
+    # A source may be a stream that is closed once the next is asked for.
+    for name, path, source in _named(sources):
+        names.append(name)
+        paths.append(path)
+        if group_by is None:
+            parts.append([_whole(source, reader, are_files_local)])
+        else:
+            parts.append(_groups(source, reader, group_by))
+    if not parts:
         raise QPlusError("There are no clusters to analyze. Pass at least one.")
-    return tasks
+    tasks = [task for part in parts for task in part]
+    wholes = [
+        name
+        for name, part in zip(by_path(names, paths), parts, strict=True)
+        for _ in part
+    ]
+    distinct = by_source([task.name for task in tasks], wholes)
+    return [replace(t, name=name) for t, name in zip(tasks, distinct, strict=True)]
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Yield a list that gets the block's warnings, instead of their being shown."""
+    messages: list[str] = []
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", QPlusWarning)
+        yield messages
+    messages += [str(warning.message) for warning in caught]
+
+
+def as_failure(error: BaseException) -> QPlusError:
+    """Return any error as the reason that a cluster has no result."""
+    return error if isinstance(error, QPlusError) else QPlusError(repr(error))
 
 
 def with_views(tasks: list[Task], views: int, seed: int) -> list[Task]:
@@ -69,19 +97,34 @@ def with_views(tasks: list[Task], views: int, seed: int) -> list[Task]:
 
 
 def digest(tasks: list[Task]) -> str:
-    """Return a hash of the tasks' names and data, to tell if they have changed."""
+    """Return a hash of the tasks' names and data, less what `file_digests` covers."""
     from joblib import hash as hash_of
 
     total = hashlib.sha256()
     for task in tasks:
-        total.update(f"{task.name} {task.view}".encode(errors="replace"))
-        if task.view not in (None, 1):
-            continue
-        if is_source(task.data):
-            with open(task.data, "rb") as file:  # noqa: PTH123
-                total.update(hashlib.file_digest(file, "sha256").digest())
-        else:
+        total.update(ascii((task.name, task.view)).encode())
+        # An error's words hold a path as it was typed.
+        has_data = task.file is None and not isinstance(task.data, QPlusError)
+        if has_data and task.view in (None, 1):
             total.update(str(hash_of(_contents(task.data))).encode())
+    return total.hexdigest()
+
+
+def file_digests(tasks: list[Task]) -> list[str | None]:
+    """Return a hash of each task's file: empty if it has none, None if unreadable."""
+    files = {file: _file_digest(file) for file in {task.file for task in tasks}}
+    return [files[task.file] for task in tasks]
+
+
+def _file_digest(path: Path | None) -> str | None:
+    if path is None:
+        return ""
+    try:
+        with path.open("rb") as file:
+            total = hashlib.file_digest(file, "sha256")
+        total.update(ascii(find_in_readme(path)).encode())
+    except OSError:
+        return None
     return total.hexdigest()
 
 
@@ -98,6 +141,41 @@ def _contents(data: Any) -> Any:
     return data
 
 
+def _whole(source: Any, reader: Reader, are_files_local: bool) -> Task:
+    """Return the task, not yet named, of a source that is one cluster."""
+    if isinstance(source, Cluster) and reader.where is None:
+        return Task("", source)
+    file = _file_of(source)
+    if file is not None and are_files_local:
+        return Task("", file, file)
+    with held_warnings() as messages:
+        try:
+            data: Any = _rows(file or source, reader)
+        except (QPlusError, MemoryError) as error:
+            data = as_failure(error)
+    return Task("", data, file, tuple(messages))
+
+
+def _groups(source: Any, reader: Reader, column: str | int) -> list[Task]:
+    """Return a task named after each group, or one without a name for a failure."""
+    try:
+        return [Task(*group) for group in split_groups(_rows(source, reader), column)]
+    except (QPlusError, MemoryError) as error:
+        return [Task("", as_failure(error))]
+
+
+def _file_of(source: Any) -> Path | None:
+    """Return the path of an ordinary file, even a missing one, but not of a pipe."""
+    path = path_of(source) if is_source(source) else None
+    if path is None:
+        return None
+    with suppress(OSError):  # reading it will give the reason
+        if not stat.S_ISREG(path.stat().st_mode):
+            return None
+    # A worker that is kept from an earlier run may be in another folder.
+    return path.absolute()
+
+
 def _rows(source: Any, reader: Reader) -> Catalog:
     if isinstance(source, Cluster):
         raise QPlusError(
@@ -106,15 +184,17 @@ def _rows(source: Any, reader: Reader) -> Catalog:
     return reader.catalog(source)
 
 
-def _named(sources: Any) -> Iterator[tuple[str, Any]]:
+def _named(sources: Any) -> Iterator[tuple[str, Path | None, Any]]:
+    """Yield each source's name, the path that gave it that name if any, and itself."""
     if isinstance(sources, Mapping):
-        yield from ((str(name), source) for name, source in sources.items())
+        yield from ((str(name), None, source) for name, source in sources.items())
         return
     is_data = hasattr(sources, "shape") or isinstance(sources, Table | Cluster)
     for number, source in enumerate(
         [sources] if is_data or is_source(sources) else sources
     ):
         if is_source(source):
-            yield name_of(source), source
+            yield name_of(source), path_of(source), source
         else:
-            yield source.name if isinstance(source, Cluster) else str(number), source
+            name = source.name if isinstance(source, Cluster) else str(number)
+            yield name, None, source

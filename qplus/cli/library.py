@@ -89,7 +89,7 @@ def build(
     measures = [name for name in PAPER_MEASURES if name not in without] + list(added)
     with resumable(output) as checkpoint:
         built = Library.build(
-            chosen, measures=measures, checkpoint=checkpoint, progress=True, **keywords
+            chosen, measures=measures, checkpoint=checkpoint, progress=None, **keywords
         )
         built.write(output, overwrite=overwrite)
     click.echo(f"Wrote {output}", err=True)

@@ -61,6 +61,6 @@ def train(output: Path, **keywords: Any) -> None:
     The defaults rebuild the shipped one. If it is stopped, run it again to resume.
     """
     prior = Prior(**{name: keywords.pop(name) for name in (*_RANGES, "perfect")})
-    trained = Posterior.train(output, prior=prior, progress=True, **keywords)
+    trained = Posterior.train(output, prior=prior, progress=None, **keywords)
     click.echo(json.dumps(trained.meta))
     click.echo(f"Wrote {output}", err=True)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import astropy.units as u
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import as_seed
 from qplus.core.errors import QPlusError
+from qplus.core.fingerprints import fingerprint
 from qplus.core.plugins import Plugin, sources
 from qplus.geometry import Floats, kernels
 from qplus.geometry.pruning import prune_points
@@ -30,11 +31,13 @@ from qplus.inference.prior import (
 from qplus.io.atomic import atomic_path
 from qplus.measures.running import run_measures
 from qplus.parallel.checkpoint import open_checkpoint
-from qplus.parallel.engine import Engine
+from qplus.parallel.engine import Engine, killed_its_worker
 from qplus.parallel.progress import progress_bar
 
+#: By choice: a file of 1 MB. Each batch has its own stream, so the shipped model
+#: depends on this.
 BATCH = 500
-# With this many, the compiled kernels repay their loading.
+# A round estimate of how many repay the loading of the compiled kernels.
 _MANY = 10_000
 
 
@@ -55,7 +58,7 @@ def simulate_examples(
     engine: Engine,
     *,
     folder: Path,
-    progress: bool,
+    progress: bool | None,
 ) -> Examples:
     """Return examples in whole batches, keeping each in the folder as it finishes."""
     numbers = range(-(-count // BATCH))
@@ -63,6 +66,7 @@ def simulate_examples(
     identity: dict[str, Any] = {
         "prior": as_plain(prior),
         "measures": sources(measures),
+        "plugin_options": fingerprint(measures),
         "seed": seed,
         "compiled kernels": is_tuned,
     }
@@ -74,7 +78,8 @@ def simulate_examples(
         total, start = len(numbers) * BATCH, (len(numbers) - len(left)) * BATCH
         with progress_bar(total, done=start, show=progress) as advance:
             choice: kernels.Choice = "tuned" if is_tuned else "by size"
-            for key, (rows, layout) in engine.run(simulate, left, choice):
+            results = engine.run(simulate, left, choice, if_fatal=_fatal)
+            for key, (rows, layout) in results:
                 with atomic_path(folder / f"{key}.npy", overwrite=True) as scratch:
                     np.save(scratch, rows)
                 done[key] = layout
@@ -87,6 +92,11 @@ def simulate_examples(
     return Examples(truths, features, done["0"])
 
 
+def _fatal(key: str) -> NoReturn:
+    first = int(key) * BATCH
+    raise killed_its_worker(f"The batch of simulations {first + 1} to {first + BATCH}")
+
+
 def _batch(
     number: int, *, prior: Prior, measures: Sequence[Plugin], seed: int
 ) -> tuple[Float32, dict[str, int]]:
@@ -96,6 +106,7 @@ def _batch(
         truth = draw_truth(prior, rng)
         # Rich clusters are slow, and easy to learn, so most are skipped. The network
         # sees the number of stars, so that leaves its posterior all but unchanged.
+        # The two numbers are a choice, with which the shipped model was trained.
         if rng.random() > (1 + truth.expected_stars / 400) ** -0.85:
             continue
         if features := _features(draw_catalog(truth, rng), measures, rng):

@@ -29,7 +29,7 @@ def fit(
     epochs: int,
     seed: int,
     state: Path,
-    progress: bool,
+    progress: bool | None,
 ) -> Weights:
     """Return the weights, keeping the work in the file ``state`` after each epoch."""
     heads, n = Heads(prior), len(inputs)

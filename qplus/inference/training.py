@@ -35,7 +35,7 @@ def train(
     epochs: int,
     seed: int,
     folder: Path,
-    progress: bool,
+    progress: bool | None,
 ) -> Model:
     """Simulate and fit, skipping whatever the folder holds already."""
     examples = simulate_examples(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import astropy.units as u
 import numpy as np
@@ -11,15 +11,17 @@ from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster
 from qplus.core.errors import QPlusError, listed
+from qplus.core.fingerprints import fingerprint
 from qplus.core.plugins import Plugin
 from qplus.geometry import kernels
 from qplus.library.states import State, draw
 from qplus.measures.running import Value, run_measures
 from qplus.models import expected_count
 from qplus.parallel.checkpoint import open_checkpoint
-from qplus.parallel.engine import Engine
+from qplus.parallel.engine import Engine, killed_its_worker
 from qplus.parallel.progress import progress_bar
 
+# By choice: enough to outweigh sending and saving a batch, yet little to lose.
 _BATCH = 25
 _Columns = dict[str, list[float]]
 
@@ -31,7 +33,7 @@ def simulate(
     engine: Engine,
     *,
     checkpoint: str | os.PathLike[str] | None,
-    progress: bool,
+    progress: bool | None,
 ) -> Table:
     """Return a row of D, L, C and measures for each realization of each state."""
     realizations = meta["realizations"]
@@ -49,13 +51,22 @@ def simulate(
     )
     stars = realizations * sum(expected_count(*state) for state in states)
     choice = kernels.for_stars(stars)
-    with open_checkpoint(checkpoint, meta | {"states": states}) as saved:
+
+    def fatal(key: str) -> NoReturn:
+        state, numbers = batches[key]
+        raise killed_its_worker(
+            f"The batch of realizations {numbers.start + 1} to {numbers.stop} with "
+            f"{state}"
+        )
+
+    identity = meta | {"states": states, "plugin_options": fingerprint(plugins)}
+    with open_checkpoint(checkpoint, identity) as saved:
         done: dict[str, _Columns] = saved.finished
         left = {key: batch for key, batch in batches.items() if key not in done}
         total = len(states) * realizations
         start = total - sum(len(numbers) for _, numbers in left.values())
         with progress_bar(total, done=start, show=progress) as advance:
-            for key, columns in engine.run(measure, left, choice):
+            for key, columns in engine.run(measure, left, choice, if_fatal=fatal):
                 done[key] = columns
                 saved.add(key, columns)
                 advance(len(batches[key][1]))

@@ -100,7 +100,7 @@ class Library:
         jobs: int = 1,
         scheduler: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
-        progress: bool = False,
+        progress: bool | None = False,
     ) -> Self:
         """Simulate and measure a new library. The defaults give the shipped one.
 
@@ -118,8 +118,9 @@ class Library:
             The same seed gives the same library, wherever it is built.
         jobs, scheduler, checkpoint : optional
             Where to run, and how to resume, as in `analyze_many`.
-        progress : bool, optional
-            Whether to show a progress bar on standard error.
+        progress : bool or None, optional
+            Whether to show a progress bar on standard error. None shows one only in a
+            terminal or a notebook.
         """
         plugins = resolve_measures(as_tuple(measures))
         if not plugins:

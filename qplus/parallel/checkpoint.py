@@ -1,21 +1,21 @@
 """Keeping finished work on disk, so that a run that is killed can resume.
 
 The file is JSON lines: the format version and the run's settings, then a key and a
-result for each finished piece. Lines are only ever appended, so a kill can tear the
-last one at most.
+result for each finished piece. Lines are only ever appended, so a kill or a full disk
+can tear the last one at most.
 """
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from qplus.core.errors import QPlusError, listed
 from qplus.io.atomic import check_writable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Checkpoint:
@@ -24,11 +24,14 @@ class Checkpoint:
     def __init__(self, file: IO[bytes] | None, finished: dict[str, Any]) -> None:
         self._file = file
         self.finished = finished
+        self.has_work = bool(finished)
 
     def add(self, key: str, result: Any) -> None:
         """Record a finished piece."""
         if self._file is not None:
-            _append(self._file, [key, result])
+            with _explained("write", self._file.name):
+                _append(self._file, _line([key, result]))
+            self.has_work = True
 
 
 @contextmanager
@@ -39,53 +42,96 @@ def open_checkpoint(
     if path is None:
         yield Checkpoint(None, {})
         return
-    path = check_writable(path, overwrite=True)
     header = {"qplus_checkpoint": FORMAT_VERSION, **json.loads(json.dumps(settings))}
-    with path.open("a+b") as file:
-        file.seek(0)
-        if first := file.readline():
-            _check_header(path, first, header)
-        else:
-            _append(file, header)
-        finished: dict[str, Any] = {}
-        end = file.tell()
-        for line in file:
-            try:
-                key, result = json.loads(line if line.endswith(b"\n") else b"")
-            except ValueError:
-                break
-            finished[key] = result
-            end += len(line)
-        file.truncate(end)
-        try:
-            yield Checkpoint(file, finished)
-        finally:
-            # With no work in it, it would only stand in the way of a corrected run.
-            if not finished and file.seek(0, os.SEEK_END) == end:
+    with _explained("open", path):
+        path = check_writable(path, overwrite=True)
+        finished, end = _read(path, header)
+        # With a buffer, closing it would try again to write what had not fitted.
+        file = path.open("ab", buffering=0)
+    saved = Checkpoint(file, finished)
+    try:
+        with _explained("write", path):
+            file.truncate(end)
+            if not end:
+                _append(file, _line(header))
+        yield saved
+        # A network disk may only say now that it was full.
+        with _explained("write", path):
+            file.close()
+    finally:
+        with suppress(OSError):
+            file.close()
+        # With no work in it, it would only stand in the way of a corrected run.
+        if not saved.has_work:
+            with suppress(OSError):
                 path.unlink()
 
 
-def _append(file: IO[bytes], item: Any) -> None:
+def not_resumable(path: object, changed: Iterable[str]) -> QPlusError:
+    """Return the error for a checkpoint whose settings of these names have changed."""
+    return QPlusError(
+        f"{path} holds unfinished work with different settings ({listed(changed)}). "
+        f"Use those again to resume it, or delete that file to start afresh."
+    )
+
+
+@contextmanager
+def _explained(action: str, path: object) -> Iterator[None]:
     try:
-        file.write(f"{json.dumps(item)}\n".encode())
-        file.flush()
+        yield
     except OSError as error:
-        raise QPlusError(f"Cannot write {file.name}: {error.strerror}.") from error
+        raise QPlusError(
+            f"Cannot {action} the checkpoint {path}: {error.strerror or error}. Put "
+            f"that right and run again, which resumes any saved work, or write "
+            f"somewhere else."
+        ) from error
+
+
+def _line(item: Any) -> bytes:
+    return f"{json.dumps(item)}\n".encode()
+
+
+def _append(file: IO[bytes], line: bytes) -> None:
+    # A disk that is nearly full takes a part, and only fails on the rest.
+    while line:
+        line = line[file.write(line) :]
+
+
+def _read(path: Path, header: dict[str, Any]) -> tuple[dict[str, Any], int]:
+    """Return the finished pieces, and the length of the file's sound part."""
+    finished: dict[str, Any] = {}
+    if not path.exists():
+        return finished, 0
+    with path.open("rb") as file:
+        first = file.readline()
+        if not first.endswith(b"\n") and _line(header).startswith(first):
+            return finished, 0
+        _check_header(path, first, header)
+        end = len(first)
+        for line in file:
+            try:
+                key, result = json.loads(line if line.endswith(b"\n") else b"")
+                finished[key] = result
+            except (TypeError, ValueError):
+                break
+            end += len(line)
+    return finished, end
 
 
 def _check_header(path: Path, line: bytes, header: dict[str, Any]) -> None:
     try:
         stored = dict(json.loads(line))
-        stored["qplus_checkpoint"]
+        version = stored["qplus_checkpoint"]
     except (KeyError, TypeError, ValueError):
         raise QPlusError(
             f"{path} is not a qplus checkpoint. Give another name."
         ) from None
+    if version != FORMAT_VERSION:
+        raise QPlusError(
+            f"{path} holds unfinished work of another version of qplus. Resume it with "
+            f"that version, or delete that file to start afresh."
+        )
     if changed := [
         key for key in header | stored if header.get(key) != stored.get(key)
     ]:
-        raise QPlusError(
-            f"{path} holds unfinished work with different settings "
-            f"({listed(changed)}). Use those again to resume it, or delete that file "
-            f"to start afresh."
-        )
+        raise not_resumable(path, changed)

@@ -1,24 +1,19 @@
 """Running independent pieces of work: in this process, on local cores or on Dask."""
 
-import itertools
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Self, TypeVar
 
 from qplus.core.arguments import as_count
-from qplus.core.errors import QPlusError, optional
+from qplus.core.errors import QPlusError
 from qplus.geometry import kernels
+from qplus.parallel.calls import FATAL, Call
+from qplus.parallel.cores import on_cores
+from qplus.parallel.dask import on_dask
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
-
-_CONNECT_SECONDS = 10
-# Enough to keep every worker busy, without holding a whole survey on the scheduler.
-_QUEUED_PER_THREAD = 8
-_WORKER_DIED = "A worker died, perhaps for lack of memory. Run it again, on fewer."
 
 
 @dataclass(frozen=True)
@@ -43,88 +38,36 @@ class Engine:
         function: Callable[[Any], _Result],
         work: Mapping[_Key, Any],
         choice: kernels.Choice,
+        *,
+        if_fatal: Callable[[_Key], _Result],
     ) -> Iterator[tuple[_Key, _Result]]:
-        """Yield each piece's key and result as it finishes."""
-        is_local = self.scheduler is None and (self.jobs == 1 or len(work) <= 1)
-        # Workers already fill the cores, so their kernels keep to one thread.
-        threads = None if is_local else 1
-        calls = (
-            _Call(function, key, piece, choice, threads) for key, piece in work.items()
-        )
-        if is_local:
-            yield from map(_run, calls)
-        elif self.scheduler is None:
-            yield from _on_cores(calls, self.jobs)
+        """Yield each piece's key and result as it finishes.
+
+        A piece that kills its worker, even when run alone, gets the result of
+        ``if_fatal`` instead, which may raise.
+        """
+        if not work:
+            return
+        threads: int | None = None
+        if self.scheduler is not None or self.jobs > 1:
+            # Workers fill the cores, unless there is only work for one.
+            is_lone = self.scheduler is None and len(work) == 1
+            threads = kernels.thread_count() if is_lone else 1
+        calls = {k: Call(function, piece, choice, threads) for k, piece in work.items()}
+        if self.scheduler is not None:
+            results = on_dask(calls, self.scheduler)
+        elif self.jobs > 1:
+            results = on_cores(calls, self.jobs)
         else:
-            yield from _on_dask(calls, self.scheduler)
+            results = ((key, call()) for key, call in calls.items())
+        with closing(results):
+            for key, result in results:
+                yield key, if_fatal(key) if result is FATAL else result
 
 
-@dataclass(frozen=True)
-class _Call:
-    function: Callable[[Any], Any]
-    key: Any
-    piece: Any
-    choice: kernels.Choice
-    threads: int | None
-
-
-def _run(call: _Call) -> tuple[Any, Any]:
-    with kernels.using(call.choice, threads=call.threads):
-        return call.key, call.function(call.piece)
-
-
-def _on_cores(calls: Iterator[_Call], jobs: int) -> Iterator[tuple[Any, Any]]:
-    from joblib import Parallel, delayed
-
-    # One at a time, so that no finished piece waits unsaved for the rest of a batch.
-    parallel = Parallel(
-        jobs, return_as="generator_unordered", batch_size=1, pre_dispatch="4*n_jobs"
+def killed_its_worker(piece: str) -> QPlusError:
+    """Return the error for a fatal piece, given the words that name it."""
+    return QPlusError(
+        f"{piece} killed its worker, even when run alone. It ran out of memory, or "
+        f"compiled code crashed. Give it more memory, or leave out any plugins."
     )
-    try:
-        yield from parallel(delayed(_run)(call) for call in calls)
-    except BrokenExecutor as error:
-        raise QPlusError(_WORKER_DIED) from error
-
-
-def _on_dask(calls: Iterator[_Call], scheduler: Any) -> Iterator[tuple[Any, Any]]:
-    distributed = optional("distributed", "dask", "A scheduler")
-    with _client(distributed, scheduler) as client:
-        running = distributed.as_completed(loop=client.loop)
-
-        def submit(count: int) -> None:
-            for call in itertools.islice(calls, max(count, 0)):
-                # Dask would walk through a dataclass, looking for more work in it.
-                running.add(client.submit(partial(_run, call), pure=False))
-
-        submit(_QUEUED_PER_THREAD)
-        try:
-            for number, future in enumerate(running):
-                # Workers can join and leave while a survey runs.
-                if number % 100 == 0:
-                    room = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1)
-                submit(room - running.count())
-                yield future.result()
-        except distributed.KilledWorker as error:
-            raise QPlusError(_WORKER_DIED) from error
-        except (CancelledError, ConnectionError) as error:
-            raise QPlusError(
-                "Lost the Dask scheduler. Restart it, and run again."
-            ) from error
-
-
-@contextmanager
-def _client(distributed: Any, scheduler: Any) -> Iterator[Any]:
-    if not isinstance(scheduler, str):
-        yield scheduler
-        return
-    try:
-        client = distributed.Client(
-            scheduler, timeout=_CONNECT_SECONDS, set_as_default=False
-        )
-    except (OSError, ValueError) as error:
-        raise QPlusError(
-            f"Cannot reach a Dask scheduler at {scheduler}. Start one with 'dask "
-            f"scheduler', and give the address that it prints."
-        ) from error
-    with client:
-        yield client

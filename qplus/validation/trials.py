@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import astropy.units as u
 import numpy as np
@@ -17,14 +17,16 @@ from qplus.estimators.base import Estimate
 from qplus.estimators.parameters import PARAMETERS
 from qplus.geometry.kernels import Choice
 from qplus.library.states import MIN_SYSTEMS
-from qplus.parallel.engine import Engine
+from qplus.parallel.engine import Engine, killed_its_worker
 from qplus.parallel.progress import progress_bar
 
 Row: TypeAlias = dict[str, Any]
 
 #: The credible levels that are scored, and their reach in a Gaussian's sigmas.
 LEVELS = {68: 1.0, 95: 1.96}
+# By choice: enough to outweigh sending a batch. No result depends on it.
 _BATCH = 10
+# A round estimate of how many repay the loading of the compiled kernels.
 _MANY_TRIALS = 1000
 
 
@@ -39,9 +41,14 @@ def run_trials(
     if count >= _MANY_TRIALS:
         choice, settings = "tuned", replace(settings, tuned_pruning_from=0)
     work = {i: range(i, min(i + _BATCH, count)) for i in range(0, count, _BATCH)}
+    batch = partial(_batch, trial, settings)
+
+    def fatal(key: int) -> NoReturn:
+        raise killed_its_worker(f"The batch of trials {key + 1} to {work[key].stop}")
+
     done = {}
-    with progress_bar(count, show=True) as advance:
-        for key, rows in engine.run(partial(_batch, trial, settings), work, choice):
+    with progress_bar(count, show=None) as advance:
+        for key, rows in engine.run(batch, work, choice, if_fatal=fatal):
             done[key] = rows
             advance(len(work[key]))
     return [row for key in work for row in done[key]]

@@ -104,10 +104,8 @@ def test_a_killed_library_build_resumes(cli, tmp_path, mocker):
     build = "library build -D 2 -L 3 -C 3 --realizations 300 -o"
     words = [*build.split(), output]
     finished = kill_part_way(words, checkpoint)
-    assert (
-        "different settings (measures)"
-        in cli(*words, "--measure", "Q", status=1).stderr
-    )
+    refusal = cli(*words, "--measure", "Q", status=1).stderr
+    assert "different settings (measures, plugin_options)" in refusal
     draws = mocker.spy(qplus.library.building, "draw")
     cli(*words)
     assert 0 < draws.call_count == 300 - 25 * finished
@@ -173,7 +171,7 @@ class TestDask:
         assert sorted(map(int, keys)) == list(range(24))
 
     def test_no_scheduler_at_the_address(self, catalog, cli, monkeypatch):
-        monkeypatch.setattr("qplus.parallel.engine._CONNECT_SECONDS", 0.3)
+        monkeypatch.setattr("qplus.parallel.dask._CONNECT_SECONDS", 0.3)
         with socket.socket() as unused:
             unused.bind(("127.0.0.1", 0))
             address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

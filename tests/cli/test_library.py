@@ -3,12 +3,12 @@ import math
 from qplus import Library
 
 
-def test_build_shows_progress_and_saves_its_settings(cli, tmp_path):
+def test_build_saves_its_settings(cli, tmp_path):
     path = tmp_path / "mine.fits"
     words = "-D 1,2 -L 3 -C 2,inf --realizations 3 --seed 9 --measure Q --without mu_m"
     output = cli("library", "build", *words.split(), "-o", path)
     assert "2 of 4 states have 20 to 10000 stars" in output.stderr
-    assert "100%" in output.stderr
+    assert "100%" not in output.stderr
     built = Library.read(path)
     assert built.states == ((2, 3, 2), (2, 3, math.inf))
     assert built.measures == ("log_n", "log_r", "m_bar", "s_bar", "sigma_m", "A", "Q")

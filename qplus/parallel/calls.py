@@ -1,0 +1,25 @@
+"""A piece of work as a worker gets it, and what stands for one that killed it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from qplus.geometry import kernels
+
+#: In place of the result of a piece that killed its worker with no other in flight.
+FATAL = object()
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function and its argument, with the kernels that it is to use."""
+
+    function: Callable[[Any], Any]
+    piece: Any
+    choice: kernels.Choice
+    threads: int | None
+
+    def __call__(self) -> Any:
+        """Return the result."""
+        with kernels.using(self.choice, threads=self.threads):
+            return self.function(self.piece)
