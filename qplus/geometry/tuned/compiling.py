@@ -1,24 +1,67 @@
 """Compiling kernels, and running them on threads."""
 
+import hashlib
 import itertools
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+from numba.core import caching, serialize
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+# Round numbers, not fitted: enough work to outweigh handing it to a thread, and enough
+# chunks to keep a workstation's cores busy.
 _LEAST_PER_CHUNK = 1000
 _MOST_CHUNKS = 64
 
 
+class _CheckedFiles:
+    """A kernel's files on disk, where whatever cannot be read counts as absent."""
+
+    def __init__(self, files: caching.IndexDataCacheFile) -> None:
+        self._files = files
+        self.flush = files.flush
+
+    def load(self, key: Any) -> Any:
+        # Damaged bytes can raise anything as they are unpickled.
+        with suppress(Exception):
+            digest, code = self._files.load((key, "sha256"))
+            # Damaged machine code would crash, or give wrong numbers.
+            if hashlib.sha256(code).digest() == digest:
+                return pickle.loads(code)
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        code = serialize.dumps(data)
+        entry = (key, "sha256"), (hashlib.sha256(code).digest(), code)
+        try:
+            self._files.save(*entry)
+        except Exception:  # the index may be damaged, so start a new one
+            self.flush()
+            self._files.save(*entry)
+
+
+class _Cache(caching.FunctionCache):
+    """numba's cache, but one that is damaged or unwritable only costs a compilation."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _CheckedFiles(self._cache_file)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
 def compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, and keep the code on disk if any cache is writable."""
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
+    kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(OSError, RuntimeError):
+        kernel._cache = _Cache(function)  # as cache=True does with numba's own
+    return kernel
 
 
 def inlined(function: _Function) -> _Function:
