@@ -10,6 +10,7 @@ import astropy.units as u
 from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import as_distance
 from qplus.io.catalog import Catalog, as_catalog
+from qplus.io.escapes import escaped
 from qplus.io.files import read_catalog
 from qplus.io.labels import parse_unit
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
@@ -116,4 +117,4 @@ class Reader:
 
 def name_of(source: Source) -> str:
     """Return what to call the cluster in a file."""
-    return PurePath(unpacked_name(source)).stem
+    return escaped(PurePath(unpacked_name(source)).stem)

@@ -11,6 +11,7 @@ from qplus.io.formats.binary import read_fits, read_hdf5, read_parquet
 from qplus.io.formats.text import read_text
 from qplus.io.formats.xlsx import read_xlsx
 from qplus.io.limits import Limits
+from qplus.io.quiet import quietly
 from qplus.io.source import Source, load, path_of, unpacked_name
 
 _READERS: dict[bytes, Callable[[bytes, Limits], Iterator[Catalog]]] = {
@@ -36,11 +37,10 @@ def read_catalog(
     """Read the table asked for, or else the first one that has positions."""
     where = path_of(source) or unpacked_name(source)
     try:
-        with warnings.catch_warnings():
-            # Other readers' remarks on headers and units do not bear on positions.
-            warnings.filterwarnings("ignore", module=r"astropy|openpyxl")
-            catalogs = list(_catalogs(source, limits))
-        catalog = _choose(catalogs, table, columns)
+        data = load(source, limits)
+        # Other readers' remarks on headers and units do not bear on positions.
+        with quietly(Warning):
+            catalog = _choose(list(_catalogs(data, source, limits)), table, columns)
         limits.check_rows(len(catalog.table))
     except QPlusError as error:
         raise QPlusError(f"Cannot read {where}. {error}") from error
@@ -56,8 +56,7 @@ def read_catalog(
     return catalog
 
 
-def _catalogs(source: Source, limits: Limits) -> Iterator[Catalog]:
-    data = load(source, limits)
+def _catalogs(data: bytes, source: Source, limits: Limits) -> Iterator[Catalog]:
     for magics, refusal in _REFUSALS.items():
         if data.startswith(magics):
             raise QPlusError(refusal)

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from qplus.core.errors import QPlusError
+from qplus.io.atomic import expanded
 from qplus.io.limits import Limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
@@ -36,7 +37,7 @@ def is_source(data: Any) -> bool:
 def path_of(source: Source) -> Path | None:
     """Return the source's path, or None for a stream or '-'."""
     if isinstance(source, str | os.PathLike) and str(source) != "-":
-        return Path(source).expanduser()
+        return expanded(source)
     return None
 
 

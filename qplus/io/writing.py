@@ -1,21 +1,17 @@
 """From a table to a file."""
 
-import io
-import json
-import math
 import os
-import warnings
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from astropy.table import Column, MaskedColumn, Table, represent_mixins_as_columns
+from astropy.table import Table
 
 from qplus.core.errors import QPlusError, listed
-from qplus.io.atomic import atomic_path
-from qplus.io.cells import is_number
+from qplus.io.atomic import atomic_path, check_writable
+from qplus.io.quiet import TAKING_TURNS
+from qplus.io.writers import csv, ecsv, fits, json, votable
+from qplus.io.writers.changes import Changes
 
+_WRITERS = {"ecsv": ecsv, "csv": csv, "json": json, "fits": fits, "votable": votable}
 _SUFFIXES = {
     ".ecsv": "ecsv",
     ".csv": "csv",
@@ -23,7 +19,7 @@ _SUFFIXES = {
     **dict.fromkeys((".fits", ".fit"), "fits"),
     **dict.fromkeys((".vot", ".votable", ".xml"), "votable"),
 }
-FORMATS = tuple(dict.fromkeys(_SUFFIXES.values()))
+FORMATS = tuple(_WRITERS)
 
 
 def write(
@@ -35,9 +31,9 @@ def write(
 ) -> None:
     """Save a table of results or of stars, whole or not at all.
 
-    Unlike `astropy.table.Table.write`, this keeps ``meta`` in a VOTable, keeps names
-    that are not ASCII in FITS, and stops a spreadsheet from taking a name in a CSV
-    for a formula.
+    Unlike `astropy.table.Table.write`, this loses no row and changes no value
+    silently. What a format :ref:`cannot hold <saving-results>` is escaped, with a
+    `QPlusWarning`.
 
     Parameters
     ----------
@@ -56,6 +52,7 @@ def write(
     >>> result = qplus.analyze(qplus.models.plummer(100, seed=1))
     >>> qplus.write(result.to_table(), "result.fits")  # doctest: +SKIP
     """
+    check_writable(path, overwrite=overwrite)
     write_bytes(render(table, format or format_of(path)), path, overwrite=overwrite)
 
 
@@ -80,12 +77,17 @@ def render(table: Table, format: str) -> bytes:
         raise QPlusError(
             "Only a Table can be written; for a result, pass its to_table()."
         )
+    changes = Changes(format)
     try:
-        return _RENDERERS[format](table)
+        with TAKING_TURNS:
+            contents: bytes = _WRITERS[format].render(table.copy(), changes)
     except (TypeError, ValueError) as error:
+        other = "json" if format == "ecsv" else "ecsv"
         raise QPlusError(
-            f"This table does not fit in {format} ({error}). Write it as ecsv."
+            f"This table does not fit in {format} ({error}). Write it as {other}."
         ) from error
+    changes.warn()
+    return contents
 
 
 def write_bytes(
@@ -94,93 +96,3 @@ def write_bytes(
     """Write a file whole or not at all."""
     with atomic_path(path, overwrite=overwrite) as scratch:
         scratch.write_bytes(contents)
-
-
-def _ecsv(table: Table) -> bytes:
-    text = io.StringIO()
-    table.write(text, format="ascii.ecsv")
-    return text.getvalue().encode()
-
-
-def _csv(table: Table) -> bytes:
-    table = _plain(table)
-    for column in list(table.itercols()):
-        if column.dtype.kind == "U":
-            cells = [_inert(cell) for cell in np.ma.filled(column, "").tolist()]
-            table[column.name] = cells
-    table.rename_columns(table.colnames, [_inert(name) for name in table.colnames])
-    text = io.StringIO()
-    table.write(text, format="ascii.csv", fast_writer=False, strip_whitespace=False)
-    # Without the mark, a spreadsheet garbles whatever is not ASCII.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
-
-
-def _inert(text: str) -> str:
-    """Quote text that a spreadsheet would run as a formula."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not is_number(text)
-    return f"'{text}" if is_formula else text
-
-
-def _json(table: Table) -> bytes:
-    def finite(value: Any) -> Any:
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    table = _plain(table)
-    rows = zip(*(map(finite, c.tolist()) for c in table.itercols()), strict=True)
-    records = [dict(zip(table.colnames, row, strict=True)) for row in rows]
-    return f"{json.dumps(records, indent=2, allow_nan=False)}\n".encode()
-
-
-def _fits(table: Table) -> bytes:
-    table = _with_text_columns(table)
-    for column in list(table.itercols()):
-        kind = column.info.dtype.kind if hasattr(column, "dtype") else ""
-        if kind == "U":
-            # astropy reads the bytes of a FITS string as UTF-8.
-            encoded = np.char.encode(np.ma.filled(column, ""))
-            table[column.name] = MaskedColumn(encoded, description=column.description)
-        elif kind == "i" and isinstance(column, MaskedColumn):
-            column.fill_value = np.iinfo(column.dtype).min  # 999999 can be a real value
-    file = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*HIERARCH card")
-        table.write(file, format="fits")
-    return file.getvalue()
-
-
-def _votable(table: Table) -> bytes:
-    from astropy.io.votable import from_table
-    from astropy.io.votable.tree import Info
-
-    document = from_table(_plain(table))
-    for name, value in table.meta.items():
-        document.resources[0].infos.append(Info(name=str(name), value=str(value)))
-    file = io.BytesIO()
-    document.to_xml(file)
-    return file.getvalue()
-
-
-def _plain(table: Table) -> Table:
-    """Return a copy with a SkyCoord, or the like, spread over ordinary columns."""
-    return _with_text_columns(Table(represent_mixins_as_columns(Table(table))))
-
-
-def _with_text_columns(table: Table) -> Table:
-    table = table.copy()
-    for name, column in list(table.columns.items()):
-        if isinstance(column, Column) and column.dtype.kind in "OS":
-            cells = [
-                cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
-                for cell in np.ma.filled(column, "").tolist()
-            ]
-            table[name] = MaskedColumn(cells, description=column.description)
-    return table
-
-
-_RENDERERS: dict[str, Callable[[Table], bytes]] = {
-    "ecsv": _ecsv,
-    "csv": _csv,
-    "json": _json,
-    "fits": _fits,
-    "votable": _votable,
-}

@@ -58,10 +58,11 @@ def test_a_csv_holds_no_formula(tmp_path):
     table = Table(
         {"@name": ["=1+1", " +A1", "-x", "-1.5", "\u03c1, Oph"], "n": [-1] * 5}
     )
-    qplus.write(table, tmp_path / "out.csv")
-    with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
+    with pytest.warns(qplus.QPlusWarning, match="formula|codes"):
+        qplus.write(table, tmp_path / "out.csv")
+    with (tmp_path / "out.csv").open(encoding="utf-8") as file:
         names, numbers = zip(*csv.reader(file), strict=True)
-    assert names == ("'@name", "'=1+1", "' +A1", "'-x", "-1.5", "\u03c1, Oph")
+    assert names == ("'@name", "'=1+1", "\\x20+A1", "'-x", "-1.5", "\u03c1, Oph")
     assert set(numbers[1:]) == {"-1"}
 
 

@@ -1,7 +1,7 @@
 """Tables of delimited or spaced columns, with at most a header to describe them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,12 @@ from qplus.io.formats.text.splitting import Line, choose_delimiter, split
 
 # A spreadsheet's #N/A is a cell, not a comment.
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|VALUE!)|%|//|!|\\)+""")
+# Nor is a row whose first cell, unlike some other, was quoted: "#10",83.8,-5.4
+_QUOTED = r'"(?:[^"]|"")*+"'
+_QUOTED_FIRST = re.compile(rf'{_QUOTED}(?:,(?:{_QUOTED})?)*,[^",\s]')
+# A quoted cell of a CSV. One that has several lines but no comma cannot be stray
+# quotes around rows; the first pattern only keeps the search in step.
+_CELL = re.compile(r'(?<![^,\n])"(?:(?:[^"\n]|"")*+|(?:[^",]|"")*+)"(?![^,\n])')
 
 
 def read_plain(
@@ -40,7 +46,7 @@ def read_plain(
             among = sum(rows_before < len(table) for rows_before in remarks)
             return _with_comments_noted(labeled(table, numbers, layout), among)
 
-    lines, comments = _sort_lines(enumerate(text.split("\n"), first_line))
+    lines, comments = _sort_lines(_lines(text, first_line))
     rows = split(lines, delimiter)
     if delimiter is None:
         rows, layout = spaced.into_columns(lines, comments, rows, layout)
@@ -60,18 +66,28 @@ def _first_lines(text: str, first_line: int) -> tuple[list[Line], list[Line]]:
     size = 2**16
     while True:
         is_all = size >= len(text)
-        lines = text[:size].split("\n")[: None if is_all else -1]
-        head, comments = _sort_lines(enumerate(lines, first_line))
+        lines = list(_lines(text[:size], first_line))[: None if is_all else -1]
+        head, comments = _sort_lines(lines)
         if is_all or len(head) >= SAMPLE:
             return head[:SAMPLE], comments
         size *= 4
+
+
+def _lines(text: str, first_line: int) -> Iterator[Line]:
+    """Yield the numbered lines, keeping those of one quoted cell together."""
+    # Decoding left no carriage return, so one can stand for a newline in a cell.
+    if ',"' in text or '",' in text:
+        text = _CELL.sub(lambda m: m[0].replace("\n", "\r"), text)
+    for line in text.split("\n"):
+        yield first_line, line.replace("\r", "\n")
+        first_line += 1 + line.count("\r")
 
 
 def _sort_lines(lines: Iterable[Line]) -> tuple[list[Line], list[Line]]:
     """Return the lines that hold cells, and the comments less their marks."""
     kept, comments = [], []
     for number, line in lines:
-        if mark := _COMMENT.match(line):
+        if (mark := _COMMENT.match(line)) and not _QUOTED_FIRST.match(line):
             comments.append((number, line[mark.end() :]))
         elif "\t" in line or line.strip():
             kept.append((number, line))
