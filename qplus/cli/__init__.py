@@ -1,6 +1,11 @@
 """The ``qplus`` command. Each subcommand has a file; none holds any science."""
 
+import os
+import sys
+import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -22,14 +27,38 @@ class _Program(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return super().get_command(ctx, {"analyse": "analyze"}.get(cmd_name, cmd_name))
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _plain_errors():  # --help and --version print from here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with _plain_errors(), warnings.catch_warnings():
             warnings.simplefilter("always", QPlusWarning)
             warnings.showwarning = _show_warning
-            try:
-                return super().invoke(ctx)
-            except QPlusError as error:
-                raise click.ClickException(str(error)) from error
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except QPlusError as error:
+        raise click.ClickException(str(error)) from error
+    except OSError as error:
+        raise click.ClickException(_explained(error)) from error
+
+
+def _explained(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    frames = traceback.walk_tb(error.__traceback__)
+    if not any(frame.f_code is click.echo.__code__ for frame, _ in frames):
+        return f"{cause}: {error.filename}." if error.filename else f"{cause}."
+    # Python would try again to print what is left as it exits, and complain.
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if isinstance(error, BrokenPipeError):
+        cause = "the program that was reading it closed the pipe"
+    return f"Cannot print all of the output: {cause}. Send it somewhere else."
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

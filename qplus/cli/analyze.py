@@ -126,9 +126,18 @@ def analyze(
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
     if save_members and (len(files) > 1 or views):
         raise click.UsageError("--save-members takes one file, and no --views.")
-    extras = Extras.checked(plot, save_members, save_tables, overwrite)
+    inputs = [*files, keywords["library"], keywords["model"]]
     estimators = options.take_estimators(keywords)
     settings = Settings.checked(estimators=estimators, **keywords)
+    extras = Extras.checked(
+        plot,
+        save_members,
+        save_tables,
+        overwrite,
+        results=results_to.path,
+        inputs=inputs,
+        measures=[plugin.name for plugin in settings.extra_measures],
+    )
     limits = Limits.checked(max_rows, max_size)
     reader = Reader(
         distance, columns, unit, mass_column, magnitude_column, where, table, limits

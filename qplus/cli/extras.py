@@ -1,6 +1,7 @@
 """What ``qplus analyze`` can write beside its results."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -9,9 +10,10 @@ import click
 from astropy.table import Table, vstack
 
 from qplus.analysis.outcome import Outcome
-from qplus.cli.output import Output
+from qplus.cli.destinations import Use, check_distinct
+from qplus.cli.output import Output, checkpoint_of
 from qplus.core.errors import QPlusError
-from qplus.io.atomic import make_folder
+from qplus.io.atomic import expanded, followed, make_folder
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class Extras:
     members: Output | None
     tables: Path | None
     overwrite: bool
+    #: The command's files, other than the measures' tables.
+    outputs: Sequence[Use]
+    inputs: Sequence[Use]
 
     @classmethod
     def checked(
@@ -30,8 +35,22 @@ class Extras:
         members: Path | None,
         tables: Path | None,
         overwrite: bool,
+        *,
+        results: Path | None,
+        inputs: Iterable[Path | None],
+        measures: Iterable[str],
     ) -> Self:
-        """Refuse a path that cannot be written, before any work is spent."""
+        """Refuse a path that cannot be written, or has two uses, before any work."""
+        sources = [("an input", path) for path in inputs]
+        outputs = [
+            ("the results (--output)", results or Path("-")),
+            ("the checkpoint of --output", checkpoint_of(results)),
+            ("the members (--save-members)", members),
+            ("the figure (--plot)", plot),
+            ("the folder of --save-tables", tables),
+        ]
+        expected = _likely_tables(tables, measures, outputs + sources) if tables else []
+        check_distinct(outputs + expected, sources)
         if plot:
             from qplus.plotting.files import check_figure_path  # slow to import
 
@@ -45,7 +64,7 @@ class Extras:
             members_to = Output.checked(
                 members, None, default="ecsv", overwrite=overwrite
             )
-        return cls(plot, members_to, tables, overwrite)
+        return cls(plot, members_to, tables, overwrite, outputs, sources)
 
     def parts(self, *, is_many: bool) -> list[str]:
         """Return the parts of each result that must be kept for these."""
@@ -88,12 +107,32 @@ class Extras:
             click.echo(
                 "Warning: No measure gave a table to save; see --measure.", err=True
             )
+        paths = {name: folder / f"{_stem(name)}.ecsv" for name in by_name}
+        # An outside measure may call its tables anything.
+        uses = [(f"the table {name} (--save-tables)", paths[name]) for name in paths]
+        check_distinct([*self.outputs, *uses], self.inputs)
         for name, tables in by_name.items():
             if len({tuple(str(c.unit) for c in t.itercols()) for t in tables}) > 1:
                 raise QPlusError(
                     f"The clusters' {name} tables differ in their units or columns, so "
                     f"cannot share a file. Analyze those with a distance apart."
                 )
-            path = folder / (re.sub(r"[^\w-]", "_", name) + ".ecsv")
             stacked = vstack(tables, metadata_conflicts="silent")
-            Output(path, "ecsv", self.overwrite).send_table(stacked)
+            Output(paths[name], "ecsv", self.overwrite).send_table(stacked)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[^\w-]", "_", name)
+
+
+def _likely_tables(folder: Path, measures: Iterable[str], uses: list[Use]) -> list[Use]:
+    """Return the folder's files, now or to come, that are named after a measure."""
+    files = [followed(path) for _, path in uses if path]
+    names = {file.name for file in files if file.parent == followed(folder)}
+    names |= {file.name for file in expanded(folder).glob("*.ecsv")}
+    patterns = [rf"{_stem(measure)}(_.*)?\.ecsv" for measure in measures]
+    return [
+        ("a measure's table (--save-tables)", folder / name)
+        for name in sorted(names)
+        if any(re.fullmatch(pattern, name) for pattern in patterns)
+    ]

@@ -9,14 +9,20 @@ from typing import Self
 import click
 from astropy.table import Table
 
-from qplus.io.atomic import check_writable
+from qplus.io.atomic import check_writable, expanded
+from qplus.io.escapes import escaped
 from qplus.io.writing import format_of, render, write_bytes
+
+
+def checkpoint_of(output: Path | None) -> Path | None:
+    """Return where the unfinished work for an output is kept."""
+    return output and expanded(f"{output}.checkpoint")
 
 
 @contextmanager
 def resumable(output: Path | None) -> Iterator[Path | None]:
     """Yield the checkpoint beside an output, and remove it once the block succeeds."""
-    checkpoint = output and output.with_name(f"{output.name}.checkpoint")
+    checkpoint = checkpoint_of(output)
     if checkpoint and checkpoint.exists():
         click.echo(f"Found unfinished work in {checkpoint}", err=True)
     yield checkpoint
@@ -39,7 +45,7 @@ class Output:
         """Take the format as given, else from the suffix, else the default."""
         if path is None or str(path) == "-":
             return cls(None, format or default, overwrite)
-        check_writable(path, overwrite=overwrite)
+        path = check_writable(path, overwrite=overwrite)
         if format is None and default == "text" and path.suffix.lower() == ".txt":
             format = "text"
         return cls(path, format or format_of(path), overwrite)
@@ -50,11 +56,13 @@ class Output:
 
     def send_text(self, text: str) -> None:
         """Write lines of text."""
-        self._send(f"{text}\n".encode())
+        self._send(f"{escaped(text)}\n".encode())
 
     def _send(self, contents: bytes) -> None:
         if self.path is None:
-            click.echo(contents, nl=False)
+            # An unbuffered stream that fills up fails only at the next write.
+            click.echo(contents[:-1], nl=False)
+            click.echo(contents[-1:], nl=False)
         else:
             write_bytes(contents, self.path, overwrite=self.overwrite)
             click.echo(f"Wrote {self.path}", err=True)
