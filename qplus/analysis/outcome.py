@@ -15,6 +15,7 @@ from qplus.cluster.cluster import Cluster, as_cluster
 from qplus.cluster.reading import Reader
 from qplus.core.errors import QPlusError
 from qplus.io.catalog import Catalog
+from qplus.result.listing import Entry, entry_of, failed_entry
 from qplus.result.record import Field, Record
 from qplus.result.result import Result, failed_record, record_of
 
@@ -31,7 +32,9 @@ class Outcome:
 
     record: Record
     summary: str
-    warnings: tuple[str, ...]
+    #: Its line in a survey's listing. The mean and scatter of views have none.
+    entry: Entry | None = None
+    warnings: tuple[str, ...] = ()
     #: Only those parts of the result that were asked for.
     members: Table | None = None
     tables: dict[str, Table] | None = None
@@ -49,17 +52,17 @@ class Outcome:
             name: str(f.unit) for name, f in self.record.items() if f.unit is not None
         }
         values = {name: field.value for name, field in self.record.items()}
-        return [values, units, self.summary, self.warnings]
+        return [values, units, self.summary, self.entry, self.warnings]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
         """Undo `to_json`."""
-        values, units, summary, messages = stored
+        values, units, summary, entry, messages = stored
         record = {
             name: Field(value, u.Unit(units[name]) if name in units else None)
             for name, value in values.items()
         }
-        return cls(record, summary, tuple(messages))
+        return cls(record, summary, Entry(*entry), tuple(messages))
 
 
 def attempt(
@@ -72,8 +75,8 @@ def attempt(
         try:
             result = run_analysis(_cluster_of(task, reader), settings)
             kept = {part: _PARTS[part](result) for part in keep}
-            record = _with_view(record_of(result), task)
-            outcome = Outcome(record, str(result), (), **kept)
+            found = Outcome(record_of(result), str(result), entry_of(result), **kept)
+            outcome = _with_view(found, task)
         except (Exception, SystemExit) as error:  # one cluster must not end a survey
             outcome = failure(task, as_failure(error))
     return replace(outcome, warnings=(*task.warnings, *messages))
@@ -81,14 +84,18 @@ def attempt(
 
 def failure(task: Task, error: QPlusError) -> Outcome:
     """Return the outcome of a cluster that could not be analyzed."""
-    record = _with_view(failed_record(task.name, str(error)), task)
-    return Outcome(record, f"{task.name}\n  Failed     {error}", ())
+    record = failed_record(task.name, str(error))
+    summary = f"{task.name}\n  Failed     {error}"
+    return _with_view(Outcome(record, summary, failed_entry(task.name)), task)
 
 
-def _with_view(record: Record, task: Task) -> Record:
-    if task.view is None:
-        return record
-    return {"name": record["name"], "view": Field(str(task.view))} | record
+def _with_view(outcome: Outcome, task: Task) -> Outcome:
+    if task.view is None or outcome.entry is None:
+        return outcome
+    view = str(task.view)
+    record = {"name": Field(task.name), "view": Field(view)} | outcome.record
+    cells = {"name": task.name, "view": view} | outcome.entry.cells
+    return replace(outcome, record=record, entry=outcome.entry._replace(cells=cells))
 
 
 def _cluster_of(task: Task, reader: Reader) -> Cluster:

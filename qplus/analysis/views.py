@@ -30,7 +30,7 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
             spread = f"scatter {scatter[name].value:.2f} over {count} views"
             lines.append((label, f"mean {mean[name].value:.2f}, {spread}"))
     summary = f"{mean['name'].value}, all {len(records)} views\n{layout(lines)}"
-    return [Outcome(mean, summary, ()), Outcome(scatter, "", ())]
+    return [Outcome(mean, summary), Outcome(scatter, "")]
 
 
 def _of_mixed_meaning(records: Sequence[Record], wording: Wording) -> Iterator[str]:

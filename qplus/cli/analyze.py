@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from qplus.analysis.outcome import Outcome
 from qplus.analysis.settings import Settings
 from qplus.analysis.survey import Survey
 from qplus.cli import options
 from qplus.cli.extras import Extras
 from qplus.cli.output import Output, resumable
+from qplus.cli.report import as_text, print_remarks
 from qplus.cluster.reading import Reader
 from qplus.core.errors import QPlusError
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
@@ -79,6 +79,9 @@ from qplus.parallel.engine import Engine
     type=click.Choice(["text", *FORMATS]),
     help="By default, that of the output's suffix, or text.",
 )
+@click.option(
+    "--long", is_flag=True, help="In text, give each of many clusters its full summary."
+)
 @click.option("-o", "--output", type=options.FILE, help="Write the results here.")
 @click.option(
     "--plot",
@@ -111,6 +114,7 @@ def analyze(
     jobs: int,
     scheduler: str | None,
     format: str | None,
+    long: bool,
     output: Path | None,
     plot: Path | None,
     save_tables: Path | None,
@@ -152,29 +156,15 @@ def analyze(
 
     # A checkpoint holds only the records and the summaries.
     with resumable(results_to.path if is_many and not keep else None) as saved:
-        outcomes = survey.run(saved, progress=is_many, keep=keep)
-        failures = _report(outcomes, by_name=is_many)
-        records = settings.table([o.record for o in outcomes])
+        outcomes = survey.run(saved, progress=None if is_many else False, keep=keep)
+        records = settings.table([outcome.record for outcome in outcomes])
         if results_to.format == "text":
-            results_to.send_text("\n\n".join(o.summary for o in outcomes if o.summary))
+            text = as_text(outcomes, settings.wording, in_full=long or not is_many)
+            print_remarks(outcomes, besides="" if results_to.path else text)
+            results_to.send_text(text)
         else:
+            print_remarks(outcomes)
             results_to.send_table(records)
     extras.write(outcomes, records)
-    if failures:
+    if failures := sum(outcome.error is not None for outcome in outcomes):
         raise QPlusError(f"{failures:,} of {len(survey.tasks):,} clusters failed.")
-
-
-def _report(outcomes: list[Outcome], *, by_name: bool) -> int:
-    """Print the warnings and count the failures; a lone cluster's failure is ours."""
-    lines = []
-    for outcome in outcomes:
-        whose = f"{outcome.record['name'].value}: " if by_name else ""
-        lines += [f"Warning: {whose}{message}" for message in outcome.warnings]
-        if outcome.error and by_name:
-            lines.append(f"Error: {whose}{outcome.error}")
-    # Every view of a cluster has the same warnings.
-    for line in dict.fromkeys(lines):
-        click.echo(line, err=True)
-    if not by_name and outcomes[0].error:
-        raise QPlusError(outcomes[0].error)
-    return sum(outcome.error is not None for outcome in outcomes)

@@ -24,6 +24,7 @@ _HEADINGS = {
 }
 _WORDS = ("name", "verdict", "flags")
 _MISSING = "-"
+_IF_FRACTAL = "The verdict is open, so the estimates hold only for a fractal."
 
 
 class Entry(NamedTuple):
@@ -56,7 +57,15 @@ def entry_of(result: Result) -> Entry:
         notes.append("Binaries were not pruned.")
     else:
         notes.append(f"Pairs closer than {result.pruning.threshold:g} were pruned.")
-    return Entry(cells, notes, caveats(result))
+    doubts = caveats(result)
+    if result.verdict == "inconclusive":
+        doubts = {"inconclusive": _IF_FRACTAL} | doubts
+    return Entry(cells, notes, doubts)
+
+
+def failed_entry(name: str) -> Entry:
+    """Return the entry of a cluster that could not be analyzed."""
+    return Entry({"name": name, "verdict": "failed"}, (), {})
 
 
 def listing(entries: Sequence[Entry], wording: Wording) -> str:
@@ -79,7 +88,10 @@ def listing(entries: Sequence[Entry], wording: Wording) -> str:
 
 def _shared_notes(entries: Sequence[Entry]) -> list[str]:
     first, *others = [entry.notes for entry in entries if entry.notes] or [()]
-    return [note for note in first if all(note in notes for notes in others)]
+    shared = [note for note in first if all(note in notes for notes in others)]
+    if any(len(notes) > len(shared) for notes in (first, *others)):
+        shared.append("--long adds what was read and assumed for each cluster.")
+    return shared
 
 
 def _aligned(rows: list[dict[str, str]], headings: dict[str, str]) -> Iterator[str]:
@@ -115,8 +127,3 @@ def _footnotes(entries: Sequence[Entry], marks: dict[str, int]) -> Iterator[Line
             names = {e.cells["name"]: None for e in flagged if e.caveats[code] == text}
             text = f"For {listed(names, most=2)} (--long has the others): {text}"
         yield str(mark), text
-    if any(entry.cells["verdict"] == "inconclusive" for entry in entries):
-        yield (
-            "",
-            "Where the verdict is inconclusive, estimates hold only for a fractal.",
-        )

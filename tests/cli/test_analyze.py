@@ -38,8 +38,7 @@ def test_json_is_a_list_of_the_python_records(cli, catalog):
         seed=4,
         estimators=[PCAGrid(basis="published"), BayesC(prior={1: 1, float("inf"): 2})],
     )
-    assert records == [expected.to_dict()] * 2
-    assert records[0]["name"] == "region"
+    assert records == [expected.to_dict() | {"name": f"region ({n})"} for n in (1, 2)]
 
 
 def test_warnings_stay_out_of_the_results(cli, catalog):
