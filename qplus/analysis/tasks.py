@@ -26,7 +26,7 @@ from qplus.io.groups import split_groups
 from qplus.io.source import is_source, path_of
 
 # Catching warnings is global, and a Dask worker may have several threads.
-_ONE_AT_A_TIME = threading.Lock()
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ def _whole(source: Any, reader: Reader, are_files_local: bool) -> Task:
     with held_warnings() as messages:
         try:
             data: Any = _rows(file or source, reader)
-        except (QPlusError, MemoryError) as error:
+        except Exception as error:  # one source must not end a survey
             data = as_failure(error)
     return Task("", data, file, tuple(messages))
 
@@ -160,7 +160,7 @@ def _groups(source: Any, reader: Reader, column: str | int) -> list[Task]:
     """Return a task named after each group, or one without a name for a failure."""
     try:
         return [Task(*group) for group in split_groups(_rows(source, reader), column)]
-    except (QPlusError, MemoryError) as error:
+    except Exception as error:  # one source must not end a survey
         return [Task("", as_failure(error))]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 from sklearn.decomposition import PCA
 
@@ -50,6 +51,8 @@ def train(
     # Weights that depend only on the features leave the posterior as it is. These make
     # up some of the rich clusters that were skipped.
     richness = 1 + np.exp(features[held:, 1]) / 400
+    # The folder may hold a fit to other examples, whose checkpoint was deleted.
+    which = joblib.hash([center, scale])[:12]
     weights = fit(
         network.standardized(features[held:]) @ mixing,
         truths[held:],
@@ -58,7 +61,7 @@ def train(
         width=width,
         epochs=epochs,
         seed=seed,
-        state=folder / f"fit-{len(truths)}-{width}-{epochs}.npz",
+        state=folder / f"fit-{len(truths)}-{width}-{epochs}-{which}.npz",
         progress=progress,
     )
     weights[0][: len(mixing)] = mixing @ weights[0][: len(mixing)]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from qplus.core.errors import QPlusError
 from qplus.geometry import kernels
 
 #: In place of the result of a piece that killed its worker with no other in flight.
@@ -23,3 +24,11 @@ class Call:
         """Return the result."""
         with kernels.using(self.choice, threads=self.threads):
             return self.function(self.piece)
+
+
+def unsendable(cause: str) -> QPlusError:
+    """Return the error for a call or a result that does not survive pickling."""
+    return QPlusError(
+        f"The work could not pass between processes ({cause}). Install any plugin as a "
+        f"package and give its name, or use one job and no scheduler."
+    )

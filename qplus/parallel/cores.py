@@ -9,10 +9,10 @@ import time
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from pickle import PicklingError
 from typing import Any
 
-from qplus.core.errors import QPlusError
-from qplus.parallel.calls import FATAL, Call
+from qplus.parallel.calls import FATAL, Call, unsendable
 
 # joblib prints a traceback if it is stopped before its own thread has taken the first
 # calls. That needs a few milliseconds; this is a margin that no one will notice.
@@ -60,14 +60,12 @@ def _try(
         for key, result in results:
             del left[key]
             yield key, result
-    except BrokenExecutor as error:
-        if error.__cause__ is None:
+    except (BrokenExecutor, PicklingError) as error:
+        if isinstance(error, BrokenExecutor) and error.__cause__ is None:
             return False
-        cause = str(error.__cause__).strip('"\n').splitlines()[-1]
-        raise QPlusError(
-            f"The work could not pass between processes ({cause}). Install any plugin "
-            f"as a package, or use one job."
-        ) from error
+        # The cause is the text of a traceback, in quotes.
+        cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
+        raise unsendable(cause) from error
     finally:
         if results is not None:
             with suppress(_AbandonedError):

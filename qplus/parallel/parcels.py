@@ -11,7 +11,7 @@ from typing import Any
 from qplus.core.errors import QPlusError, optional
 from qplus.core.plugins import Plugin
 from qplus.core.version import __version__
-from qplus.parallel.calls import Call
+from qplus.parallel.calls import Call, unsendable
 from qplus.parallel.installation import requirements, shortfall
 
 #: What a parcel raises on a worker that is not fit for it.
@@ -30,7 +30,10 @@ def packed(call: Call, *, check_only: bool = False) -> bytes:
             return super().reducer_override(item)
 
     contents = io.BytesIO()
-    Noting(contents).dump(call)
+    try:
+        Noting(contents).dump(call)
+    except (pickle.PicklingError, TypeError) as error:
+        raise unsendable(f"{type(error).__name__}: {error}") from error
     return pickle.dumps(_Parcel(requirements(sources), contents.getvalue(), check_only))
 
 

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import astropy.units as u
 import numpy as np
@@ -73,3 +74,30 @@ def test_names_of_clusters_in_memory(stars, catalog):
     ]
     with pytest.raises(qplus.QPlusError, match="no clusters"):
         qplus.analyze_many([])
+
+
+def test_files_of_one_name_are_told_apart(catalog, tmp_path):
+    files = [tmp_path / run / "snap.csv" for run in ("r1", "r2")]
+    for file in files:
+        file.parent.mkdir()
+        file.write_bytes(catalog.read_bytes())
+    table = qplus.analyze_many(files, prune=False)
+    assert table["name"].tolist() == ["r1/snap", "r2/snap"]
+
+
+def test_a_warning_is_not_repeated_for_each_view(stars):
+    def wary(cluster):
+        warnings.warn("Take care.", qplus.QPlusWarning, stacklevel=1)
+        return 1.0
+
+    clusters = {"a": stars, "b": stars}
+    with pytest.warns(qplus.QPlusWarning) as caught:
+        qplus.analyze_many(clusters, views=3, measures=wary, prune=False)
+    assert [str(w.message) for w in caught] == ["a: Take care.", "b: Take care."]
+
+
+@pytest.mark.parametrize("progress", [None, True])
+def test_a_pipe_gets_a_bar_only_on_request(progress, stars, capsys):
+    with pytest.warns(qplus.QPlusWarning, match="at least 10"):
+        qplus.analyze_many([stars[:3]] * 20, progress=progress)
+    assert ("20/20" in capsys.readouterr().err) == bool(progress)

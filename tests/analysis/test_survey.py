@@ -8,6 +8,8 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -18,6 +20,7 @@ from distributed import Client, LocalCluster
 import qplus
 import qplus.analysis.survey
 from qplus.io.writing import render
+from qplus.parallel.checkpoint import Checkpoint
 
 STATES = [(1.3, 5, 2.5), (2.2, 3, 3)]
 
@@ -93,7 +96,7 @@ def test_a_killed_survey_resumes(survey, expected, cli, tmp_path, mocker):
     assert "different settings (seed)" in cli(*words, "--seed", 1, status=1).stderr
     assert "(where, inputs)" in cli(*words, "--where", "x_pc < 1", status=1).stderr
     attempts = mocker.spy(qplus.analysis.survey, "attempt")
-    assert "24/24" in cli(*words).stderr
+    cli(*words)
     assert attempts.call_count == 24 - finished
     assert output.read_bytes() == expected
     assert not checkpoint.exists()
@@ -123,6 +126,67 @@ def test_a_changed_input_is_not_resumed(catalog, tmp_path):
     catalog.write_text(catalog.read_text() + "68.1,25.1\n")
     with pytest.raises(qplus.QPlusError, match=r"settings \(inputs\)"):
         qplus.analyze_many(catalog, **options)
+
+
+@pytest.mark.lengthy
+def test_ctrl_c_ends_every_process_without_a_traceback(survey, tmp_path):
+    checkpoint = tmp_path / "out.ecsv.checkpoint"
+    words = ["--group-by", "id", "--jobs", "2", "-o", tmp_path / "out.ecsv"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "qplus", "analyze", survey, *words],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A test run in the background inherits a Ctrl-C that is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            wait_for_lines(checkpoint, 3, lambda: process.poll() is None)
+        finally:
+            os.killpg(process.pid, signal.SIGINT)
+        # This waits for the workers too, since they share the pipe.
+        _, said = process.communicate(timeout=60)
+    assert process.returncode != 0
+    assert "Traceback" not in said
+    assert "Warning" not in said
+    assert checkpoint.read_bytes().count(b"\n") >= 3
+
+
+@pytest.mark.lengthy
+def test_a_cluster_that_kills_its_worker_gets_a_row(stars):
+    def crash(cluster):
+        if len(cluster) == 50:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 1.0
+
+    clusters = {"first": stars, "bad": stars[:50], "last": stars}
+    with pytest.warns(qplus.QPlusWarning, match="bad: Its analysis killed its worker"):
+        table = qplus.analyze_many(clusters, measures=crash, prune=False, jobs=2)
+    assert table["name"].tolist() == list(clusters)
+    assert table["error"].mask.tolist() == [True, False, True]
+
+
+def test_an_unreadable_file_gets_a_row_and_can_be_mended(catalog, tmp_path, mocker):
+    locked = tmp_path / "locked.csv"
+    locked.write_bytes(catalog.read_bytes())
+    real = Path.open
+
+    # Permissions do not stop root, who runs the tests in many containers.
+    def refuse(path, *arguments, **keywords):
+        if path == locked:
+            raise PermissionError(13, "Permission denied")
+        return real(path, *arguments, **keywords)
+
+    options = {"prune": False, "checkpoint": tmp_path / "saved"}
+    mocker.patch.object(Path, "open", refuse)
+    with pytest.warns(qplus.QPlusWarning, match="locked: .*Permission denied"):
+        table = qplus.analyze_many([locked, catalog], **options)
+    assert table["error"].mask.tolist() == [False, True]
+
+    mocker.stopall()
+    attempts = mocker.spy(qplus.analysis.survey, "attempt")
+    assert qplus.analyze_many([locked, catalog], **options)["error"].mask.all()
+    assert attempts.call_count == 1
 
 
 def test_another_file_is_not_taken_for_a_checkpoint(catalog):
@@ -169,6 +233,21 @@ class TestDask:
             assert run.result(timeout=120) == expected
         keys = [json.loads(line)[0] for line in checkpoint.read_text().splitlines()[1:]]
         assert sorted(map(int, keys)) == list(range(24))
+
+    @pytest.mark.parametrize("starts_on_dask", [True, False])
+    def test_files_resume_on_the_other_engine(
+        self, starts_on_dask, client, catalog, tmp_path, mocker
+    ):
+        files = [catalog, tmp_path / "copy.csv"]
+        files[1].write_bytes(catalog.read_bytes())
+        before, after = (client, None) if starts_on_dask else (None, client)
+        checkpoint = tmp_path / "saved"
+        run = partial(qplus.analyze_many, files, prune=False, checkpoint=checkpoint)
+        whole = render(run(scheduler=before), "ecsv")
+        checkpoint.write_text("".join(checkpoint.read_text().splitlines(True)[:2]))
+        added = mocker.spy(Checkpoint, "add")
+        assert render(run(scheduler=after), "ecsv") == whole
+        assert added.call_count == 1
 
     def test_no_scheduler_at_the_address(self, catalog, cli, monkeypatch):
         monkeypatch.setattr("qplus.parallel.dask._CONNECT_SECONDS", 0.3)

@@ -86,3 +86,22 @@ def test_a_model_from_the_future(tmp_path):
     np.savez(tmp_path / "m.npz", format_version=2)
     with pytest.raises(qplus.QPlusError, match="Upgrade qplus"):
         Posterior(model=tmp_path / "m.npz")
+
+
+@pytest.mark.lengthy
+def test_nothing_is_resumed_from_a_measure_with_other_options(tmp_path):
+    def train(power, work):
+        def size(cluster):
+            return len(cluster) ** power
+
+        path = tmp_path / "model.npz"
+        options = {**TINY, "work": tmp_path / work, "overwrite": True}
+        Posterior.train(path, measures=[size], **options)
+        with np.load(path) as arrays:
+            return dict(arrays)
+
+    train(1, "used")
+    with pytest.raises(qplus.QPlusError, match=r"settings \(plugin_options\)"):
+        train(-1, "used")
+    (tmp_path / "used/batches.jsonl").unlink()  # as the error advises
+    np.testing.assert_equal(train(-1, "used"), train(-1, "fresh"))

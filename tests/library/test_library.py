@@ -141,3 +141,16 @@ def test_a_newer_format_asks_for_an_upgrade(small, tmp_path):
     fits.setval(tmp_path / "mine.fits", "QPFORMAT", value=2, ext=1)
     with pytest.raises(QPlusError, match=r"format 2.*Upgrade"):
         Library.read(tmp_path / "mine.fits")
+
+
+def test_a_build_does_not_resume_that_of_a_measure_with_other_options(tmp_path):
+    def build(power):
+        def size(cluster):
+            return len(cluster) ** power
+
+        options = {"realizations": 3, "checkpoint": tmp_path / "saved"}
+        return Library.build([(2, 3, 3)], measures=["m_bar", size], **options)
+
+    assert build(1) == build(1)
+    with pytest.raises(QPlusError, match=r"different settings \(plugin_options\)"):
+        build(2)

@@ -1,0 +1,141 @@
+"""Workers that die, differ or are missing, in real clusters on this machine."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from unittest import mock
+
+import dask
+import pytest
+from distributed import Client, LocalCluster
+
+import qplus
+from qplus.parallel.engine import Engine
+
+pytestmark = [
+    pytest.mark.lengthy,
+    pytest.mark.xdist_group("dask"),
+    # Dask's own, about its own dependencies and sockets.
+    pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning"),
+]
+
+
+@contextmanager
+def local_client(**options):
+    addresses = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    # Each retry of a fatal piece costs the start of a worker.
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        cluster = LocalCluster(
+            threads_per_worker=1, silence_logs=50, **addresses, **options
+        )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_client(n_workers=1) as client:
+        yield client
+
+
+def run(function, count, client):
+    work = {number: number for number in range(count)}
+    engine = Engine.checked(1, client)
+    return sorted(engine.run(function, work, "by size", if_fatal="{} died".format))
+
+
+@contextmanager
+def on_workers(client, name, value):
+    """Change what the workers' installation says of itself."""
+
+    def change(dask_worker):
+        dask_worker.patch = mock.patch(f"qplus.parallel.installation.{name}", value)
+        dask_worker.patch.start()
+
+    def undo(dask_worker):
+        dask_worker.patch.stop()
+
+    client.run(change)
+    try:
+        yield
+    finally:
+        client.run(undo)
+
+
+DIFFERENCES = [
+    ("__version__", "0.0.1", f"has qplus 0.0.1, not {qplus.__version__}"),
+    ("_shipped_fingerprint", str, "has another shipped library"),
+]
+
+
+@pytest.mark.parametrize(("name", "value", "words"), DIFFERENCES)
+def test_a_worker_that_differs_is_named(name, value, words, client):
+    (address,) = client.nthreads()
+    with (
+        on_workers(client, name, value),
+        pytest.raises(qplus.QPlusError, match=f"worker at {address} {words}"),
+    ):
+        run(abs, 2, client)
+    assert run(abs, 2, client) == [(0, 0), (1, 1)]
+
+
+def test_a_worker_that_joins_late_is_checked_too(client, mocker):
+    mocker.patch("qplus.parallel.dask._check_workers")
+    with (
+        on_workers(client, "__version__", "0.0.1"),
+        pytest.raises(qplus.QPlusError, match=r"A Dask worker has qplus 0\.0\.1"),
+    ):
+        run(abs, 2, client)
+
+
+def test_a_worker_without_the_plugin(client, cli, catalog, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("def one(cluster):\n    return 1.0\n")
+    info = tmp_path / "only_here-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: only-here\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[qplus.measures]\none = only_here:one\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    words = ["--measure", "one", "--scheduler", client.scheduler.address]
+    try:
+        (line,) = cli("analyze", catalog, *words, status=1).stderr.splitlines()
+    finally:
+        sys.modules.pop("only_here", None)
+    assert "lacks the plugin only-here 1.0. Install only-here 1.0 there" in line
+
+
+def test_a_fault_in_the_work_is_not_blamed_on_the_installation(client):
+    with pytest.raises(RuntimeError, match=r"AttributeError.*nothing"):
+        run(lambda number: number.nothing, 1, client)
+
+
+def test_work_that_cannot_be_sent_is_explained(client):
+    lock = threading.Lock()
+    with pytest.raises(qplus.QPlusError, match=r"could not pass between .*lock"):
+        run(lambda _: lock.locked(), 1, client)
+
+
+def test_only_the_fatal_piece_is_blamed(client):
+    def double(number):
+        if number == 1:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 2 * number
+
+    assert run(double, 4, client) == [(0, 0), (1, "1 died"), (2, 4), (3, 6)]
+    client.wait_for_workers(1)
+
+
+def test_a_scheduler_with_no_workers_says_so_and_waits(mocker):
+    say = mocker.patch("qplus.parallel.dask.say")
+    with local_client(n_workers=0) as client, ThreadPoolExecutor(1) as pool:
+        results = pool.submit(run, abs, 2, client)
+        deadline = time.monotonic() + 30
+        while not say.called and time.monotonic() < deadline:
+            time.sleep(0.01)
+        client.cluster.scale(1)
+        assert results.result(timeout=120) == [(0, 0), (1, 1)]
+        say.assert_called_once()
+        assert f"'dask worker {client.scheduler.address}'" in say.call_args.args[0]
