@@ -21,10 +21,16 @@ from qplus.models import power_law, thinned_fractal
 
 # One sequence of models, in order of Q: fractals of D up to 3, then alpha = place - 3.
 _UNIFORM = 3
+# These are closest where Q rises fastest, since Q is interpolated linearly.
 _PLACES = np.array([1, 1.5, 2, 2.3, 2.6, 3, 4, 4.5, 5, 5.3, 5.6, 5.8, 5.95])
-_FEWEST_REALIZATIONS, _MOST_REALIZATIONS, _STARS_PER_MODEL = 10, 60, 20_000
-_MOST_STARS = 20_000
-_SMALL = 600
+# The noise in a mean of k models widens the error by sqrt(1 + 1 / k): 5% to 1%.
+_FEWEST_REALIZATIONS, _MOST_REALIZATIONS = 10, 60
+# Budgets of time: a default run takes seconds, and one that would take minutes is asked
+# for by name.
+_STARS_PER_MODEL, _MOST_STARS = 20_000, 20_000
+# Up to here, building all the trees at once is 3 or more times as fast as one by one.
+# The two are level near 1,200 stars.
+_MOST_STARS_IN_BATCH = 600
 
 
 def _in_words(found: Mapping[str, float]) -> str:
@@ -147,7 +153,7 @@ def _sequence(n: int, realizations: int, seed: int) -> tuple[Floats, Floats]:
 
 def _q_of_each(sets: Floats) -> Floats:
     n = sets.shape[1]
-    if n <= _SMALL:
+    if n <= _MOST_STARS_IN_BATCH:
         separations = [pdist(points).mean() for points in sets]
         return tree_lengths(sets).sum(axis=1) / math.sqrt(math.pi * n) / separations
     with kernels.using(kernels.for_stars(len(_PLACES) * len(sets) * n)):

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import gammainc
 
 from qplus.cluster.cluster import Cluster, shape_of
 from qplus.core.arguments import as_count
@@ -13,13 +14,22 @@ from qplus.core.wording import Wording
 from qplus.geometry import Floats
 from qplus.measures.common import Found, in_parsecs, plotted_table, require
 
+# This bounds the time. A bin's error is by then mostly the roughness below.
 _MOST_CENTERS = 10_000
-# Beyond this share of the median distance from the center, the outline steepens it.
+# Beyond this share of the median distance from the center, the outline steepens the
+# profile. Within it, a uniform sphere of 3,000 stars has a slope of -0.02.
 _FITTED_REACH = 0.5
-# No real cluster follows a power law more closely than this, in ln density.
+# How far a profile may stray from a power law, in ln density. The well-filled bins of
+# the four regions of Kirk & Myers (2011) stray by 0.04 to 0.15, rms.
 _ROUGHNESS = 0.2
-# A break must lower chi-squared by this much.
+# A break must lower chi-squared by this much. Of uniform and Plummer spheres of single
+# stars, a few percent do so, before the test for binaries.
 _LEAST_GAIN = 12
+# Of the test for binaries. Stricter than 0.05, since the knee is put where the excess
+# looks best; at 0.001, Lupus 3 and IC 348 would lose their breaks.
+_SIGNIFICANCE = 0.01
+# In ln separation: 2%, where those four regions' breaks are uncertain by 40% or more.
+_KNEE_STEP = 0.02
 
 _PROFILE_PLOT = {
     "title": "Density of companions",
@@ -37,7 +47,7 @@ def _in_words(found: Mapping[str, Any]) -> str:
     if math.isnan(found["companions_outer"]):
         return "too few close pairs to fit their density"
     if math.isnan(found["companions"].value):
-        return "their density has no break; its slope is {companions_outer:.1f}"
+        return "no break due to binaries; the density's slope is {companions_outer:.1f}"
     return (
         "binaries give way to clustering at {companions}, where the density's slope "
         "goes from {companions_inner:.1f} to {companions_outer:.1f}"
@@ -61,9 +71,13 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     *P* is the number of pairs in a bin of separation (Larson 1995), with no correction
     for edges. The stars are always taken before pruning. Two joined power laws are
     fitted to :math:`\ln \Sigma`, out to half the stars' median distance from the
-    center, with each bin's variance :math:`1 / P + 0.2^2`. There is a break if the
-    inner law is the steeper, and :math:`\chi^2` is 12 less than for one law. Beyond
-    10,000 stars, the companions of an even sample of that size are counted.
+    center, with each bin's variance :math:`1 / P + 0.2^2`. Beyond 10,000 stars, the
+    companions of an even sample of that size are counted.
+
+    There is a break if the inner law is the steeper, :math:`\chi^2` is 12 less than
+    for one law, and more stars have just one neighbor inside the break than chance
+    allows (*p* < 0.01). The last rules out the few innermost stars of a cusp, whose
+    many pairs steepen :math:`\Sigma` as binaries do.
 
     Parameters
     ----------
@@ -98,7 +112,8 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     closest = in_parsecs(stars.mst_lengths[0]).value
     bins = max(math.ceil(per_dex * math.log10(widest / closest) + 1e-6), 2)
     edges = widest * 10 ** (np.arange(-bins, 1) / per_dex)
-    counts = np.diff(KDTree(centers).count_neighbors(KDTree(points), edges))
+    tree = KDTree(points)
+    counts = np.diff(KDTree(centers).count_neighbors(tree, edges))
     separation = np.sqrt(edges[1:] * edges[:-1])
     density = counts / (len(centers) * np.pi * np.diff(edges**2))
     # Both stars of a pair are counted, as far as both are centers.
@@ -107,11 +122,12 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     reach = _FITTED_REACH * widest * np.median(shape.radii) / shape.radii.max()
     fitted = (counts > 0) & (separation < reach)
     weights = (1 / pairs[fitted] + _ROUGHNESS**2) ** -0.5
-    model = np.full(bins, np.nan)
-    knee, error, inner, outer, logs = _broken_law(
-        np.log(separation[fitted] / widest), np.log(density[fitted]), weights
-    )
-    model[fitted], knee = np.exp(logs), widest * math.exp(knee)
+    profile = np.log(separation[fitted] / widest), np.log(density[fitted]), weights
+    law = _broken_law(*profile)
+    if law is None or not _has_binaries(tree, widest * math.exp(law.knee)):
+        law = _single_law(*profile)
+    knee, model = widest * math.exp(law.knee), np.full(bins, np.nan)
+    model[fitted] = np.exp(law.fitted)
     columns = {
         "separation": (separation * unit, "Geometric center of the bin"),
         "pairs": (pairs, "Pairs in the bin"),
@@ -124,36 +140,66 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     }
     return {
         "companions": knee * unit,
-        "companions_err": knee * error * unit,
-        "companions_inner": inner,
-        "companions_outer": outer,
+        "companions_err": knee * law.knee_error * unit,
+        "companions_inner": law.inner,
+        "companions_outer": law.outer,
         "companions_profile": plotted_table(columns, **_PROFILE_PLOT, mark=float(knee)),
     }
 
 
-def _broken_law(
-    x: Floats, y: Floats, weights: Floats
-) -> tuple[float, float, float, float, Floats]:
-    """Return the break in x, its error, the slopes before and after, and the fit."""
+def _has_binaries(tree: KDTree, reach: float) -> bool:
+    """Tell whether more pairs closer than ``reach`` stand alone than by chance.
 
-    def fit(*terms: Floats) -> tuple[float, Floats, Floats]:
-        design = np.column_stack([np.ones_like(x), *terms])
-        solution = np.linalg.lstsq(design * weights[:, None], y * weights, rcond=None)[
-            0
-        ]
-        fitted = design @ solution
-        return float(np.sum(((y - fitted) * weights) ** 2)), solution[1:], fitted
+    Whatever the local density, an unrelated nearest neighbor is equally likely to be
+    anywhere in the circle that reaches to the second nearest.
+    """
+    nearest, second = tree.query(tree.data, [2, 3])[0].T
+    is_clear = second > reach
+    # Each pair is seen from both of its stars.
+    found = np.sum(nearest[is_clear] < reach) / 2
+    expected = np.sum((reach / second[is_clear]) ** 2) / 2
+    # This is Poisson's chance of so many or more.
+    return bool(found and gammainc(found, expected) < _SIGNIFICANCE)
 
+
+class _Law(NamedTuple):
+    """A fit of ln density to ln separation. One power law has only an outer slope."""
+
+    fitted: Floats
+    misfit: float = math.nan
+    outer: float = math.nan
+    inner: float = math.nan
+    knee: float = math.nan
+    knee_error: float = math.nan
+
+
+def _single_law(x: Floats, y: Floats, weights: Floats) -> _Law:
     if len(x) < 2:
-        return math.nan, math.nan, math.nan, math.nan, np.full(len(x), np.nan)
-    misfit, (slope,), line = fit(x)
-    knees = np.arange(x[1], x[-2], 0.02)
-    fits = [fit(np.minimum(x - knee, 0), np.maximum(x - knee, 0)) for knee in knees]
+        return _Law(np.full(len(x), np.nan))
+    return _least_squares([x], y, weights)
+
+
+def _broken_law(x: Floats, y: Floats, weights: Floats) -> _Law | None:
+    """Return the best law that is steeper inside a knee, if it beats a single one."""
+    knees = np.arange(x[1], x[-2], _KNEE_STEP) if len(x) > 3 else np.array([])
+    laws = [
+        _least_squares([np.maximum(x - knee, 0), np.minimum(x - knee, 0)], y, weights)
+        for knee in knees
+    ]
     misfits = np.array(
-        [m if inner < outer else np.inf for m, (inner, outer), _ in fits]
+        [law.misfit if law.inner < law.outer else np.inf for law in laws]
     )
-    if not misfits.min(initial=np.inf) < misfit - _LEAST_GAIN:
-        return math.nan, math.nan, math.nan, slope, line
-    _, (inner, outer), bent = fits[misfits.argmin()]
-    error = np.ptp(knees[misfits <= misfits.min() + 1]) / 2
-    return knees[misfits.argmin()], max(error, 0.02), inner, outer, bent
+    least = misfits.min(initial=np.inf)
+    if not least < _single_law(x, y, weights).misfit - _LEAST_GAIN:
+        return None
+    error = max(np.ptp(knees[misfits <= least + 1]) / 2, _KNEE_STEP)
+    best = int(misfits.argmin())
+    return laws[best]._replace(knee=knees[best], knee_error=error)
+
+
+def _least_squares(terms: list[Floats], y: Floats, weights: Floats) -> _Law:
+    """Fit a constant, the outer slope's term and perhaps the inner's."""
+    design = np.column_stack([np.ones_like(y), *terms])
+    solution, *_ = np.linalg.lstsq(design * weights[:, None], y * weights, rcond=None)
+    fitted = design @ solution
+    return _Law(fitted, float(np.sum(((y - fitted) * weights) ** 2)), *solution[1:])

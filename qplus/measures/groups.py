@@ -15,12 +15,18 @@ from qplus.core.wording import Wording
 from qplus.geometry import Floats, Indices
 from qplus.measures.common import Found, in_parsecs, require, star_table
 
+# The fewest points that can miss a straight line.
 _FEWEST_IN_FIT = 3
+# Edges within this ratio are a lattice's, and differ only by rounding or projection.
+_EVEN_EDGES = 1.001
 
 
 def _in_words(found: Mapping[str, Any]) -> str:
     if math.isnan(found["mst_groups_length"].value):
-        return "none: the tree's edges show no break between short and long ones"
+        return (
+            "none: the tree's edges show no break between short and long ones. To cut "
+            "them anyway, give a length, as in mst_groups:length=0.5pc"
+        )
     cutting = "cutting the edges over {mst_groups_length} leaves"
     if not found["mst_groups"]:
         return f"{cutting} no group"
@@ -47,7 +53,8 @@ def mst_groups(
     those fitted by least squares to the short and the long end of the cumulative count
     of edges, with the same weight for each factor in length. Where one end stops and
     the other starts is fitted too. That rule finds "groups" even in a smooth cluster,
-    and can split a clump of even density, so look at the map.
+    and can split a clump of even density, so look at the map. If the count has no such
+    knee, there are no groups, and :math:`m_\mathrm{crit}` is NaN.
 
     Parameters
     ----------
@@ -56,7 +63,7 @@ def mst_groups(
         The critical length: an angle if the cluster is on the sky with no distance, and
         a bare number if its positions have no unit.
     min_stars : int, optional
-        The fewest systems in a group.
+        The fewest systems in a group; the default follows Gutermuth et al. (2009).
 
     Returns
     -------
@@ -83,7 +90,10 @@ def mst_groups(
         critical = _knee(edges.value)
     else:
         critical = _as_critical(length, edges.unit)
-    group = _groups(cluster, cluster.mst_edges[edges.value <= critical], min_stars)
+    if math.isnan(critical):
+        group = np.zeros(len(cluster), dtype=np.intp)
+    else:
+        group = _groups(cluster, cluster.mst_edges[edges.value <= critical], min_stars)
     columns = {"group": (group, "Group, from 1 for the richest; 0 for none")}
     return {
         "mst_groups": group.max(),
@@ -109,7 +119,7 @@ def _as_critical(length: u.Quantity, unit: u.UnitBase) -> float:
 
 
 def _knee(lengths: Floats) -> float:
-    """Return where the best two lines through the cumulative count cross."""
+    """Return where the best two lines through the cumulative count cross, or NaN."""
     x, y = lengths / np.median(lengths), np.linspace(0, 1, len(lengths))
     # Weighted alike, the many short edges would outvote the long end.
     weights = np.gradient(np.log(x)) + 1e-9
@@ -120,11 +130,8 @@ def _knee(lengths: Floats) -> float:
     misfit = np.where(short[0] > long[0], short[2] + long[2], np.inf)
     steeper, lower, _ = (short - long)[:, misfit.argmin()]
     knee = -lower / steeper if np.isfinite(misfit.min()) else np.nan
-    if not x[0] < knee < x[-1] or x[-1] < 1.001 * x[0]:
-        raise QPlusError(
-            "The tree's edges show no break between short and long ones. Give "
-            "mst_groups a critical length, as in mst_groups:length=0.5pc."
-        )
+    if not x[0] < knee < x[-1] or x[-1] < _EVEN_EDGES * x[0]:
+        return math.nan
     return float(knee * np.median(lengths))
 
 

@@ -1,10 +1,26 @@
+from functools import partial
+
 import astropy.units as u
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
 import qplus
-from qplus.models import add_binaries, power_law
+from qplus.models import add_binaries, fractal, plummer, power_law
+
+SINGLES = {
+    "uniform": partial(power_law, 200, 0),
+    "alpha 2": partial(power_law, 200, 2),
+    "alpha 2.5": partial(power_law, 200, 2.5),
+    "alpha 2.8": partial(power_law, 200, 2.8),
+    "plummer": partial(plummer, 200),
+    "fractal": partial(fractal, 1.6, 5, 3),
+}
+
+
+def breaks_in(clusters):
+    found = (qplus.measure(stars, "companions") for stars in clusters)
+    return sum(np.isfinite(each["companions"]) for each in found)
 
 
 def test_the_profile_against_brute_force(stars):
@@ -32,6 +48,23 @@ def test_single_stars_have_no_break():
     found = qplus.measure(power_law(600, 0, seed=1), "companions")
     assert np.isnan(found["companions"])
     assert found["companions_outer"] == pytest.approx(0, abs=0.15)
+
+
+def test_a_cusps_innermost_stars_are_not_binaries():
+    # The profile alone has a significant break in each of these.
+    assert breaks_in(power_law(500, 2.5, seed=seed) for seed in (0, 3, 4, 13)) == 0
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize("model", SINGLES)
+def test_false_breaks_are_rare(model, rng):
+    assert breaks_in(SINGLES[model](seed=rng) for _ in range(40)) <= 2
+
+
+@pytest.mark.parametrize("model", ["uniform", "alpha 2", "plummer", "fractal"])
+def test_a_few_binaries_are_enough(model, rng):
+    singles = (SINGLES[model](radius=5 * u.pc, seed=rng) for _ in range(20))
+    assert breaks_in(add_binaries(stars, 0.1, seed=rng) for stars in singles) >= 19
 
 
 @pytest.mark.parametrize("line_of_sight", [None, "x"])

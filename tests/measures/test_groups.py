@@ -5,6 +5,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 
 import qplus
 from qplus.measures.groups import _knee
+from qplus.models import power_law
 
 
 def test_against_friends_of_friends(rng):
@@ -48,6 +49,17 @@ def test_a_length_that_does_not_suit(length, stars):
         qplus.measure(stars, f"mst_groups:length={length}")
 
 
-def test_even_edges_have_no_knee():
-    with pytest.raises(qplus.QPlusError, match="no break"):
-        qplus.measure(np.indices((6, 6)).reshape(2, -1).T * u.pc, "mst_groups")
+@pytest.mark.parametrize("min_stars", [1, 10])
+def test_even_edges_have_no_groups(min_stars):
+    lattice = np.indices((6, 6)).reshape(2, -1).T * u.pc
+    found = qplus.measure(lattice, f"mst_groups:min_stars={min_stars}")
+    assert found["mst_groups"] == found["mst_groups_share"] == 0
+    assert np.isnan(found["mst_groups_length"])
+    assert not found["mst_groups_stars"]["group"].any()
+
+
+def test_uniform_spheres_with_no_knee_have_no_groups(rng):
+    found = [qplus.measure(power_law(50, 0, seed=rng), "mst_groups") for _ in range(40)]
+    counts = [f["mst_groups"] for f in found if np.isnan(f["mst_groups_length"])]
+    assert len(counts) >= 4
+    assert not any(counts)
