@@ -6,8 +6,9 @@ import numpy as np
 
 from qplus.geometry import Floats
 
-#: Points flatter than this count as lying on a line or in a plane.
+#: Points flatter than this count as lying on a line or in a plane: our choice.
 MAX_AXIS_RATIO = 1000.0
+# When the fit stops: our choices, far finer than the noise in any axis ratio.
 _ITERATIONS = 500
 _TOLERANCE = 1e-7
 

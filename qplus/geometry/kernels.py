@@ -17,6 +17,7 @@ _Result = TypeVar("_Result")
 
 #: From this many points, one cluster is worth the compiled kernels.
 LARGE = 30_000
+# And this many among small clusters. Both are round figures for repaying the loading.
 _MANY_STARS = 500_000
 
 _choice: ContextVar[Choice] = ContextVar("choice", default="by size")

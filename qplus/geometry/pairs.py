@@ -1,10 +1,12 @@
 """Statistics of all pair separations, in memory proportional to N."""
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 
-from qplus.geometry import Floats, Indices
+from qplus.geometry import Floats, Indices, kernels
 
+# A trade of memory for speed: a block's separations take half a megabyte.
 _BLOCK = 256
 
 
@@ -27,3 +29,13 @@ def kth_separation(points: Floats, tree_edges: Indices, k: int) -> float:
     first k edges are the only points that matter.
     """
     return float(np.sort(pdist(points[np.unique(tree_edges[:k])]))[k - 1])
+
+
+def neighbor_counts(points: Floats, radius: float) -> Indices:
+    """Return how many other points lie within the radius of each."""
+    if kernels.is_tuned(len(points)):
+        # SciPy visits every neighbor, which in a dense core takes N^2 steps.
+        from qplus.geometry.tuned import neighbors
+
+        return neighbors.neighbor_counts(points, radius)
+    return KDTree(points).query_ball_point(points, radius, return_length=True) - 1

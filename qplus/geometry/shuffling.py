@@ -9,9 +9,11 @@ from qplus.geometry import Floats, Mask, kernels
 from qplus.geometry.points import random_directions
 
 # Leaving out the nearest neighbors keeps binaries and triples from counting as
-# structure. A rich cluster can afford to leave out more.
+# structure. A rich cluster can afford to leave out more. These are our choices, which
+# `qplus validate --verdict` scores.
 _RANKS, _RANKS_IF_RICH = range(3, 9), range(6, 17)
 _RICH = 250
+# Bounds on the time. This many points fix the mean far better than the verdict needs.
 _MOST_SCORED = 20_000
 _TRIES_IN_OUTLINE = 30
 

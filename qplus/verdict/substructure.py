@@ -17,6 +17,7 @@ from qplus.geometry.shuffling import Shuffler, sample_step
 
 Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
 
+# The limits here are our choices, which `qplus validate --verdict` scores.
 SIGNIFICANCE = 0.01
 #: With enough stars any flaw is significant, so the excess must also be this large.
 #: Unmerged binaries give about 0.04, and the paper's fractals 0.1 to 1.
@@ -31,6 +32,8 @@ _MOST_EXCESS_FROM_OUTLINE = 0.3
 # its outline, for that to mean that it is smooth.
 _FEWEST_FOR_SMOOTH = 80
 _FEWEST_FOR_OUTLINE = 300
+# The copies of a rich cluster hardly differ, so fewer will do. This bounds the time.
+_STARS_COPIED, _FEWEST_COPIES, _MOST_COPIES = 40_000, 12, 100
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,8 @@ class Substructure:
         The standard deviation of that mean among the copies.
     p_value : float
         The chance of so large an excess in a smooth cluster, from Student's *t*.
-        Below 0.001 its size means little.
+        Below 0.001 its size means little. Unmerged binaries can make it small, so
+        the verdict also needs a large excess.
     axis_ratio : float
         The long axis over the short axis of the fitted ellipse.
 
@@ -84,8 +88,7 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
 
     shuffler = Shuffler(ellipse.rounded)
     observed = shuffler.spacing(shuffler.points)
-    # The copies of a rich cluster hardly differ, so fewer will do.
-    copies = int(np.clip(40_000 // len(cluster), 12, 100))
+    copies = int(np.clip(_STARS_COPIED // len(cluster), _FEWEST_COPIES, _MOST_COPIES))
     smooth = shuffler.shuffled_spacings(copies, rng)
     excess, scatter = float(smooth.mean() - observed), float(smooth.std(ddof=1))
     p_value = float(stdtr(copies - 1, -excess / (scatter * math.sqrt(1 + 1 / copies))))

@@ -118,6 +118,17 @@ def analysis():
             print(f"    {memory:.0f} MB; from 1e5 stars, {growth}")
 
 
+def indicate():
+    def seconds(n):
+        core = qplus.models.plummer(n, seed=1)
+        stars = qplus.models.observe(core, contamination=0.01, seed=1)
+        return best(qplus.measure, stars, "indicate")
+
+    small, large, huge = map(seconds, (10**4, 10**5, 10**6))
+    report("indicate, Plummer of 1e5 with a field", large, "1e4", small)
+    report("indicate, Plummer of 1e6 with a field", huge, "1e5", large)
+
+
 def library():
     with kernels.using("plain"):
         plain = best(qplus.Library.build, realizations=25, repeats=1)
@@ -219,7 +230,17 @@ def survey():
 
 SECTIONS = {
     f.__name__: f
-    for f in (measures, analysis, library, start_up, posterior, figure, reading, survey)
+    for f in (
+        measures,
+        analysis,
+        indicate,
+        library,
+        start_up,
+        posterior,
+        figure,
+        reading,
+        survey,
+    )
 }
 
 if __name__ == "__main__":

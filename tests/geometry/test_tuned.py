@@ -13,6 +13,7 @@ from scipy.stats import chisquare, ttest_ind
 
 import qplus
 from qplus.geometry import kernels, merging
+from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.shape import Shape
 from qplus.geometry.tuned import merging as tuned_merging
 from qplus.geometry.tuned import pairs, thinning
@@ -90,6 +91,16 @@ def test_neighbors(name, dimensions, rng):
     for targets in (points, points[::9]):
         expected, _ = KDTree(points).query(targets, 17)
         assert_allclose(nearest_distances(points, targets, 17), expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("name", SHAPES)
+def test_neighbor_counts(name, dimensions, rng):
+    points = SHAPES[name](2000, rng)[:, :dimensions]
+    for radius in (0.003, 0.1, 3):
+        with kernels.using("tuned"):
+            found = neighbor_counts(points, radius)
+        assert_array_equal(found, neighbor_counts(points, radius))
 
 
 def close_pairs(points, threshold):

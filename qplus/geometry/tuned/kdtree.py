@@ -26,7 +26,7 @@ class KDTree(NamedTuple):
 
 
 def build(points: Floats, leaf_size: int = 24) -> KDTree:
-    """Return the tree of (N, 2) or (N, 3) points."""
+    """Return the tree of (N, 2) or (N, 3) points. The leaves' size sets only speed."""
     xyz = np.zeros((3, len(points)))
     xyz[: points.shape[1]] = points.T
     rows = np.arange(len(points))
@@ -70,6 +70,17 @@ def squared(xyz: Floats, index: int, x: float, y: float, z: float) -> float:
     i = np.uint64(index)
     dx, dy, dz = xyz[0, i] - x, xyz[1, i] - y, xyz[2, i] - z
     return dx * dx + dy * dy + dz * dz
+
+
+@inlined
+def count_in(
+    xyz: Floats, start: int, stop: int, x: float, y: float, z: float, reach: float
+) -> int:
+    """Return how many of a run of points are within a squared distance of another."""
+    count = 0
+    for j in range(start, stop):
+        count += squared(xyz, j, x, y, z) <= reach
+    return count
 
 
 @compiled

@@ -4,19 +4,16 @@ As in the plain kernel, each point keeps a count of its partners and no pair is 
 The two draw their random numbers differently, so they agree only in distribution.
 """
 
-from functools import partial
-
 import numpy as np
 
 from qplus.geometry import Floats, Indices
-from qplus.geometry.kernels import on_threads
 from qplus.geometry.merging import SHORT_OF_THRESHOLD, Merged, roots_of
-from qplus.geometry.tuned.compiling import chunks, compiled, inlined
-from qplus.geometry.tuned.kdtree import KDTree, build, gap, gap_to_point, span, squared
+from qplus.geometry.tuned.compiling import compiled, inlined
+from qplus.geometry.tuned.kdtree import KDTree, build, count_in, gap_to_point, squared
+from qplus.geometry.tuned.neighbors import COUNTING_LEAF_SIZE, count_partners
 from qplus.geometry.tuned.thinning import thin
 
-_LEAF_SIZE = 64
-# Pairs per point from which thinning is worth counting them all again.
+# Pairs per point from which thinning is worth counting them all again: for speed only.
 _CROWDED = 25
 
 
@@ -45,7 +42,7 @@ def merge_close_pairs(
         alive = np.isfinite(tree.xyz[0])
         rows = tree.rows[alive]
         points[rows] = left = tree.xyz[: points.shape[1], alive].T
-        tree = build(left, _LEAF_SIZE)
+        tree = build(left, COUNTING_LEAF_SIZE)
         partners = partners[alive][tree.rows]
         tree = tree._replace(rows=rows[tree.rows])
     survivors, labels = roots_of(merged_into)
@@ -57,50 +54,8 @@ def _counted(
 ) -> tuple[KDTree, Indices]:
     """Return the tree of the points that are left, and their counts of partners."""
     rows = np.flatnonzero(merged_into == np.arange(len(points)))
-    tree = build(points.take(rows, axis=0), _LEAF_SIZE)
-    partners = np.empty(len(rows), dtype=np.intp)
-    parts = [tree.leaves[chunk] for chunk in chunks(len(tree.leaves))]
-    on_threads(partial(_count_partners, tree, reach, partners), parts)
-    return tree._replace(rows=rows[tree.rows]), partners
-
-
-@compiled
-def _count_partners(
-    tree: KDTree, reach: float, partners: Indices, leaves: Indices
-) -> None:
-    xyz, _, box, start, stop, child, _, stack_size = tree
-    stack = np.empty(stack_size, np.intp)
-    for leaf in leaves:
-        partners[start[leaf] : stop[leaf]] = -1  # each point will count itself
-        stack[0], top, of_all = 0, 1, 0
-        while top:
-            top -= 1
-            node = stack[top]
-            if gap(box, leaf, node) > reach:
-                continue
-            if span(box, leaf, node) <= reach:
-                of_all += stop[node] - start[node]
-            elif child[node]:
-                stack[top], stack[top + 1] = child[node], child[node] + 1
-                top += 2
-            else:
-                for i in range(start[leaf], stop[leaf]):
-                    x, y, z = xyz[0, i], xyz[1, i], xyz[2, i]
-                    if gap_to_point(box, node, x, y, z) <= reach:
-                        partners[i] += _count_in(
-                            xyz, start[node], stop[node], x, y, z, reach
-                        )
-        partners[start[leaf] : stop[leaf]] += of_all
-
-
-@inlined
-def _count_in(
-    xyz: Floats, start: int, stop: int, x: float, y: float, z: float, reach: float
-) -> int:
-    count = 0
-    for j in range(start, stop):
-        count += squared(xyz, j, x, y, z) <= reach
-    return count
+    tree = build(points.take(rows, axis=0), COUNTING_LEAF_SIZE)
+    return tree._replace(rows=rows[tree.rows]), count_partners(tree, reach)
 
 
 @compiled
@@ -188,7 +143,7 @@ def _partner(tree: KDTree, reach: float, point: int, rank: int, stack: Indices) 
             stack[top], stack[top + 1] = child[node], child[node] + 1
             top += 2
             continue
-        count = _count_in(xyz, start[node], stop[node], x, y, z, reach)
+        count = count_in(xyz, start[node], stop[node], x, y, z, reach)
         count -= (start[node] <= point) & (point < stop[node])
         if rank >= count:
             rank -= count

@@ -10,6 +10,7 @@ from qplus.geometry.tuned.compiling import compiled, inlined
 from qplus.geometry.tuned.kdtree import KDTree
 
 # Overlapping nodes' errors do not cancel as distant ones' do, so they count for more.
+# The factor is our choice; the tests hold the total error on cusps, clumps and lines.
 _NEAR_PENALTY = 10
 
 

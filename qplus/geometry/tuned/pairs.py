@@ -16,6 +16,8 @@ from qplus.geometry.tuned.moments import (
 # The error allowed in any one pair of nodes, as a share of the whole sum. Their errors
 # mostly cancel; these leave the total well within 1e-6 in a plane and 1e-4 in space.
 _TOLERANCE_IN_PLANE, _TOLERANCE_IN_SPACE = 7e-10, 5e-8
+# The work is dealt into this many shares, this far down: our choice, fixed so that the
+# sum does not depend on the number of threads.
 _SHARES, _SHARED_LEVELS = 8, 12
 
 

@@ -15,6 +15,8 @@ from qplus.geometry.tuned.compiling import compiled, inlined
 # The grid wraps around. Distant points that share a cell only waste proposals.
 _CELL_BITS = 18
 _CELLS = 2**_CELL_BITS
+# Proposals between checks that thinning still pays, and cells drawn at once: our
+# choices, for speed. No size here changes the distribution of the merges.
 _WINDOW = 20_000
 _AHEAD = 8
 # A merge by counting takes as long as this many proposals, and one more for this many
