@@ -9,25 +9,27 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 from astropy.coordinates import SkyCoord
-from astropy.table import Table
+from astropy.table import QTable, Table
 
-from qplus.cluster.membership import membership_table
-from qplus.core.arguments import as_dimensions, as_distance
-from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
+from qplus.cluster.membership import (
+    leading_rows,
+    membership_table,
+    stars_in_order,
+    total_masses,
+)
+from qplus.cluster.placing import choose_distance, dropped_note, place
+from qplus.core.arguments import as_dimensions
+from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices
 from qplus.geometry.points import distinct
 from qplus.geometry.shape import Shape
-from qplus.geometry.sky import TangentPlane, seen_along, unit_vectors
-from qplus.io.catalog import Catalog, as_catalog
-from qplus.io.columns.distance import ClusterDistance, infer_distance
+from qplus.geometry.sky import seen_along
+from qplus.io.catalog import as_catalog
 from qplus.io.columns.masses import read_masses
-from qplus.io.columns.positions import Positions, read_positions
+from qplus.io.columns.positions import read_positions
 
 if TYPE_CHECKING:
     import networkx as nx
-
-# The tangent plane runs to infinity at 90 degrees.
-_WIDEST_ANGLE = 80 * u.deg
 
 
 class Cluster:
@@ -95,20 +97,18 @@ class Cluster:
         self.notes = (*self._catalog.notes, f"Positions from {self._read.origin}.")
         present = self._read.present
         self.n_stars, self.n_dropped = int(present.sum()), int((~present).sum())
-        self._report_dropped()
-        self._distance = _choose_distance(distance, self._catalog, self._read)
+        self._plane, self._star_points = place(self._read)
+        if self.n_dropped:
+            self._warn(dropped_note(self._catalog, self._read), stacklevel=3)
+        self._distance = choose_distance(distance, self._catalog, self._read)
         self._weigh(mass_column, magnitude_column)
         # The stars that these systems were merged from, and any line of sight since.
         self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None
 
         # On the sky, _points are in units of the distance; _scale gives their size.
-        self._points = self._read.values.compress(present, axis=0)
-        self._plane: TangentPlane | None = None
-        if self._read.on_sky:
-            self._plane, self._points = _project(self._points)
+        self._points = self._star_points
         # For each row of the table, the index of its position; -1 if it has none.
         self._system = np.where(present, np.cumsum(present) - 1, -1)
-        self._rows = np.flatnonzero(present)
         self._merge_duplicates("at exactly the same position as another")
 
     def __len__(self) -> int:
@@ -139,12 +139,35 @@ class Cluster:
         From the sky, these are offsets east and north: in pc, or in degrees if there
         is no distance.
         """
-        return self._with_unit(self._points)
+        return _read_only(self._points * self._scale)
 
     @cached_property
     def table(self) -> Table:
-        """The input's row for each position; for a merged system, one member's."""
-        return self._catalog.table[self._rows]
+        """The input's row for each position.
+
+        A merged system has that of its member nearest the cluster's center. Of exact
+        duplicates, it has the one whose cells come first as text.
+        """
+        table = self._catalog.table
+        return table[leading_rows(table, self._system, self._star_points)]
+
+    @property
+    def order(self) -> Indices:
+        """The indices of `positions` from the center outward, read-only.
+
+        Random draws made in this order do not depend on row order, frame or unit.
+        """
+        return _read_only(self._shape.order)
+
+    @property
+    def stars(self) -> QTable:
+        """Each star's ``system``, and its own ``mass`` if a column was named.
+
+        ``system`` is the index into `positions`, and ``mass`` is NaN if unknown. The
+        rows follow `order`, and within a system go from the least mass up.
+        """
+        masses = None if self._masses is None else self._masses.values
+        return stars_in_order(self._system, self.order, masses)
 
     @cached_property
     def coords(self) -> SkyCoord | None:
@@ -175,16 +198,7 @@ class Cluster:
         Members with no mass add nothing, and it is NaN if none has one. From magnitudes
         it is the total flux, in maggies.
         """
-        if self._masses is None:
-            return None
-        values = self._masses.values
-        # Adding from the least up makes the sum the same in any order of the rows.
-        rows = np.argsort(values.value)
-        rows = rows[np.isfinite(values[rows]) & (self._system[rows] >= 0)]
-        totals = np.bincount(self._system[rows], values.value[rows], len(self))
-        masses = np.where(totals > 0, totals, np.nan) << values.unit
-        masses.flags.writeable = False
-        return masses
+        return None if self._masses is None else _read_only(total_masses(self.stars))
 
     @cached_property
     def unpruned(self) -> "Cluster":
@@ -212,14 +226,12 @@ class Cluster:
     @cached_property
     def mst_lengths(self) -> u.Quantity:
         """The N - 1 edges of the minimum spanning tree, shortest first, read-only."""
-        return self._with_unit(self._shape.tree[1])
+        return _read_only(self._shape.tree[1] * self._scale)
 
     @property
     def mst_edges(self) -> Indices:
         """The ``(N - 1, 2)`` indices of those edges' ends in `positions`, read-only."""
-        edges = self._shape.tree[0].view()
-        edges.flags.writeable = False
-        return edges
+        return _read_only(self._shape.tree[0])
 
     @cached_property
     def graph(self) -> "nx.Graph":
@@ -247,12 +259,6 @@ class Cluster:
     def _shape(self) -> Shape:
         return Shape(self._points)
 
-    def _with_unit(self, values: Floats) -> u.Quantity:
-        # Measures share these arrays, so none may change them for the others.
-        quantity = values * self._scale
-        quantity.flags.writeable = False
-        return quantity
-
     def _regrouped(self, points: Floats, labels: Indices) -> "Cluster":
         """Return the cluster in which position ``i`` became ``points[labels[i]]``."""
         other = copy.copy(self)
@@ -265,9 +271,6 @@ class Cluster:
     def _regroup(self, points: Floats, labels: Indices) -> None:
         self._points = points
         self._system = np.where(self._system < 0, -1, labels[self._system])
-        first = np.full(len(points), len(labels))
-        np.minimum.at(first, labels, np.arange(len(labels)))
-        self._rows = self._rows[first]
 
     def _merge_duplicates(self, where: str) -> None:
         first, labels = distinct(self._points)
@@ -278,7 +281,7 @@ class Cluster:
                 f"{self._read.origin}."
             )
         if repeats := len(self) - len(first):
-            self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.")
+            self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.", stacklevel=4)
             self._regroup(self._points[first], labels)
 
     def _weigh(self, masses: str | int | None, magnitudes: str | int | None) -> None:
@@ -289,23 +292,9 @@ class Cluster:
             self.n_without_mass = int(np.isnan(self._masses.values[present]).sum())
             self.notes += (self._masses.note(present),)
 
-    def _report_dropped(self) -> None:
-        dropped = np.flatnonzero(~self._read.present)
-        if self.n_stars == 0:
-            raise QPlusError(
-                f"No row has a position in {self._read.origin}. Choose other columns "
-                f"with --columns (columns= in Python)."
-            )
-        if dropped.size:
-            rows = listed(map(self._catalog.locate, dropped[:3]))
-            rows += ", ..." if dropped.size > 3 else "."
-            self._warn(
-                f"Dropped {counted(dropped.size, 'row')} with no position: {rows}"
-            )
-
-    def _warn(self, note: str) -> None:
+    def _warn(self, note: str, stacklevel: int) -> None:
         self.notes += (note,)
-        warnings.warn(note, QPlusWarning, stacklevel=4)
+        warnings.warn(note, QPlusWarning, stacklevel=stacklevel)
 
 
 def as_cluster(
@@ -327,7 +316,7 @@ def as_cluster(
         return data
     changed = data._regrouped(data._points, np.arange(len(data)))
     if distance is not None:
-        changed._distance = _choose_distance(distance, data._catalog, data._read)
+        changed._distance = choose_distance(distance, data._catalog, data._read)
     if is_weighed:
         changed._weigh(mass_column, magnitude_column)
     if data._before_pruning is not None:
@@ -396,25 +385,8 @@ def in_dimensions(
     return flat
 
 
-def _choose_distance(
-    given: u.Quantity | str | None, catalog: Catalog, read: Positions
-) -> ClusterDistance:
-    if given is not None:
-        use = "" if read.on_sky else "; not used, as the positions are not on the sky"
-        return ClusterDistance(as_distance(given), f"as given{use}")
-    if read.on_sky:
-        return infer_distance(catalog.table, read)
-    return ClusterDistance(None, "not needed, as the positions are not on the sky")
-
-
-def _project(lon_lat: Floats) -> tuple[TangentPlane, Floats]:
-    directions = unit_vectors(*lon_lat.T)
-    plane = TangentPlane.about_mean(directions)
-    points, cosines = plane.project(directions)
-    if cosines.min() < np.cos(_WIDEST_ANGLE):
-        raise QPlusError(
-            f"Some stars are over {_WIDEST_ANGLE:.0f} from their mean direction, too "
-            f"far to project on a plane. Select one cluster with --where or "
-            f"--group-by, and check that the columns are sky positions."
-        )
-    return plane, points
+def _read_only(values: Any) -> Any:
+    # Measures share these arrays, so none may change them for the others.
+    view = values.view()
+    view.flags.writeable = False
+    return view

@@ -1,12 +1,19 @@
-"""The table that says which stars became which system."""
+"""Which stars became which system, and what a system takes from its stars."""
 
 from collections.abc import Mapping
 
 import astropy.units as u
 import numpy as np
-from astropy.table import MaskedColumn, Table
+from astropy.table import (
+    Column,
+    MaskedColumn,
+    QTable,
+    Table,
+    represent_mixins_as_columns,
+)
 
-from qplus.geometry import Indices
+from qplus.geometry import Floats, Indices
+from qplus.geometry.points import central_distances, distinct
 
 
 def membership_table(
@@ -32,3 +39,47 @@ def membership_table(
             description=description,
         )
     return table
+
+
+def stars_in_order(
+    system: Indices, order: Indices, masses: u.Quantity | None
+) -> QTable:
+    """Return the stars that have a system, in its ``order`` and then by mass."""
+    rows = np.flatnonzero(system >= 0)
+    keys = [] if masses is None else [masses.value[rows]]
+    rows = rows[np.lexsort([*keys, np.argsort(order)[system[rows]]])]
+    stars = QTable({"system": system[rows]})
+    if masses is not None:
+        stars["mass"] = masses[rows]
+    return stars
+
+
+def total_masses(stars: QTable) -> u.Quantity:
+    """Return each system's sum over `stars_in_order`; NaN if none has a mass."""
+    # They are added from the least up, so no order of the rows changes the last bit.
+    totals = np.bincount(stars["system"], np.nan_to_num(stars["mass"].value))
+    return np.where(totals > 0, totals, np.nan) << stars["mass"].unit
+
+
+def leading_rows(stars: Table, system: Indices, points: Floats) -> Indices:
+    """Return each system's row: its innermost star's, and of those, the first as text.
+
+    ``points`` has the position of each star that is in a system.
+    """
+    rows = np.flatnonzero(system >= 0)
+    _, spot = distinct(points)
+    is_repeated = np.bincount(spot)[spot] > 1
+    by_text = np.zeros(len(rows), dtype=np.intp)
+    if is_repeated.any():
+        by_text[is_repeated] = _ranks_as_text(stars[rows[is_repeated]])
+    rows = rows[np.lexsort((by_text, *points.T, central_distances(points)))]
+    return rows[np.unique(system[rows], return_index=True)[1]]
+
+
+def _ranks_as_text(rows: Table) -> Indices:
+    # Cells can be masked, arrays or any objects, which have no order but their text's.
+    texts = [
+        list(map(repr, column.tolist() if isinstance(column, Column) else column))
+        for column in represent_mixins_as_columns(rows).itercols()
+    ]
+    return np.argsort(np.lexsort(texts[::-1]))

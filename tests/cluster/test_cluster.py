@@ -173,3 +173,12 @@ def test_a_distance_is_one_positive_length(value, sky):
 def test_unusable_positions(data, message):
     with pytest.raises(QPlusError, match=message):
         Cluster(data)
+
+
+def test_order_runs_outward_whatever_the_order_of_the_rows(stars, rng):
+    first, second = Cluster(stars), Cluster(stars[rng.permutation(len(stars))])
+    outward = first.positions[first.order]
+    assert np.all(outward == second.positions[second.order])
+    assert np.all(np.diff(np.linalg.norm(outward - stars.mean(axis=0), axis=1)) >= 0)
+    assert list(first.stars["system"]) == list(first.order)
+    assert not first.order.flags.writeable

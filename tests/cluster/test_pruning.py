@@ -1,7 +1,7 @@
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.table import QTable
+from astropy.table import QTable, Table
 from scipy.spatial.distance import pdist
 
 import qplus
@@ -102,3 +102,22 @@ def test_the_compiled_kernel_takes_over_where_most_stars_merge(
     systems = qplus.analyze(stars, estimators=()).systems
     assert bool(calls) == is_compiled
     assert (len(systems) < 2000) == is_compiled
+
+
+@pytest.mark.filterwarnings("ignore:Merged")
+@pytest.mark.parametrize("axes", ["xy", "xyz"])
+def test_a_merged_systems_row_does_not_depend_on_the_order_of_the_rows(axes, rng):
+    points = qplus.models.plummer(200, radius=0.1 * u.pc, seed=rng)[:, : len(axes)]
+    table = Table(list(np.concatenate([points, points[:30]]).T), names=list(axes))
+    table["id"] = np.arange(len(table))
+    table["mass"] = np.ma.masked_less(rng.random(len(table)), 0.2)
+    first, second = (
+        qplus.analyze(rows, mass_column="mass", chance="none", estimators=())
+        for rows in (table, table[rng.permutation(len(table))])
+    )
+    assert first.pruning.merges > 10
+    ids = first.systems.table["id"]
+    assert list(ids) == list(second.systems.table["id"])
+    assert list(first.systems.membership["system"][ids]) == list(range(len(ids)))
+    for name in ("system", "mass"):
+        np.testing.assert_array_equal(*(r.systems.stars[name] for r in (first, second)))
