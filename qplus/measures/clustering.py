@@ -5,18 +5,36 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from qplus.cluster.cluster import Cluster, shape_of
+from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import Seed, as_count, as_generator
 from qplus.core.errors import QPlusError
+from qplus.core.wording import Wording
 from qplus.geometry import Floats
+from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.points import centered
 from qplus.geometry.rectangle import in_smallest_rectangle
 from qplus.measures.common import Found, in_parsecs, require, star_table
 
+# Buckner et al. (2019) take 100 fields. We stop at this many random stars, which fix
+# the threshold to about 1%.
 _RANDOM_STARS, _MOST_FIELDS = 30_000, 100
+# Our choice: well above the width that rounding gives to a line.
 _THINNEST = 1e-6
 
 
+@Wording(
+    descriptions={
+        "indicate": "Mean INDICATE index (Buckner et al. 2019)",
+        "indicate_threshold": "INDICATE index above which a star is clustered",
+        "indicate_share": "Share of the stars above that index",
+        "indicate_radius": "Radius within which INDICATE counts neighbors",
+    },
+    labels={"indicate": "INDICATE"},
+    lines={
+        "INDICATE": "{indicate_share:.0%} of the stars are more clustered than in a "
+        "random field (mean index {indicate:,.1f})"
+    },
+)
 def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     r"""Return the INDICATE clustering index of Buckner et al. (2019).
 
@@ -53,7 +71,7 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     """
     k, rng = as_count(k, "k", 1), as_generator(seed)
     require(cluster, "indicate", least=k + 5, flat=True)
-    positions, order = in_parsecs(cluster.positions), shape_of(cluster).order
+    positions, order = in_parsecs(cluster.positions), cluster.order
     points, sides = in_smallest_rectangle(centered(positions.value)[order])
     if sides.min() < _THINNEST * sides.max():
         raise QPlusError("indicate needs stars that cover an area, not a line.")
@@ -78,7 +96,12 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
         "indicate_share": np.mean(index > threshold),
         "indicate_radius": radius * positions.unit,
         "indicate_stars": star_table(
-            cluster, columns, color="indicate", level=float(threshold)
+            cluster,
+            columns,
+            title="How clustered each star is",
+            labels={"indicate": "INDICATE index"},
+            color="indicate",
+            level=float(threshold),
         ),
     }
 
@@ -89,5 +112,4 @@ def _indices(points: Floats, spacing: float, k: int) -> tuple[Floats, float]:
     steps = np.arange(-math.isqrt(k) - 1, math.isqrt(k) + 3)
     grid = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     radius = spacing * KDTree(grid).query(points / spacing % 1, [k])[0].mean()
-    counts = KDTree(points).query_ball_point(points, radius, return_length=True)
-    return (counts - 1) / k, float(radius)
+    return neighbor_counts(points, radius) / k, float(radius)
