@@ -1,24 +1,35 @@
 """Checks for the authors of measures and estimators. The built-in ones pass them."""
 
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.table import Table
+from scipy.special import bdtrc
 
 from qplus.analysis.pipeline import analyze
 from qplus.cluster.cluster import Cluster
-from qplus.core.arguments import Seed, as_generator
+from qplus.core.arguments import Seed, as_count, as_generator
 from qplus.estimators.base import Estimator
 from qplus.measures.running import Measure, measure
-from qplus.models import add_binaries, fractal
+from qplus.models import add_binaries, fractal, plummer
 
-__all__ = ["check_estimator", "check_measure"]
+__all__ = ["check_estimator", "check_measure", "check_p_values"]
 
 _Numbers = Mapping[str, Any]
+# Any factor would do that is no power of 2 or 10, which bins could hide.
 _GROWTH = 7.0
+_PRUNINGS: dict[str, dict[str, Any]] = {
+    "the default pruning": {},
+    'chance="none"': {"chance": "none"},
+    "prune=False": {"prune": False},
+}
+# The customary level, and our choice of how seldom a sound p-value may fail one case.
+_LEVEL, _FALSE_ALARM = 0.05, 0.001
 
 
 def check_measure(
@@ -93,6 +104,85 @@ def check_estimator(
 
     # Unpruned binaries would put the cluster outside the library.
     _check(numbers, 0, scale_free, rtol, seed)
+
+
+def check_p_values(
+    *plugins: Measure, binaries: bool = True, trials: int = 100, seed: Seed = 0
+) -> dict[tuple[str, str], float]:
+    """Check that measures' p-values are seldom small when there is nothing to find.
+
+    Each output whose name ends in ``_p`` is taken from `qplus.analyze`, in every
+    pruning mode, for Plummer spheres of 300 stars with masses dealt at random. Their
+    scale is 0.25 pc, so that pruning merges much of the core. The share with p <= 0.05
+    must not be significantly above 5%.
+
+    Parameters
+    ----------
+    *plugins : str or callable
+        The measures, as `qplus.measure` takes them.
+    binaries : bool, optional
+        Whether also to try spheres in which half the systems are twins of equal mass.
+        Turn it off for a p-value that binaries ought to make small.
+    trials : int, optional
+        The number of spheres in each case. With 100, a share over 13% fails.
+    seed : int or `numpy.random.Generator`, optional
+
+    Returns
+    -------
+    dict
+        The shares, by the output's name and the case.
+
+    Raises
+    ------
+    AssertionError
+        Naming the p-value and the case.
+
+    Examples
+    --------
+    >>> from qplus.testing import check_p_values
+    >>> check_p_values(lambda cluster: {"eager_p": 0.01}, trials=5)
+    Traceback (most recent call last):
+    AssertionError: eager_p is 0.05 or less in 5 of 5 clusters with nothing to find...
+    """
+    rng, trials = as_generator(seed), as_count(trials, "trials", 1)
+    kinds = {"single stars": False} | ({"twins": True} if binaries else {})
+    shares = {}
+    for kind, pruning in itertools.product(kinds, _PRUNINGS):
+        found = defaultdict(list)
+        for _ in range(trials):
+            stars, options = _unsegregated(kinds[kind], rng), _PRUNINGS[pruning]
+            result = analyze(
+                stars, estimators=(), measures=plugins, seed=rng, **options
+            )
+            for name, value in result.measures.items():
+                if name.endswith("_p") and not math.isnan(value):
+                    found[name].append(value)
+        case = f"{kind}, with {pruning}"
+        shares |= {(k, case): _share_small(k, p, case) for k, p in found.items()}
+    if not shares:
+        raise AssertionError("It gives no p-value: a number whose name ends in _p.")
+    return shares
+
+
+def _unsegregated(has_twins: bool, rng: np.random.Generator) -> Cluster:
+    points = plummer(200 if has_twins else 300, radius=0.25 * u.pc, seed=rng)
+    masses = rng.lognormal(size=len(points))
+    if has_twins:
+        offsets = add_binaries(np.zeros_like(points[:100]), 1, seed=rng)[100:]
+        points = np.concatenate([points, points[:100] + offsets])
+        masses = np.concatenate([masses, masses[:100]])
+    stars = Table([*points.T[:2], masses * u.M_sun], names=["x", "y", "mass"])
+    return Cluster(stars, mass_column="mass")
+
+
+def _share_small(name: str, p_values: list[float], case: str) -> float:
+    small = sum(p <= _LEVEL for p in p_values)
+    if bdtrc(small - 1, len(p_values), _LEVEL) < _FALSE_ALARM:
+        raise AssertionError(
+            f"{name} is {_LEVEL} or less in {small} of {len(p_values)} clusters with "
+            f"nothing to find: {case}."
+        )
+    return small / len(p_values)
 
 
 def _check(

@@ -3,10 +3,13 @@ import itertools
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import Table
+from scipy.stats import linregress
 
 import qplus
 from qplus.core.plugins import registered
-from qplus.testing import check_estimator, check_measure
+from qplus.testing import check_estimator, check_measure, check_p_values
+from qplus.verdict.substructure import assess_substructure
 
 BUILT_IN = [
     r.name
@@ -23,6 +26,45 @@ def test_the_built_in_measures_keep_the_contract(name):
 @pytest.mark.parametrize("names", [["pca-grid", "bayes-c"], ["posterior"]])
 def test_the_built_in_estimators_keep_the_contract(names):
     check_estimator(*names, seed=1)
+
+
+@pytest.mark.lengthy
+def test_every_built_in_p_value_holds_its_rate(stars, rng):
+    table = Table([*stars.T, rng.random(len(stars))], names=list("xyzM"))
+    cluster = qplus.Cluster(table, mass_column="M")
+    tested = [
+        f"{name}:sets=39" if name.endswith("_msr") else name
+        for name in BUILT_IN
+        if any(output.endswith("_p") for output in qplus.measure(cluster, name))
+    ]
+    shares = check_p_values(*tested, trials=30, seed=1)
+    assert {name for name, _ in shares} >= {"lambda_msr_p", "sigma_ldr_p"}
+    assert np.mean(list(shares.values())) < 0.08
+
+
+@pytest.mark.lengthy
+def test_the_verdicts_p_value_holds_its_rate():
+    def substructure_p(cluster, seed):
+        return assess_substructure(cluster, np.random.default_rng(seed)).p_value
+
+    assert len(check_p_values(substructure_p, binaries=False, trials=30)) == 3
+
+
+def central_systems(cluster):
+    """Rank the systems by their total masses, as if none were merged."""
+    masses = cluster.masses.value[cluster.order]
+    trend = linregress(np.arange(len(masses)), masses, alternative="less")
+    return {"central_p": trend.pvalue}
+
+
+def test_a_p_value_that_pruning_fools_is_caught():
+    with pytest.raises(AssertionError, match=r"central_p .* single stars, with"):
+        check_p_values(central_systems, trials=12)
+
+
+def test_a_measure_without_a_p_value_is_caught():
+    with pytest.raises(AssertionError, match="no p-value"):
+        check_p_values("mst_topology", trials=1)
 
 
 CALLS = itertools.count()

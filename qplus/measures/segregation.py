@@ -1,21 +1,45 @@
-"""Mass segregation: whether the most massive systems are closer or more crowded."""
+"""Mass segregation: whether the heaviest stars are closer together or more crowded."""
 
 from collections.abc import Callable
 
 import astropy.units as u
 import numpy as np
+from astropy.table import Table
 from scipy.spatial import KDTree
 
-from qplus.cluster.cluster import Cluster, shape_of
-from qplus.core.arguments import Seed, as_count, as_generator
-from qplus.core.errors import QPlusError
-from qplus.geometry import Floats, Indices
+from qplus.cluster.cluster import Cluster
+from qplus.core.arguments import Seed, as_count
+from qplus.core.wording import Wording
+from qplus.geometry import Floats
 from qplus.geometry.small_trees import tree_lengths
 from qplus.measures.common import Found, in_parsecs, plotted_table, require, star_table
+from qplus.measures.ranking import rank_by_mass
 
+# Where the curve is drawn, by our choice: about evenly in log n.
 _CURVE = (2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 30, 40, 50, 70, 100)
+# Sets with the same members must tie, though their sums round differently.
+_ROUNDING = 1e-12
 
 
+def _wording(name: str, description: str, label: str, comparison: str) -> Wording:
+    sentence = f"the {{{name}_n}} heaviest stars {comparison} ({{{name}_p}})"
+    return Wording(
+        descriptions={
+            name: description,
+            f"{name}_p": f"Chance of so high a {name} if masses are dealt at random",
+            f"{name}_n": f"Number of heaviest stars in {name}",
+        },
+        labels={name: label, f"{name}_p": "p"},
+        lines={label: sentence},
+    )
+
+
+@_wording(
+    "lambda_msr",
+    "Mass segregation ratio (Allison et al. 2009)",
+    "Lambda MSR",
+    "are {lambda_msr} times as concentrated as others",
+)
 def lambda_msr(
     cluster: Cluster, *, n: int = 10, sets: int = 1000, seed: Seed = 0
 ) -> Found:
@@ -27,16 +51,20 @@ def lambda_msr(
         \frac{\langle l_\mathrm{random} \rangle}{l_\mathrm{massive}}
         \pm \frac{\sigma_\mathrm{random}}{l_\mathrm{massive}}
 
-    *l* is the length of the minimum spanning tree of *n* systems. Random sets are drawn
-    from all that have a mass, the most massive included, and their mean and standard
+    *l* is the length of the minimum spanning tree of *n* stars. Random sets are drawn
+    from all that have a mass, the heaviest included, and their mean and standard
     deviation are used, not their median. Equal masses are ranked at random.
+
+    A star that was merged is at its system's position, and no set takes two stars of
+    one system. In the p-value, two of the heaviest that are each other's nearest
+    neighbors also count as one, since they may be a binary.
 
     Parameters
     ----------
     cluster : `~qplus.Cluster`
         With masses or magnitudes.
     n : int, optional
-        How many of the most massive systems to take.
+        How many of the heaviest stars to take.
     sets : int, optional
         The number of random sets.
     seed : int or `numpy.random.Generator`, optional
@@ -46,7 +74,7 @@ def lambda_msr(
     dict
         ``lambda_msr``, which is above 1 for segregation; ``lambda_msr_err``;
         ``lambda_msr_n``; ``lambda_msr_p``, the share of random sets with as short a
-        tree, counting the massive set as one; and ``lambda_msr_curve``, a table of
+        tree, counting the heaviest as one; and ``lambda_msr_curve``, a table of
         those against *n*. All are dimensionless. Judge significance by the p-value,
         since the random lengths are skewed.
 
@@ -63,6 +91,12 @@ def lambda_msr(
     return _tree_ratio(cluster, "lambda_msr", lambda e: e.sum(axis=1), n, sets, seed)
 
 
+@_wording(
+    "gamma_msr",
+    "Mass segregation ratio (Olczak et al. 2011)",
+    "Gamma MSR",
+    "are {gamma_msr} times as closely spaced as others",
+)
 def gamma_msr(
     cluster: Cluster, *, n: int = 10, sets: int = 1000, seed: Seed = 0
 ) -> Found:
@@ -100,10 +134,16 @@ def gamma_msr(
     return _tree_ratio(cluster, "gamma_msr", _geometric_means, n, sets, seed)
 
 
+@_wording(
+    "sigma_ldr",
+    "Local density ratio of the heaviest stars",
+    "Sigma LDR",
+    "are {sigma_ldr:.1f} times as crowded as others",
+)
 def sigma_ldr(
     cluster: Cluster, *, n: int = 10, k: int = 10, sets: int = 1000, seed: Seed = 0
 ) -> Found:
-    r"""Return the local density ratio of the most massive systems.
+    r"""Return the local density ratio of the heaviest stars.
 
     .. math::
 
@@ -112,7 +152,8 @@ def sigma_ldr(
 
     :math:`r_k` is the distance to the *k*-th neighbor (Casertano & Hut 1985). The
     defaults are those of Parker et al. (2014); Maschberger & Clarke (2011) take *k* =
-    6. Every system counts as a neighbor, but only those with a mass enter the medians.
+    6. Every system counts as a neighbor, and each star with a mass enters the medians
+    at its system's density. The sets are made as in `lambda_msr`.
 
     Parameters
     ----------
@@ -126,7 +167,8 @@ def sigma_ldr(
     dict
         ``sigma_ldr``, dimensionless; ``sigma_ldr_n``; ``sigma_ldr_p``, the share of
         random sets with as high a median, by permutation and not a Kolmogorov-Smirnov
-        test; and ``sigma_ldr_stars``, a table of each system's mass and density.
+        test; and ``sigma_ldr_stars``, a table of each system's total mass, heaviest
+        star and density.
 
     Examples
     --------
@@ -139,24 +181,47 @@ def sigma_ldr(
     """
     k, n = as_count(k, "k", 2), as_count(n, "n", 1)
     require(cluster, "sigma_ldr", least=k + 1, flat=True)
-    chosen = _massive_and_random(cluster, "sigma_ldr", n, n, sets, seed)
-    positions, masses = in_parsecs(cluster.positions), u.Quantity(cluster.masses)
+    ranking = rank_by_mass(cluster, "sigma_ldr", least=n, most=n, sets=sets, seed=seed)
+    positions = in_parsecs(cluster.positions)
     reach = KDTree(positions.value).query(positions.value, [k + 1])[0][:, 0]
     density = (k - 1) / (np.pi * reach**2)
-    medians = np.median(density[chosen], axis=1)
-    overall = np.median(density[np.isfinite(masses)])
-    weight = "flux" if masses.unit == u.mgy else "mass"
-    columns = {
-        weight: (masses, f"Total {weight} of the system; NaN if unknown"),
-        "density": (density / positions.unit**2, "Local surface density"),
-    }
-    plot = {"x": weight, "y": "density", "style": "points", "log": "xy"}
+    overall = float(np.median(density[ranking.of_stars]))
+    medians = np.median(density[ranking.sets_to_test(n)], axis=1)
     return {
-        "sigma_ldr": medians[0] / overall,
-        "sigma_ldr_p": np.mean(medians >= medians[0] * (1 - 1e-12)),
+        "sigma_ldr": np.median(density[ranking.heaviest]) / overall,
+        "sigma_ldr_p": _share_as_small(-medians),
         "sigma_ldr_n": n,
-        "sigma_ldr_stars": star_table(cluster, columns, **plot, level=float(overall)),
+        "sigma_ldr_stars": _densities(cluster, density / positions.unit**2, overall),
     }
+
+
+def _densities(cluster: Cluster, density: u.Quantity, overall: float) -> Table:
+    stars = cluster.stars
+    unit = stars["mass"].unit
+    heaviest = np.full(len(cluster), np.nan)
+    np.fmax.at(heaviest, stars["system"], stars["mass"].value)
+    weight = "flux" if unit == u.mgy else "mass"
+    columns = {
+        weight: (cluster.masses, f"Total {weight} of the system; NaN if unknown"),
+        "density": (density, "Local surface density"),
+        "heaviest": (heaviest * unit, f"Greatest {weight} of a star in the system"),
+    }
+    return star_table(
+        cluster,
+        columns,
+        title=f"Crowding against {weight}",
+        labels={"heaviest": weight.capitalize(), "density": "Local density"},
+        x="heaviest",
+        y="density",
+        style="points",
+        log="xy",
+        level=overall,
+    )
+
+
+def _share_as_small(values: Floats) -> float:
+    """Return the share of the values that are no greater than the first."""
+    return float(np.mean(values <= values[0] + _ROUNDING * abs(values[0])))
 
 
 def _geometric_means(edges: Floats) -> Floats:
@@ -172,22 +237,26 @@ def _tree_ratio(
     seed: Seed,
 ) -> Found:
     n = as_count(n, "n", 2)
-    chosen = _massive_and_random(cluster, name, n, max(n, _CURVE[-1]), sets, seed)
-    points, rows = cluster.positions.value[chosen], {}
-    for count in sorted({n, *(count for count in _CURVE if count <= chosen.shape[1])}):
-        sizes = size_of(tree_lengths(points[:, :count]))
-        ratios = sizes[1:] / sizes[0]
-        rows[count] = (
-            ratios.mean(),
-            ratios.std(),
-            np.mean(sizes <= sizes[0] * (1 + 1e-12)),
-        )
+    most = max(n, _CURVE[-1])
+    ranking = rank_by_mass(cluster, name, least=n, most=most, sets=sets, seed=seed)
+    points, rows = cluster.positions.value, {}
+    for count in sorted({n, *(c for c in _CURVE if c <= len(ranking.heaviest))}):
+        sizes = size_of(tree_lengths(points[ranking.sets(count)]))
+        ratios, tested = sizes[1:] / sizes[0], ranking.sets_to_test(count)
+        if tested.shape[1] == 1:  # one pair has no tree, and is no evidence
+            sizes = np.ones(1)
+        elif tested.shape[1] < count:
+            sizes = size_of(tree_lengths(points[tested]))
+        rows[count] = ratios.mean(), ratios.std(), _share_as_small(sizes)
     names = name, f"{name}_err", f"{name}_p"
     described = "Mass segregation ratio", "Its spread over random sets", "Its p-value"
     columns = zip(np.transpose(list(rows.values())), described, strict=True)
+    symbol = name.removesuffix("_msr").capitalize()
     curve = plotted_table(
-        {"n": (list(rows), "Number of most massive systems")}
+        {"n": (list(rows), "Number of heaviest stars")}
         | dict(zip(names, columns, strict=True)),
+        title=f"Mass segregation ({symbol})",
+        labels={"n": "Number of heaviest stars", name: rf"$\{symbol}_\mathrm{{MSR}}$"},
         x="n",
         y=name,
         error=f"{name}_err",
@@ -196,29 +265,3 @@ def _tree_ratio(
     )
     found: Found = dict(zip(names, rows[n], strict=True))
     return found | {f"{name}_n": n, f"{name}_curve": curve}
-
-
-def _massive_and_random(
-    cluster: Cluster, name: str, n: int, most: int, sets: int, seed: Seed
-) -> Indices:
-    """Return rows of up to ``most`` systems: the most massive, then random sets."""
-    if cluster.masses is None:
-        raise QPlusError(
-            f"{name} needs masses. Name their column with --mass-column, or use "
-            f"--magnitude-column (mass_column= or magnitude_column= in Python)."
-        )
-    masses, order = cluster.masses.value, shape_of(cluster).order
-    weighed = order[np.isfinite(masses[order])]
-    if len(weighed) <= n:
-        raise QPlusError(
-            f"{name} needs more than n = {n} systems with a mass, and this cluster has "
-            f"{len(weighed)}. Check the mass column, or lower n, as in {name}:n=4."
-        )
-    if np.ptp(masses[weighed]) == 0:
-        raise QPlusError(f"{name} needs masses that differ. Check the mass column.")
-    rng, most = as_generator(seed), min(most, len(weighed) - 1)
-    # Ranking ties from the center outward would itself look like segregation.
-    shuffled = rng.permutation(weighed)
-    massive = shuffled[np.argsort(-masses[shuffled], kind="stable")[:most]]
-    draws = (rng.choice(weighed, most, False) for _ in range(as_count(sets, "sets", 2)))
-    return np.array([massive, *draws])

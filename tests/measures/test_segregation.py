@@ -1,5 +1,7 @@
 import itertools
+import re
 
+import astropy.units as u
 import numpy as np
 import pytest
 from scipy import stats
@@ -24,9 +26,12 @@ def test_tree_ratios_against_every_possible_set(name, size, weighed, rng):
     found = qplus.measure(weighed(points, masses), f"{name}:n=4,sets=4000")
     assert found[name] == pytest.approx(np.mean(every) / massive, rel=0.02)
     assert found[f"{name}_err"] == pytest.approx(np.std(every) / massive, rel=0.05)
-    assert found[f"{name}_p"] == pytest.approx(
-        np.mean(np.array(every) <= massive), abs=0.025
-    )
+    nearest = np.argsort(cdist(points, points))[:, 1]
+    is_companion = (nearest[nearest] == np.arange(11)) & (masses[nearest] > masses)
+    primaries = points[(masses > 7) & ~is_companion]
+    tested = itertools.combinations(points, len(primaries))
+    as_short = [size(edges(np.array(s))) <= size(edges(primaries)) for s in tested]
+    assert found[f"{name}_p"] == pytest.approx(np.mean(as_short), abs=0.025)
     curve = found[f"{name}_curve"]
     assert list(curve["n"]) == [2, 3, 4, 5, 6, 8, 10]
     assert curve[name][2] == found[name]
@@ -52,6 +57,56 @@ def test_shuffled_masses_give_ratios_near_1_and_uniform_p_values(name, weighed, 
     low, high = np.percentile([f[name] for f in found], [35, 65])
     assert 0.8 < low < 1 < high < 1.25
     assert stats.kstest([f[f"{name}_p"] for f in found], "uniform").pvalue > 0.01
+
+
+@pytest.mark.parametrize("pruning", [{}, {"chance": "none"}, {"prune": False}], ids=str)
+def test_segregation_is_found_however_the_core_is_pruned(pruning, weighed, rng):
+    points = qplus.models.plummer(500, radius=0.3 * u.pc, seed=rng).value[:, :2]
+    masses = rng.random(500)
+    inner = np.argsort(np.hypot(*points.T))[:150]
+    masses[rng.choice(inner, 10, replace=False)] += 1
+    names = ["lambda_msr", "gamma_msr", "sigma_ldr"]
+    found = qplus.analyze(
+        weighed(points, masses),
+        estimators=(),
+        measures=[f"{name}:sets=199" for name in names],
+        **pruning,
+    ).measures
+    for name in names:
+        assert found[name] > 1.2
+        assert found[f"{name}_p"] < 0.05
+
+
+def test_a_pile_of_light_stars_is_not_a_heavy_one(weighed, rng):
+    points = np.vstack([np.zeros((20, 2)), rng.normal(size=(40, 2))])
+    masses = np.linspace(1, 2, 60)
+    with pytest.warns(qplus.QPlusWarning, match="duplicates"):
+        found = qplus.measure(weighed(points, masses), "sigma_ldr:n=1")
+    stars = found["sigma_ldr_stars"]
+    assert stars["mass"][0] == pytest.approx(masses[:20].sum())
+    assert stars["heaviest"][0] == masses[19]
+    of_stars = np.r_[np.full(19, stars["density"][0]), stars["density"]]
+    assert found["sigma_ldr"] == pytest.approx(of_stars[-1] / np.median(of_stars))
+
+
+def test_one_heavy_binary_is_no_evidence(weighed, rng):
+    points = np.vstack([rng.normal(size=(98, 2)), [[1, 1], [1, 1.0001]]])
+    found = qplus.measure(weighed(points, np.arange(1, 101)), "lambda_msr:n=2")
+    assert found["lambda_msr"] > 1000
+    assert found["lambda_msr_p"] == 1
+
+
+def test_each_is_put_in_words(weighed, rng):
+    points = rng.normal(size=(200, 2)) * 9
+    names = ["lambda_msr", "gamma_msr", "sigma_ldr"]
+    cluster = weighed(points, rng.random(200))
+    summary = str(qplus.analyze(cluster, estimators=(), measures=names))
+    lines = re.findall(
+        r"the 10 heaviest stars are ([\d.]+)( \+/- [\d.]+)? times as [a-z ]+ as others "
+        r"\(p = 0\.\d+\)",
+        " ".join(summary.split()),
+    )
+    assert [bool(error) for _, error in lines] == [True, True, False]
 
 
 def test_equal_masses_are_not_ranked_from_the_center(weighed, rng):

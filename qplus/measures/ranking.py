@@ -1,0 +1,97 @@
+"""The systems of the heaviest stars, and the random sets that they are judged against.
+
+A merged system has several chances to hold a heavy star, and merging is commonest in
+the core. So stars are ranked, and stars are drawn at random, and each then stands for
+its system. With masses dealt at random, the heaviest are one more random set.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from qplus.cluster.cluster import Cluster
+from qplus.core.arguments import Seed, as_count, as_generator
+from qplus.core.errors import QPlusError
+from qplus.geometry import Floats, Indices, Mask
+
+
+class Ranking(NamedTuple):
+    """Sets of systems, as indices into the cluster's positions."""
+
+    #: That of each star with a mass.
+    of_stars: Indices
+    #: Those of the heaviest stars, heaviest first.
+    heaviest: Indices
+    #: Which of those form a pair of mutual nearest neighbors with an earlier one.
+    is_companion: Mask
+    #: Those of stars taken in random orders, a set to a row.
+    random: Indices
+
+    def sets(self, n: int) -> Indices:
+        """Return the first ``n`` of the heaviest, and then of each random set."""
+        return np.vstack([self.heaviest[:n], self.random[:, :n]])
+
+    def sets_to_test(self, n: int) -> Indices:
+        """Return those without the heaviest's companions, all cut to one length.
+
+        A binary's two masses are alike, so it is one piece of evidence, not two.
+        """
+        primaries = self.heaviest[:n][~self.is_companion[:n]]
+        return np.vstack([primaries, self.random[:, : len(primaries)]])
+
+
+def rank_by_mass(
+    cluster: Cluster, name: str, *, least: int, most: int, sets: int, seed: Seed
+) -> Ranking:
+    """Return sets of ``least`` to ``most`` systems, for the measure of this name."""
+    if cluster.masses is None:
+        raise QPlusError(
+            f"{name} needs masses. Name their column with --mass-column, or use "
+            f"--magnitude-column (mass_column= or magnitude_column= in Python)."
+        )
+    weighed = int(np.isfinite(cluster.masses).sum())
+    if weighed <= least:
+        raise QPlusError(
+            f"{name} needs more than n = {least} systems with a mass, and this cluster "
+            f"has {weighed}. Check the mass column, or lower n, as in {name}:n=4."
+        )
+    stars = cluster.stars
+    stars = stars[np.isfinite(stars["mass"])]
+    systems, masses = np.asarray(stars["system"]), stars["mass"].value
+    if np.ptp(masses) == 0:
+        raise QPlusError(f"{name} needs masses that differ. Check the mass column.")
+    rng, count = as_generator(seed), min(most, weighed - 1)
+    # Ranking ties from the center outward would itself look like segregation.
+    shuffled = rng.permutation(len(stars))
+    by_mass = shuffled[np.argsort(-masses[shuffled], kind="stable")]
+    heaviest = _without_repeats(systems[by_mass])[:count]
+    random = [_draw(systems, count, rng) for _ in range(as_count(sets, "sets", 2))]
+    is_companion = _are_companions(cluster.positions.value, cluster.order, heaviest)
+    return Ranking(systems, heaviest, is_companion, np.array(random))
+
+
+def _without_repeats(systems: Indices) -> Indices:
+    return systems[np.sort(np.unique(systems, return_index=True)[1])]
+
+
+def _draw(systems: Indices, count: int, rng: np.random.Generator) -> Indices:
+    """Return the first ``count`` systems that a random order of the stars meets."""
+    drawn, batch = systems[:0], count
+    while len(drawn) < count:
+        stars = rng.choice(systems, min(batch, len(systems)), replace=False)
+        drawn, batch = _without_repeats(np.concatenate([drawn, stars])), 2 * batch
+    return drawn[:count]
+
+
+def _are_companions(points: Floats, order: Indices, ranked: Indices) -> Mask:
+    # Built in the cluster's order, so that the rows' order breaks no tie.
+    tree = KDTree(points[order])
+
+    def nearest(systems: Indices) -> Indices:
+        return order[tree.query(points[systems], [2])[1][:, 0]]
+
+    place = np.full(len(points), len(ranked))
+    place[ranked] = np.arange(len(ranked))
+    neighbors = nearest(ranked)
+    return (nearest(neighbors) == ranked) & (place[neighbors] < place[ranked])
