@@ -173,7 +173,7 @@ class Posterior(Estimator):
         scheduler: Any = None,
         work: str | os.PathLike[str] | None = None,
         overwrite: bool = False,
-        progress: bool = False,
+        progress: bool | None = False,
     ) -> Self:
         """Train and save a model. If it is stopped, the same call resumes it.
 
@@ -196,8 +196,9 @@ class Posterior(Estimator):
             default they are beside ``path``, and are removed at the end.
         overwrite : bool, optional
             Whether to replace an existing file.
-        progress : bool, optional
-            Whether to show progress bars on standard error.
+        progress : bool or None, optional
+            Whether to show progress bars on standard error. None shows them only in a
+            terminal or a notebook.
 
         Returns
         -------
