@@ -121,8 +121,8 @@ def check_p_values(
     *plugins : str or callable
         The measures, as `qplus.measure` takes them.
     binaries : bool, optional
-        Whether also to try spheres in which half the systems are twins of equal mass.
-        Turn it off for a p-value that binaries ought to make small.
+        Whether also to try spheres in which half the systems are twins, or triples, of
+        equal masses. Turn it off for a p-value that binaries ought to make small.
     trials : int, optional
         The number of spheres in each case. With 100, a share over 13% fails.
     seed : int or `numpy.random.Generator`, optional
@@ -145,8 +145,8 @@ def check_p_values(
     AssertionError: eager_p is 0.05 or less in 5 of 5 clusters with nothing to find...
     """
     rng, trials = as_generator(seed), as_count(trials, "trials", 1)
-    kinds = {"single stars": False} | ({"twins": True} if binaries else {})
-    shares = {}
+    kinds = {"single stars": 0} | ({"twins": 1, "triples": 2} if binaries else {})
+    shares: dict[tuple[str, str], float] = {}
     for kind, pruning in itertools.product(kinds, _PRUNINGS):
         found = defaultdict(list)
         for _ in range(trials):
@@ -164,13 +164,14 @@ def check_p_values(
     return shares
 
 
-def _unsegregated(has_twins: bool, rng: np.random.Generator) -> Cluster:
-    points = plummer(200 if has_twins else 300, radius=0.25 * u.pc, seed=rng)
+def _unsegregated(companions: int, rng: np.random.Generator) -> Cluster:
+    multiples = 300 // (2 + companions) if companions else 0
+    points = plummer(300 - multiples * companions, radius=0.25 * u.pc, seed=rng)
     masses = rng.lognormal(size=len(points))
-    if has_twins:
-        offsets = add_binaries(np.zeros_like(points[:100]), 1, seed=rng)[100:]
-        points = np.concatenate([points, points[:100] + offsets])
-        masses = np.concatenate([masses, masses[:100]])
+    for _ in range(companions):
+        added = add_binaries(np.zeros_like(points[:multiples]), 1, seed=rng)
+        points = np.concatenate([points, points[:multiples] + added[multiples:]])
+        masses = np.concatenate([masses, masses[:multiples]])
     stars = Table([*points.T[:2], masses * u.M_sun], names=["x", "y", "mass"])
     return Cluster(stars, mass_column="mass")
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 
 from qplus.analysis.outcome import Outcome
+from qplus.core.numbers import rounded
 from qplus.core.wording import Wording
 from qplus.result.record import Field, Record
 from qplus.result.summary import layout
@@ -27,10 +28,16 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
     for name, label in wording.labels.items():
         count = sum(isinstance(r.get(name, Field(None)).value, float) for r in records)
         if count >= 2 and name not in unlike and not name.endswith("_p"):
-            spread = f"scatter {scatter[name].value:.2f} over {count} views"
-            lines.append((label, f"mean {mean[name].value:.2f}, {spread}"))
+            both = (_in_words(record[name]) for record in (mean, scatter))
+            lines.append(
+                (label, "mean {}, scatter {} over {} views".format(*both, count))
+            )
     summary = f"{mean['name'].value}, all {len(records)} views\n{layout(lines)}"
     return [Outcome(mean, summary), Outcome(scatter, "")]
+
+
+def _in_words(field: Field) -> str:
+    return f"{rounded(field.value)} {field.unit or ''}".strip()
 
 
 def _of_mixed_meaning(records: Sequence[Record], wording: Wording) -> Iterator[str]:

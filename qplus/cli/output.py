@@ -25,7 +25,12 @@ def resumable(output: Path | None) -> Iterator[Path | None]:
     checkpoint = checkpoint_of(output)
     if checkpoint and checkpoint.exists():
         click.echo(f"Found unfinished work in {checkpoint}", err=True)
-    yield checkpoint
+    try:
+        yield checkpoint
+    except KeyboardInterrupt:
+        if checkpoint and checkpoint.exists():
+            click.echo("\nWhat is done is saved. The same command resumes.", err=True)
+        raise
     if checkpoint:
         checkpoint.unlink(missing_ok=True)
 

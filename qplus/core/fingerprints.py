@@ -1,16 +1,21 @@
 """Telling apart plugins that have one name and different options.
 
-A function's options can be in its defaults, its closure or its module's constants, and
-an object's in its attributes or its class's. A fingerprint covers all of those, and is
-the same in another process. Counting too much only keeps a checkpoint from resuming;
-counting too little would return stale results.
+A function's options can be in its defaults, its closure, its module's variables or the
+functions that it calls, and an object's in its attributes or its class's. A fingerprint
+covers all of those, and is the same in another process. Counting too much only keeps a
+checkpoint from resuming; counting too little would return stale results.
 """
 
+import contextlib
 import functools
 import hashlib
+import os
 import reprlib
+import sys
+import sysconfig
 from collections.abc import Iterable, Iterator, Mapping, Set
-from types import CodeType, FunctionType, MethodType, ModuleType
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType, NoneType
 from typing import Any
 
 import astropy.units as u
@@ -18,7 +23,14 @@ import numpy as np
 
 from qplus.core.plugins import UNREGISTERED, Plugin, without_addresses
 
-_CONSTANTS = (str, int, float, tuple, list, dict, np.ndarray, np.generic)
+_SCALARS = {str, bytes, int, float, bool, NoneType}
+_PICKLING = ("__reduce__", "__reduce_ex__", "__getstate__")
+# Code in these folders goes by its name. It changes only with its version.
+_INSTALLED = (
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    f"{Path(__file__).parents[1]}{os.sep}",
+    "<frozen ",
+)
 # Unlike repr, this cuts long values short and sorts sets.
 _BRIEF = reprlib.Repr()
 _BRIEF.maxother = _BRIEF.maxstring = 200
@@ -26,15 +38,20 @@ _BRIEF.maxother = _BRIEF.maxstring = 200
 
 def fingerprint(plugins: Iterable[Plugin]) -> str:
     """Return a short hash of the plugins' options, however those were given."""
-    total = hashlib.sha256()
+    parts = []
     for plugin in plugins:
         target = plugin.target
-        if plugin.source == UNREGISTERED:
-            parts = [target, *map(_own_attributes, type(target).__mro__)]
-        else:  # its distribution's version stands for its code
-            parts = [None if isinstance(target, FunctionType) else target]
-        for word in _words([plugin.name, plugin.options, *parts], {}):
-            total.update(word.encode(errors="backslashreplace") + b"\0")
+        # A distribution's version stands for its code.
+        is_known = plugin.source != UNREGISTERED and isinstance(target, FunctionType)
+        parts.append([plugin.name, plugin.options, None if is_known else target])
+    return fingerprint_of(parts)
+
+
+def fingerprint_of(item: Any) -> str:
+    """Return a short hash of an object and all that it holds."""
+    total = hashlib.sha256()
+    for word in _words(item, {}):
+        total.update(word.encode(errors="backslashreplace") + b"\0")
     return total.hexdigest()[:12]
 
 
@@ -47,43 +64,49 @@ def described(item: Any) -> str:
 
 
 def _words(item: Any, seen: dict[int, Any]) -> Iterator[str]:
-    """Spell out an object and all that it holds."""
+    """Spell out an object. One that resists counts as its type, and stops nothing."""
     yield type(item).__name__
-    if isinstance(item, type | ModuleType):
-        yield item.__name__
-    elif isinstance(item, u.UnitBase):
-        yield str(item)
-    elif isinstance(item, np.ndarray) and not item.dtype.hasobject:
-        yield f"{item.dtype} {item.shape} {getattr(item, 'unit', '')}"
-        yield hashlib.sha256(np.ma.filled(item).view(np.ndarray).tobytes()).hexdigest()
-    elif isinstance(item, Set):
-        yield from sorted(" ".join(_words(part, dict(seen))) for part in item)
-    elif id(item) in seen:
+    if id(item) in seen:
         yield "again"
-    elif (parts := _parts(item)) is None:
-        yield without_addresses(repr(item))
-    else:
-        # Whether equal tuples are one object is an accident, and they hold no cycle.
-        if not isinstance(item, tuple):
-            seen[id(item)] = item
-        yield str(len(parts))
-        for part in parts:
-            yield from _words(part, seen)
+        return
+    try:
+        parts = _parts(item)
+        if isinstance(parts, str):
+            yield parts
+        elif isinstance(item, Set):
+            yield from sorted(" ".join(_words(part, dict(seen))) for part in parts)
+        else:
+            # Whether equal tuples are one object is an accident, and none is a cycle.
+            if not isinstance(item, tuple):
+                seen[id(item)] = item
+            yield str(len(parts))
+            for part in parts:
+                yield from _words(part, seen)
+    except Exception as error:
+        yield type(error).__name__
 
 
-def _parts(item: Any) -> list[Any] | None:
-    """Return what an object is made of, or None if its repr says all that is known."""
+def _parts(item: Any) -> list[Any] | str:
+    """Return what an object is made of, or text that says all that is known of it."""
     match item:
-        case str() | bytes() | int() | float():
-            return None
+        case str() | bytes() | int() | float() | np.generic() | u.UnitBase() | None:
+            return repr(item)
+        case ModuleType():
+            return item.__name__
+        case type():
+            return _class_parts(item)
+        case np.ndarray():
+            return _array_parts(item)
+        case Set():
+            return list(item)
+        case list() | tuple():
+            return repr(item) if set(map(type, item)) <= _SCALARS else list(item)
         case Mapping():
             return list(item.items())
-        case list() | tuple():
-            return list(item)
-        case np.ndarray():
-            return item.ravel().tolist()
         case np.random.Generator():
             return [item.bit_generator.state]
+        case np.random.RandomState() | Iterator():
+            return ""  # SciPy's distributions hold the global one, which is never alike
         case functools.partial():
             return [item.func, item.args, item.keywords]
         case MethodType():
@@ -91,20 +114,54 @@ def _parts(item: Any) -> list[Any] | None:
         case CodeType():
             return [item.co_code, item.co_consts, item.co_names]
         case FunctionType():
-            defaults = item.__defaults__, item.__kwdefaults__
-            return [item.__code__, defaults, *_outer_values(item)]
-    return list(_attributes(item).items()) or None
+            return _function_parts(item)
+    return _object_parts(item)
 
 
-def _outer_values(function: FunctionType) -> Iterator[Any]:
+def _array_parts(array: Any) -> list[Any] | str:
+    values = np.asarray(getattr(array, "unmasked", array))
+    if values.dtype.hasobject:
+        return [values.shape, values.ravel().tolist()]
+    total = hashlib.sha256(values.tobytes())
+    total.update(np.asarray(getattr(array, "mask", ())).tobytes())
+    unit = getattr(array, "unit", "")
+    return f"{values.dtype} {values.shape} {unit} {total.hexdigest()}"
+
+
+def _function_parts(function: FunctionType) -> list[Any]:
+    parts = [function.__name__, function.__defaults__, function.__kwdefaults__]
     for cell in function.__closure__ or ():
         try:
-            yield cell.cell_contents
+            parts.append(cell.cell_contents)
         except ValueError:  # not assigned yet
-            yield None
-    for name in _names_in(function.__code__):
-        if isinstance(value := function.__globals__.get(name), _CONSTANTS):
-            yield value
+            parts.append(None)
+    if not function.__code__.co_filename.startswith(_INSTALLED):
+        names = _names_in(function.__code__)
+        parts += [function.__code__, *map(function.__globals__.get, names)]
+    return parts
+
+
+def _class_parts(kind: type) -> list[Any] | str:
+    """Return a class's name, and unless it is installed, what it defines."""
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
+    if kind.__module__ in sys.builtin_module_names or file.startswith(_INSTALLED):
+        return kind.__name__
+    own = {
+        name: getattr(value, "fget", None) or getattr(value, "__func__", value)
+        for name, value in vars(kind).items()
+        if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_"))
+    }
+    return [kind.__name__, kind.__bases__, own]
+
+
+def _object_parts(item: Any) -> list[Any] | str:
+    kind: Any = type(item)
+    # A class that says how to pickle it may keep its state out of sight.
+    if any(getattr(kind, name) is not getattr(object, name) for name in _PICKLING):
+        with contextlib.suppress(TypeError):
+            reduced = item.__reduce_ex__(4)
+            return reduced if isinstance(reduced, str) else [kind, *reduced[1:3]]
+    return [kind, _attributes(item) or without_addresses(repr(item))]
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
@@ -122,14 +179,4 @@ def _attributes(item: Any) -> dict[str, Any]:
         name: value
         for name, value in (found | getattr(item, "__dict__", {})).items()
         if not isinstance(getattr(kind, name, None), functools.cached_property)
-    }
-
-
-def _own_attributes(kind: type) -> dict[str, Any]:
-    """Return a class's constants and methods, but for Python's bookkeeping."""
-    return {
-        name: value
-        for name, value in vars(kind).items()
-        if isinstance(value, FunctionType)
-        or (isinstance(value, _CONSTANTS) and not name.startswith("__"))
     }

@@ -5,18 +5,29 @@ from typing import Any
 
 import astropy.units as u
 
+# Our choice: beyond these, a run of zeros is harder to read than an exponent.
+_SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-5, 1e9
+
 
 def rounded(value: Any, uncertainty: Any = None) -> str:
     """Return '0.473', '10.8 pc' or '1.6 +/- 0.3'; 'none' for a missing value."""
+    if isinstance(uncertainty, u.Quantity):
+        unit = getattr(value, "unit", u.one)
+        is_alike = uncertainty.unit.is_equivalent(unit)
+        uncertainty = uncertainty.to_value(unit) if is_alike else None
     if isinstance(value, u.Quantity):
-        if isinstance(uncertainty, u.Quantity):
-            uncertainty = uncertainty.to_value(value.unit)
         unit = "" if math.isnan(value.value) else value.unit
         return f"{rounded(value.value, uncertainty)} {unit}".strip()
     if value is None or math.isnan(value):
         return "none"
-    if not (uncertainty and 0 < uncertainty < math.inf and math.isfinite(value)):
-        return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+    has_error = isinstance(uncertainty, int | float) and 0 < uncertainty < math.inf
+    if not (has_error and math.isfinite(value)):
+        is_whole = 999.5 <= abs(value) < _LARGEST_PLAIN
+        return f"{value:,.0f}" if is_whole else f"{value:.3g}"
+    size = max(abs(value), uncertainty)
+    if not _SMALLEST_PLAIN <= size < _LARGEST_PLAIN:
+        power = math.floor(math.log10(size))
+        return f"({rounded(value / 10.0**power, uncertainty / 10.0**power)})e{power}"
     # One digit of the uncertainty, or two if the first is a 1, which says too little.
     decimals = -math.floor(math.log10(uncertainty / 1.95))
     pair = (round(number, decimals) + 0.0 for number in (value, uncertainty))

@@ -60,7 +60,8 @@ def _parse_option(text: str, kind: Kind) -> tuple[str, Any]:
         raise QPlusError(
             f"Write {whose} options as NAME:KEY=VALUE,KEY=VALUE; got {text!r}."
         )
-    return name, _parse_several(value) if "," in value else _parse_one(value)
+    is_several = "," in value or re.fullmatch(r"\{?([\d.]+|inf):[\d.]+\}?", value)
+    return name, _parse_several(value) if is_several else _parse_one(value)
 
 
 def _parse_several(text: str) -> tuple[Any, ...] | dict[Any, Any]:

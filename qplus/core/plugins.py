@@ -87,8 +87,9 @@ class Plugin:
         except QPlusError:
             raise
         except Exception as error:
+            cure = "Check its options, leave" if self.options else "Leave"
             raise QPlusError(
-                f"The {self} failed ({type(error).__name__}: {error}). Leave it out, "
+                f"The {self} failed ({type(error).__name__}: {error}). {cure} it out, "
                 f"or tell its authors."
             ) from error
 

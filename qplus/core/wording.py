@@ -1,8 +1,11 @@
 """What a plugin's outputs are called, and how they read in a sentence."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
+
+import astropy.units as u
 
 from qplus.core.numbers import p_value, rounded
 
@@ -30,9 +33,10 @@ class Wording:
         Each parameter's axis label, which can hold matplotlib's math text.
     lines : mapping of str to str or callable, optional
         The plugin's lines in the summary, by label. Each is a template, or a function
-        from the outputs to a template; an empty one is left out. In a template,
-        ``{name}`` is that output with its unit, rounded to ``name_err`` if there is
-        one. ``{name_p}`` reads ``p = 0.03``, and ``{name:.0%}`` is as in `format`.
+        from the outputs to a template. In a template, ``{name}`` is that output with
+        its unit, rounded to ``name_err`` if there is one. Its p-value ``{name_p}``
+        reads ``p = 0.03``, and ``{name:.0%}`` is as in `format`. A line is left out if
+        it is empty, or names an output that is absent.
     stands_for : mapping of str to tuple of str, optional
         For an output that repeats whichever of some others has a value: those others.
         It is not averaged over views in which it means different things.
@@ -78,21 +82,34 @@ def merged(wordings: Iterable[Wording]) -> Wording:
 def lines_of(wording: Wording, outputs: Mapping[str, Any]) -> list[Line]:
     """Return a plugin's lines, with its outputs filled in."""
     fields = {name: _Field(name, outputs) for name in outputs}
-    lines = [
-        (label, (line if isinstance(line, str) else line(outputs)).format_map(fields))
-        for label, line in (wording.lines or {}).items()
-    ]
+    lines = []
+    for label, line in (wording.lines or {}).items():
+        # A subclass may inherit a line on outputs that it does not give.
+        with suppress(KeyError):
+            template = line if isinstance(line, str) else line(outputs)
+            lines.append((label, template.format_map(fields)))
     return [(label, text) for label, text in lines if text]
+
+
+def is_p_value(name: str, outputs: Mapping[str, Any]) -> bool:
+    """Tell whether an output is a bare number from 0 to 1, named after another."""
+    value = outputs[name]
+    return (
+        name.endswith("_p")
+        and name.removesuffix("_p") in outputs
+        and isinstance(value, int | float)
+        and not (value < 0 or value > 1)
+    )
 
 
 def in_words(name: str, outputs: Mapping[str, Any]) -> str:
     """Return one output as a template's ``{name}`` shows it."""
     value = outputs[name]
-    if isinstance(value, str):
-        return value
-    if name.endswith("_p"):
+    if is_p_value(name, outputs):
         return p_value(value)
-    return rounded(value, outputs.get(f"{name}_err"))
+    if isinstance(value, int | float | u.Quantity):
+        return rounded(value, outputs.get(f"{name}_err"))
+    return str(value)
 
 
 @dataclass(frozen=True)

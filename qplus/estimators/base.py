@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.pruning import Pruning
+from qplus.core.numbers import rounded
 from qplus.estimators.distribution import Distribution
 from qplus.library import Library
 from qplus.measures.running import Value
@@ -58,6 +59,8 @@ class Estimate:
         if self.distribution is not None and self.distribution.discrete:
             # One that is all but certain would print a long run of zeros.
             return f"{self.value:.2f} +/- {max(self.uncertainty, 0.01):.2f}"
+        if self.uncertainty >= 2 or 0 < self.uncertainty < 1e-4:
+            return rounded(self.value, self.uncertainty)
         decimals = 2
         if 0 < self.uncertainty < 0.01:
             decimals = -math.floor(math.log10(self.uncertainty))

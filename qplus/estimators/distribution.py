@@ -97,12 +97,12 @@ class Distribution:
         if self.discrete:
             return self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
         inner, outer = (self._best_split(quoted) for quoted in _QUOTED)
-        if inner != 0.5:
-            outer = inner
-        # Both tails shrink steadily as the level rises, so the intervals nest.
-        levels = np.array([0, *_QUOTED, 1])
-        below = np.array([inner, inner, outer, outer]) * (1 - levels)
-        return self._span(float(np.interp(level, levels, below)), level)
+        below = inner * (1 - level)
+        if inner == 0.5 and level > _QUOTED[0]:
+            # Beyond the central 68%, it grows toward any end first, so as to nest.
+            tail = (1 - _QUOTED[0]) / 2
+            below = min(max(outer * (1 - level), 1 - level - tail), tail)
+        return self._span(below, level)
 
     def _best_split(self, level: float) -> float:
         """Return the share of what is left out to put below: a half, none or all."""

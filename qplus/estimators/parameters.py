@@ -21,7 +21,7 @@ WORDING = Wording(
 #: The flag with which any estimator says that the fractal model does not fit.
 MISFIT = "atypical"
 #: The advice for a C that may be too low, whoever finds it.
-IF_LOW_C = "Check for field stars, which look the same, and quote D as an upper limit."
+IF_LOW_C = "Check for field stars, which look the same. Either can raise D."
 
 
 def limit_flags(estimates: Mapping[str, Estimate]) -> Iterator[tuple[str, str]]:
@@ -39,8 +39,8 @@ def limit_flags(estimates: Mapping[str, Estimate]) -> Iterator[tuple[str, str]]:
     if reach("D", +1) >= 2.32:
         yield (
             "high_d",
-            "D may be 2.32 or more, where a fractal looks smooth. Quote it as a lower "
-            "limit, and go by the verdict.",
+            "D may be 2.32 or more, where a fractal looks smooth and D cannot be "
+            "measured. Go by the verdict, and quote no upper limit on D.",
         )
     if reach("inv_C", +1) >= 1:
         yield "low_c", f"C may be 1 or less, which hides the lower levels. {IF_LOW_C}"

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from astropy.table import Table
 
+from qplus.cluster.pruning import Pruning
 from qplus.core.errors import QPlusError, counted
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator, Evidence
@@ -78,7 +79,7 @@ class PCAGrid(Estimator):
         rows, is_pooled = grid.near(point)
         D, L, C = (np.asarray(evidence.library.table[name])[rows] for name in "DLC")
         all_D, all_L, _ = map(np.unique, np.transpose(evidence.library.states))
-        flags = _cell_flags(C, is_pooled)
+        flags = _cell_flags(C, is_pooled, evidence.pruning)
         return {
             "D": _summarize("D", D, all_D, flags),
             "L": _summarize("L", L, all_L, flags),
@@ -130,14 +131,23 @@ def lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Grid
     return names, components, Grid(components.project(measures))
 
 
-def _cell_flags(C: Floats, is_pooled: bool) -> dict[str, str]:
+def _no_estimate(pruning: Pruning | None) -> str:
+    cure = "Try"
+    if pruning is None or pruning.pairs_left:
+        how = "--chance none" + (" in place of --no-prune" if pruning is None else "")
+        cure = (
+            f"Very close pairs are the usual cause: merge them all, with {how}. If it "
+            f"is then smooth, it has no D to quote. If not, try"
+        )
+    return (
+        f"No cluster in the library resembles this one, so it gets no D or L. {cure} "
+        f"--estimator posterior, whose models cover more."
+    )
+
+
+def _cell_flags(C: Floats, is_pooled: bool, pruning: Pruning | None) -> dict[str, str]:
     if not C.size:
-        return {
-            "outside_library": "No cluster in the library resembles this one, so it "
-            "gets no D or L. Very close pairs are the usual cause: try --chance none, "
-            "which merges them all. Otherwise try --estimator posterior, which "
-            "reaches further, or --measure cw04 for the classical reading of Q."
-        }
+        return {"outside_library": _no_estimate(pruning)}
     flags = {}
     if is_pooled:
         flags["library_fringe"] = (

@@ -8,7 +8,7 @@ import numpy as np
 from astropy.table import Column, Table
 
 from qplus.cluster.cluster import Cluster
-from qplus.core.errors import QPlusError
+from qplus.core.errors import QPlusError, TooFewSystemsError
 
 Found: TypeAlias = dict[str, float | u.Quantity | Table]
 #: Each column's values and description.
@@ -18,7 +18,7 @@ Columns: TypeAlias = Mapping[str, tuple[Any, str]]
 def require(cluster: Cluster, name: str, *, least: int, flat: bool = False) -> None:
     """Refuse a cluster with too few positions, or in space if it must be flat."""
     if len(cluster) < least:
-        raise QPlusError(
+        raise TooFewSystemsError(
             f"{name} needs {least} or more positions, and this cluster has "
             f"{len(cluster)}. Use a fuller list of members."
         )

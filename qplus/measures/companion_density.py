@@ -8,10 +8,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import gammainc
 
-from qplus.cluster.cluster import Cluster, shape_of
+from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import as_count
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
+from qplus.geometry.points import central_distances
 from qplus.measures.common import Found, in_parsecs, plotted_table, require
 
 # This bounds the time. A bin's error is by then mostly the roughness below.
@@ -105,8 +106,8 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     """
     stars, per_dex = cluster.unpruned, as_count(bins_per_dex, "bins_per_dex", 2)
     require(stars, "companions", least=10, flat=True)
-    positions, shape = in_parsecs(stars.positions), shape_of(stars)
-    points, unit = positions.value[shape.order], positions.unit
+    positions = in_parsecs(stars.positions)
+    points, unit = positions.value[stars.order], positions.unit
     centers = points[:: math.ceil(len(points) / _MOST_CENTERS)]
     widest = in_parsecs(stars.radius).value
     closest = in_parsecs(stars.mst_lengths[0]).value
@@ -119,7 +120,7 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     # Both stars of a pair are counted, as far as both are centers.
     pairs = counts / (1 + len(centers) / len(points))
 
-    reach = _FITTED_REACH * widest * np.median(shape.radii) / shape.radii.max()
+    reach = _FITTED_REACH * np.median(central_distances(points))
     fitted = (counts > 0) & (separation < reach)
     weights = (1 / pairs[fitted] + _ROUGHNESS**2) ** -0.5
     profile = np.log(separation[fitted] / widest), np.log(density[fitted]), weights

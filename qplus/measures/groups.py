@@ -8,7 +8,7 @@ import astropy.units as u
 import numpy as np
 from scipy.sparse import coo_matrix, csgraph
 
-from qplus.cluster.cluster import Cluster, shape_of
+from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError, counted
 from qplus.core.wording import Wording
@@ -149,7 +149,7 @@ def _groups(cluster: Cluster, edges: Indices, min_stars: int) -> Indices:
     _, piece = csgraph.connected_components(graph, directed=False)
     # Of two that are as rich, the one that reaches nearer the center comes first.
     _, innermost, sizes = np.unique(
-        piece[shape_of(cluster).order], return_index=True, return_counts=True
+        piece[cluster.order], return_index=True, return_counts=True
     )
     rank = np.argsort(np.lexsort((innermost, -sizes))) + 1
     return np.where(sizes >= min_stars, rank, 0)[piece]

@@ -12,8 +12,11 @@ from scipy.spatial import KDTree
 
 from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import Seed, as_count, as_generator
-from qplus.core.errors import QPlusError
+from qplus.core.errors import QPlusError, TooFewSystemsError
 from qplus.geometry import Floats, Indices, Mask
+
+# Binaries and triples. A larger group of heavy stars is what segregation looks like.
+_MOST_COMPANIONS = 2
 
 
 class Ranking(NamedTuple):
@@ -23,28 +26,30 @@ class Ranking(NamedTuple):
     of_stars: Indices
     #: Those of the heaviest stars, heaviest first.
     heaviest: Indices
-    #: Which of those form a pair of mutual nearest neighbors with an earlier one.
-    is_companion: Mask
     #: Those of stars taken in random orders, a set to a row.
     random: Indices
+    #: For the heaviest and then each random set: which could be in one multiple system
+    #: with an earlier one.
+    is_companion: Mask
 
     def sets(self, n: int) -> Indices:
         """Return the first ``n`` of the heaviest, and then of each random set."""
         return np.vstack([self.heaviest[:n], self.random[:, :n]])
 
     def sets_to_test(self, n: int) -> Indices:
-        """Return those without the heaviest's companions, all cut to one length.
+        """Return those without companions, all as long as the heaviest then are.
 
         A binary's two masses are alike, so it is one piece of evidence, not two.
         """
-        primaries = self.heaviest[:n][~self.is_companion[:n]]
-        return np.vstack([primaries, self.random[:, : len(primaries)]])
+        count = np.sum(~self.is_companion[0, :n])
+        primaries = np.argsort(self.is_companion, kind="stable")[:, :count]
+        return np.take_along_axis(self.sets(len(self.heaviest)), primaries, axis=1)
 
 
 def rank_by_mass(
     cluster: Cluster, name: str, *, least: int, most: int, sets: int, seed: Seed
 ) -> Ranking:
-    """Return sets of ``least`` to ``most`` systems, for the measure of this name."""
+    """Return sets of ``least`` to ``most`` systems and spares, for a measure."""
     if cluster.masses is None:
         raise QPlusError(
             f"{name} needs masses. Name their column with --mass-column, or use "
@@ -52,7 +57,7 @@ def rank_by_mass(
         )
     weighed = int(np.isfinite(cluster.masses).sum())
     if weighed <= least:
-        raise QPlusError(
+        raise TooFewSystemsError(
             f"{name} needs more than n = {least} systems with a mass, and this cluster "
             f"has {weighed}. Check the mass column, or lower n, as in {name}:n=4."
         )
@@ -61,14 +66,15 @@ def rank_by_mass(
     systems, masses = np.asarray(stars["system"]), stars["mass"].value
     if np.ptp(masses) == 0:
         raise QPlusError(f"{name} needs masses that differ. Check the mass column.")
-    rng, count = as_generator(seed), min(most, weighed - 1)
+    rng, count = as_generator(seed), min(max(most, 2 * least), weighed - 1)
     # Ranking ties from the center outward would itself look like segregation.
     shuffled = rng.permutation(len(stars))
     by_mass = shuffled[np.argsort(-masses[shuffled], kind="stable")]
     heaviest = _without_repeats(systems[by_mass])[:count]
     random = [_draw(systems, count, rng) for _ in range(as_count(sets, "sets", 2))]
-    is_companion = _are_companions(cluster.positions.value, cluster.order, heaviest)
-    return Ranking(systems, heaviest, is_companion, np.array(random))
+    every = np.array([heaviest, *random])
+    is_companion = _are_companions(cluster.positions.value, cluster.order, every)
+    return Ranking(systems, heaviest, every[1:], is_companion)
 
 
 def _without_repeats(systems: Indices) -> Indices:
@@ -84,14 +90,22 @@ def _draw(systems: Indices, count: int, rng: np.random.Generator) -> Indices:
     return drawn[:count]
 
 
-def _are_companions(points: Floats, order: Indices, ranked: Indices) -> Mask:
+def _are_companions(points: Floats, order: Indices, sets: Indices) -> Mask:
     # Built in the cluster's order, so that the rows' order breaks no tie.
     tree = KDTree(points[order])
 
     def nearest(systems: Indices) -> Indices:
-        return order[tree.query(points[systems], [2])[1][:, 0]]
+        ranks = list(range(2, min(_MOST_COMPANIONS + 1, len(points)) + 1))
+        return order[tree.query(points[systems], ranks)[1]]
 
-    place = np.full(len(points), len(ranked))
-    place[ranked] = np.arange(len(ranked))
-    neighbors = nearest(ranked)
-    return (nearest(neighbors) == ranked) & (place[neighbors] < place[ranked])
+    drawn, index = np.unique(sets, return_inverse=True)
+    neighbors = nearest(drawn)
+    is_mutual = (nearest(neighbors) == drawn[:, None, None]).any(axis=2)
+    partners = np.where(is_mutual, neighbors, drawn[:, None])[index.reshape(sets.shape)]
+    ranks = np.arange(sets.shape[1])
+    rank_of, found = np.full(len(points), len(ranks)), []
+    for systems, own in zip(sets, partners, strict=True):
+        rank_of[systems] = ranks
+        found.append(rank_of[own].min(axis=1) < ranks)
+        rank_of[systems] = len(ranks)
+    return np.array(found)

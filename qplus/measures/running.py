@@ -1,6 +1,7 @@
 """Running measures on a cluster."""
 
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster, as_cluster, in_dimensions
 from qplus.core.arguments import Seed, as_seed, as_tuple
-from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.core.errors import QPlusError, QPlusWarning, TooFewSystemsError
 from qplus.core.options import options_of, resolve_with_options
 from qplus.core.plugins import Plugin, registered
 
@@ -108,13 +109,17 @@ def run_measures(
     seed: int = 0,
     earlier: Measured | None = None,
 ) -> Measured:
-    """Return what the measures find, after anything found earlier."""
+    """Return what the measures find, after anything found earlier.
+
+    One that needs more stars is then skipped, so as not to lose what was found.
+    """
+    excused = () if earlier is None else (TooFewSystemsError,)
     earlier = earlier or Measured({}, {}, [])
     values, tables = dict(earlier.values), dict(earlier.tables)
     by_plugin = list(earlier.by_plugin)
     for plugin in plugins:
         own: dict[str, Value] = {}
-        for name, value in _outputs(plugin, cluster, seed).items():
+        for name, value in _outputs(plugin, cluster, seed, excused).items():
             if name in values or name in tables:
                 raise QPlusError(
                     f"The {plugin} gives {name!r}, and so does an earlier measure. "
@@ -148,13 +153,15 @@ def _all_but(names: set[str]) -> Iterator[Plugin]:
             _warn_skipped(name, error)
 
 
-def _outputs(plugin: Plugin, cluster: Cluster, seed: int) -> Mapping[str, Any]:
+def _outputs(
+    plugin: Plugin, cluster: Cluster, seed: int, excused: tuple[type, ...]
+) -> Mapping[str, Any]:
     seeded = {"seed": seed} if "seed" in options_of(plugin) else {}
     try:
         with plugin.blamed():
             found = plugin.target(cluster, **{**seeded, **plugin.options})
     except QPlusError as error:
-        if not plugin.is_optional:
+        if not (plugin.is_optional or isinstance(error, excused)):
             raise
         _warn_skipped(plugin.name, error)
         return {}
@@ -162,7 +169,8 @@ def _outputs(plugin: Plugin, cluster: Cluster, seed: int) -> Mapping[str, Any]:
 
 
 def _warn_skipped(name: str, error: QPlusError) -> None:
-    warnings.warn(f"Skipped {name}: {error}", QPlusWarning, stacklevel=2)
+    reason = re.sub(f"^{re.escape(name)} ", "it ", str(error))
+    warnings.warn(f"Skipped {name}: {reason}", QPlusWarning, stacklevel=2)
 
 
 def as_value(value: Any, name: str, plugin: Plugin) -> Value:

@@ -56,8 +56,8 @@ def lambda_msr(
     deviation are used, not their median. Equal masses are ranked at random.
 
     A star that was merged is at its system's position, and no set takes two stars of
-    one system. In the p-value, two of the heaviest that are each other's nearest
-    neighbors also count as one, since they may be a binary.
+    one system. In the p-value, two of the heaviest also count as one if each is among
+    the other's two nearest neighbors, since they may be in a binary or a triple.
 
     Parameters
     ----------
@@ -188,7 +188,7 @@ def sigma_ldr(
     overall = float(np.median(density[ranking.of_stars]))
     medians = np.median(density[ranking.sets_to_test(n)], axis=1)
     return {
-        "sigma_ldr": np.median(density[ranking.heaviest]) / overall,
+        "sigma_ldr": np.median(density[ranking.heaviest[:n]]) / overall,
         "sigma_ldr_p": _share_as_small(-medians),
         "sigma_ldr_n": n,
         "sigma_ldr_stars": _densities(cluster, density / positions.unit**2, overall),
@@ -243,11 +243,10 @@ def _tree_ratio(
     for count in sorted({n, *(c for c in _CURVE if c <= len(ranking.heaviest))}):
         sizes = size_of(tree_lengths(points[ranking.sets(count)]))
         ratios, tested = sizes[1:] / sizes[0], ranking.sets_to_test(count)
-        if tested.shape[1] == 1:  # one pair has no tree, and is no evidence
-            sizes = np.ones(1)
-        elif tested.shape[1] < count:
-            sizes = size_of(tree_lengths(points[tested]))
-        rows[count] = ratios.mean(), ratios.std(), _share_as_small(sizes)
+        # One multiple system has no tree, and is no evidence.
+        has_tree = tested.shape[1] > 1
+        p = _share_as_small(size_of(tree_lengths(points[tested]))) if has_tree else 1.0
+        rows[count] = ratios.mean(), ratios.std(), p
     names = name, f"{name}_err", f"{name}_p"
     described = "Mass segregation ratio", "Its spread over random sets", "Its p-value"
     columns = zip(np.transpose(list(rows.values())), described, strict=True)

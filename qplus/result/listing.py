@@ -1,12 +1,11 @@
 """A survey in words: a line to a cluster, with the caveats gathered below."""
 
 import math
+import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from qplus.core.errors import listed
 from qplus.core.numbers import rounded
 from qplus.core.wording import Line, Wording, in_words
 from qplus.result.result import Result
@@ -24,6 +23,7 @@ _HEADINGS = {
 }
 _WORDS = ("name", "verdict", "flags")
 _MISSING = "-"
+_FIGURE = re.compile(r"\d([\d.,]*\d)?")
 _IF_FRACTAL = "The verdict is open, so the estimates hold only for a fractal."
 
 
@@ -46,18 +46,22 @@ def entry_of(result: Result) -> Entry:
         "distance": _MISSING if cluster.distance is None else rounded(cluster.distance),
         "verdict": result.verdict,
     }
+    doubts = caveats(result)
     for name, estimate in result.estimates.items():
         is_shown = applies(name, result.verdict) and not math.isnan(estimate.value)
         cells[name] = str(estimate) if is_shown else _MISSING
+        if is_shown and estimate.note:
+            label = result.wording.labels.get(name, name)
+            doubts = doubts | {f"note on {name}": f"{label}: {estimate.note}."}
     outputs = result.measures | result.details
     for name in filter(result.wording.labels.__contains__, outputs):
-        cells[name] = in_words(name, outputs).removeprefix("p ").removeprefix("= ")
+        text = in_words(name, outputs).removeprefix("p ").removeprefix("= ")
+        cells[name] = _MISSING if text in ("none", "no p-value") else text
     notes = list(result.systems.notes)
     if result.pruning is None:
         notes.append("Binaries were not pruned.")
     else:
         notes.append(f"Pairs closer than {result.pruning.threshold:g} were pruned.")
-    doubts = caveats(result)
     if result.verdict == "inconclusive":
         doubts = {"inconclusive": _IF_FRACTAL} | doubts
     return Entry(cells, notes, doubts)
@@ -70,18 +74,20 @@ def failed_entry(name: str) -> Entry:
 
 def listing(entries: Sequence[Entry], wording: Wording) -> str:
     """Return what the clusters have in common, their table, and its footnotes."""
-    codes = Counter(code for entry in entries for code in entry.caveats)
-    marks = {code: number for number, code in enumerate(codes, start=1)}
-    rows = [
-        entry.cells
-        | {"flags": ",".join(map(str, sorted(marks[code] for code in entry.caveats)))}
-        for entry in entries
-    ]
+    footnotes: dict[str, dict[str, str]] = {}
+    rows = []
+    for entry in entries:
+        # Caveats that differ only in their figures share a footnote.
+        kinds = {_FIGURE.sub("", text): text for text in entry.caveats.values()}
+        for kind, text in kinds.items():
+            footnotes.setdefault(kind, {}).setdefault(text, entry.cells["name"])
+        marks = (str(n) for n, kind in enumerate(footnotes, start=1) if kind in kinds)
+        rows.append(entry.cells | {"flags": ",".join(marks)})
     headings = {**wording.labels, **_HEADINGS}
     parts = [
         "\n".join(_shared_notes(entries)),
         "\n".join(_aligned(rows, headings)),
-        layout(list(_footnotes(entries, marks)), least_width=1),
+        layout(list(_footnotes(footnotes.values())), least_width=1),
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -118,12 +124,10 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in visible)
 
 
-def _footnotes(entries: Sequence[Entry], marks: dict[str, int]) -> Iterator[Line]:
-    for code, mark in marks.items():
-        flagged = [entry for entry in entries if code in entry.caveats]
-        texts = Counter(entry.caveats[code] for entry in flagged)
-        ((text, _),) = texts.most_common(1)
-        if len(texts) > 1:
-            names = {e.cells["name"]: None for e in flagged if e.caveats[code] == text}
-            text = f"For {listed(names, most=2)} (--long has the others): {text}"
+def _footnotes(variants: Iterable[dict[str, str]]) -> Iterator[Line]:
+    """Yield a footnote for each set of texts, given the first cluster to have each."""
+    for mark, names in enumerate(variants, start=1):
+        text, name = next(iter(names.items()))
+        if len(names) > 1:
+            text += f" (These are the figures of {name}; --long has the others'.)"
         yield str(mark), text

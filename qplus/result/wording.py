@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from qplus.core.plugins import Plugin
-from qplus.core.wording import Line, Wording, in_words, lines_of, merged
+from qplus.core.wording import Line, Wording, in_words, is_p_value, lines_of, merged
 from qplus.estimators import parameters
 from qplus.estimators.running import Inference
 from qplus.measures.running import Measured
@@ -34,7 +34,8 @@ def with_lines(
     for plugin, details in inference.by_plugin:
         provides = plugin.target.provides
         if not provides or any(applies(name, verdict) for name in provides):
-            lines += _lines(plugin, details)
+            own = {name: inference.estimates[name] for name in provides}
+            lines += _lines(plugin, own | details)
     for plugin, values in measured.by_plugin:
         is_plain = plugin.wording.lines is None
         lines += _plain_lines(values) if is_plain else _lines(plugin, values)
@@ -57,7 +58,7 @@ def _plain_lines(values: Mapping[str, Any]) -> Iterator[Line]:
         parts = [k for k in left if k.startswith(f"{name}_")]
         left = [k for k in left if k not in parts]
         asides = ", ".join(
-            ("" if k == f"{name}_p" else f"{k.removeprefix(f'{name}_')}: ")
+            ("" if is_p_value(k, values) else f"{k.removeprefix(f'{name}_')}: ")
             + in_words(k, values)
             for k in parts
             if not k.endswith("_err")

@@ -1,14 +1,20 @@
 import functools
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import astropy.units as u
 import numpy as np
 import pytest
+import scipy.stats
+from astropy.table import Table
+from astropy.utils.masked import Masked
+from scipy.spatial import KDTree
 
 import qplus
 
 SCALE = 1
+CONFIG = SimpleNamespace(k=1)
 
 
 class Constant:
@@ -34,6 +40,10 @@ def closure(k):
     return lambda cluster: k
 
 
+def holding(thing):
+    return lambda cluster: int(thing is not None)
+
+
 def subclass(k):
     return type("Made", (Constant,), {"offset": k})(0)
 
@@ -56,6 +66,10 @@ WAYS = {
     "array keyword": lambda k: {
         "measures": [functools.partial(scaled, k=long_array(k))]
     },
+    "distribution": lambda k: {"estimators": [subclass(scipy.stats.norm(k))]},
+    "compiled object": lambda k: {"measures": [holding(KDTree([[k, 0]]))]},
+    "table": lambda k: {"measures": [holding(Table({"a": [k]}))]},
+    "mask": lambda k: {"measures": [holding(Masked([1, 2] * u.pc, [k - 1, 0]))]},
     "by position": lambda k: {"measures": [functools.partial(lambda k, c: k, k)]},
 }
 
@@ -77,6 +91,29 @@ def test_a_functions_module_constant_is_an_option(stars, monkeypatch):
     assert qplus.analyze(stars, prune=False, measures=[scaled]).meta != before
 
 
+def configured():
+    return CONFIG.k
+
+
+def test_so_is_what_its_helpers_read(stars, monkeypatch):
+    def meta():
+        return qplus.analyze(stars, prune=False, measures=lambda c: configured()).meta
+
+    before = meta()
+    assert meta() == before
+    monkeypatch.setattr(CONFIG, "k", 2)
+    assert meta() != before
+
+
+def test_an_object_that_resists_stops_nothing(stars):
+    class Shy:
+        def __getstate__(self):
+            raise RuntimeError
+
+    result = qplus.analyze(stars, prune=False, measures=[holding(Shy())])
+    assert result.measures["<lambda>"] == 1
+
+
 def test_the_provenance_spells_out_a_plain_objects_options(stars):
     class Plain(Constant):
         __repr__ = object.__repr__
@@ -88,8 +125,9 @@ def test_the_provenance_spells_out_a_plain_objects_options(stars):
 @pytest.mark.lengthy
 def test_another_process_agrees():
     script = """
-import qplus
+import qplus, scipy.stats, astropy.wcs
 class Mine(qplus.Estimator):
+    prior, wcs = scipy.stats.norm(1, 2), astropy.wcs.WCS(naxis=2)
     def __init__(self):
         self.words, self.me, self.thing = set("abcdefgh"), self, object()
     def estimate(self, evidence):

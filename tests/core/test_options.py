@@ -66,7 +66,7 @@ def test_all_runs_what_the_data_allow_and_says_what_it_skipped(cli, catalog, tmp
         record[k] > 0 for k in ("cw04", "indicate", "mst_groups", "mst_topology")
     )
     assert "lambda_msr" not in record
-    assert "Skipped lambda_msr: lambda_msr needs masses" in output.stderr
+    assert "Skipped lambda_msr: it needs masses" in output.stderr
     saved = Table.read(tmp_path / "tables/indicate_stars.ecsv")
     assert len(saved) == record["n_systems"]
     assert saved["indicate"].mean() == pytest.approx(record["indicate"])
@@ -108,3 +108,8 @@ def test_a_list_is_read_back_as_the_provenance_writes_it(stars):
     result = qplus.analyze(stars, estimators="posterior:completeness=0.6,0.8")
     (request,) = result.meta["plugins"]["estimators"]
     assert qplus.analyze(stars, estimators=request).to_dict() == result.to_dict()
+
+
+def test_one_pair_is_a_dict(stars):
+    result = qplus.analyze(stars, estimators=["pca-grid", "bayes-c:prior=3:1"])
+    assert result.estimates["inv_C"].value == pytest.approx(1 / 3)

@@ -76,7 +76,7 @@ def test_a_measure_with_no_wording_goes_by_its_names(stars):
 
 
 def test_a_bad_template_is_blamed_on_its_plugin(stars):
-    broken = qplus.Wording(lines={"Oops": "{absent}"})(lambda cluster: 1)
+    broken = qplus.Wording(lines={"Oops": "{<lambda>:absent}"})(lambda cluster: 1)
     with pytest.raises(qplus.QPlusError, match=r"measure '<lambda>'.*absent"):
         qplus.analyze(stars, measures=[broken])
 
@@ -90,3 +90,32 @@ def test_the_result_and_its_page_name_no_built_in(checkout):
     for path in paths:
         code = re.sub(r'""".*?"""', "", path.read_text(), flags=re.DOTALL)
         assert [name for name in names if f'"{name}"' in code] == [], path
+
+
+@pytest.mark.parametrize(
+    ("outputs", "shown"),
+    [
+        ({"r_p": 1.66 * u.pc}, "r_p 1.66 pc"),
+        ({"log": 1, "log_p": -3.2}, "log 1 (p: -3.2)"),
+        ({"f_p": 0.0002}, "f_p 0.0002"),
+        ({"f": 3e-21, "f_err": 1e-22}, "f (3.00 +/- 0.10)e-21"),
+        ({"f": 2.1e35 * u.g}, "f 2.1e+35 g"),
+        ({"f": 2, "f_err": 1 * u.pc}, "f 2"),
+    ],
+)
+def test_any_outside_output_is_shown_as_it_is(outputs, shown, stars):
+    result = qplus.analyze(stars, prune=False, measures=[lambda cluster: outputs])
+    assert " ".join(str(result).split()).partition(" Caveat")[0].endswith(shown)
+
+
+def test_an_estimators_lines_take_its_parameters_and_skip_what_is_absent(stars):
+    @qplus.Wording(lines={"Zed": "z is {z}", "Other": "{absent}"})
+    class Zed(qplus.Estimator):
+        provides = ("z",)
+
+        def estimate(self, evidence):
+            return {"z": qplus.Estimate(2, 0.5)}
+
+    lines = qplus.analyze(stars, prune=False, estimators=[Zed]).wording.lines
+    assert lines["Zed"] == "z is 2.00 +/- 0.50"
+    assert "Other" not in lines

@@ -26,10 +26,15 @@ def test_tree_ratios_against_every_possible_set(name, size, weighed, rng):
     found = qplus.measure(weighed(points, masses), f"{name}:n=4,sets=4000")
     assert found[name] == pytest.approx(np.mean(every) / massive, rel=0.02)
     assert found[f"{name}_err"] == pytest.approx(np.std(every) / massive, rel=0.05)
-    nearest = np.argsort(cdist(points, points))[:, 1]
-    is_companion = (nearest[nearest] == np.arange(11)) & (masses[nearest] > masses)
-    primaries = points[(masses > 7) & ~is_companion]
-    tested = itertools.combinations(points, len(primaries))
+    is_near = cdist(points, points).argsort().argsort() <= 2
+
+    def without_companions(order):
+        earlier = np.tril((is_near & is_near.T)[np.ix_(order, order)], -1)
+        return points[order[~earlier.any(axis=1)]]
+
+    primaries = without_companions(np.argsort(-masses)[:4])
+    orders = (rng.permutation(11) for _ in range(4000))
+    tested = (without_companions(order)[: len(primaries)] for order in orders)
     as_short = [size(edges(np.array(s))) <= size(edges(primaries)) for s in tested]
     assert found[f"{name}_p"] == pytest.approx(np.mean(as_short), abs=0.025)
     curve = found[f"{name}_curve"]
@@ -143,3 +148,11 @@ def test_masses_that_rank_nothing(masses, message, weighed, rng):
 def test_without_masses(stars):
     with pytest.raises(qplus.QPlusError, match=r"needs masses.*--mass-column"):
         qplus.measure(stars, "sigma_ldr")
+
+
+def test_too_few_masses_cost_an_analysis_only_that_measure(weighed, rng):
+    cluster = weighed(rng.normal(size=(28, 2)) * 9, rng.random(28))
+    with pytest.warns(qplus.QPlusWarning, match="Skipped lambda_msr: it needs more"):
+        result = qplus.analyze(cluster, measures="lambda_msr:n=30")
+    assert "Q" in result.measures
+    assert "lambda_msr" not in result.measures

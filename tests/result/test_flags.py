@@ -48,7 +48,7 @@ def test_elongation():
 def test_outside_the_library(plain):
     twins = np.concatenate([plain, plain[:6] + 1e-8 * u.pc])
     result = qplus.analyze(twins, prune=False)
-    assert "try --chance none" in result.flags["outside_library"]
+    assert "--chance none in place of --no-prune" in result.flags["outside_library"]
     assert all(np.isnan(estimate.value) for estimate in result.estimates.values())
 
 

@@ -19,6 +19,7 @@ def test_each_cluster_has_one_line_and_the_columns_align():
     assert verdicts == ["substructured", "smooth", "failed"]
     assert str(results[0].estimates["D"]) in clumpy
     assert "+/-" not in smooth
+    assert "1/C: barely constrained" in listing(entries, results[0].wording)
 
 
 def test_a_caveat_is_given_once_and_says_whose_figures_it_has():
@@ -28,13 +29,15 @@ def test_a_caveat_is_given_once_and_says_whose_figures_it_has():
     entries = [
         entry("a", few="Too few.", long="It is 3:1."),
         entry("b", few="Too few."),
-        entry("c", long="It is 4:1."),
+        entry("c", long="It is 4.5:1."),
+        entry("d", long="It is a line."),
     ]
     table, footnotes = listing(entries, qplus.Wording()).split("\n\n")
-    assert [line.split()[-1] for line in table.splitlines()[1:]] == ["1,2", "1", "2"]
+    assert [line.split()[-1] for line in table.splitlines()[1:]] == ["1,2", *"123"]
     assert footnotes.splitlines() == [
         "  1 Too few.",
-        "  2 For a (--long has the others): It is 3:1.",
+        "  2 It is 3:1. (These are the figures of a; --long has the others'.)",
+        "  3 It is a line.",
     ]
 
 
