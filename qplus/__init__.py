@@ -17,7 +17,9 @@ from qplus.estimators.distribution import Distribution
 from qplus.io.writing import write
 from qplus.library import Library
 from qplus.measures.running import measure
+from qplus.models.family import Family
 from qplus.result.result import Result
+from qplus.selection.selection import Selection
 from qplus.verdict.substructure import Substructure
 
 __all__ = [
@@ -26,11 +28,13 @@ __all__ = [
     "Estimate",
     "Estimator",
     "Evidence",
+    "Family",
     "Library",
     "Pruning",
     "QPlusError",
     "QPlusWarning",
     "Result",
+    "Selection",
     "Substructure",
     "Wording",
     "__version__",

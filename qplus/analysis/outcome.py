@@ -11,13 +11,15 @@ from astropy.table import Table
 from qplus.analysis.pipeline import run_analysis
 from qplus.analysis.settings import Settings
 from qplus.analysis.tasks import Task, as_failure, held_warnings
-from qplus.cluster.cluster import Cluster, as_cluster
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.derived import as_cluster
 from qplus.cluster.reading import Reader
 from qplus.core.errors import QPlusError
 from qplus.io.catalog import Catalog
 from qplus.result.listing import Entry, entry_of, failed_entry
 from qplus.result.record import Field, Record
 from qplus.result.result import Result, failed_record, record_of
+from qplus.selection.selection import Selection
 
 _PARTS: dict[str, Callable[[Result], Any]] = {
     "members": lambda result: result.systems.membership,
@@ -73,7 +75,7 @@ def attempt(
         settings = replace(settings, line_of_sight=task.line_of_sight)
     with held_warnings() as messages:
         try:
-            result = run_analysis(_cluster_of(task, reader), settings)
+            result = run_analysis(_cluster_of(task, reader, settings.selection), settings)
             kept = {part: _PARTS[part](result) for part in keep}
             found = Outcome(record_of(result), str(result), entry_of(result), **kept)
             outcome = _with_view(found, task)
@@ -98,13 +100,13 @@ def _with_view(outcome: Outcome, task: Task) -> Outcome:
     return replace(outcome, record=record, entry=outcome.entry._replace(cells=cells))
 
 
-def _cluster_of(task: Task, reader: Reader) -> Cluster:
+def _cluster_of(task: Task, reader: Reader, selection: Selection | None) -> Cluster:
     if isinstance(task.data, QPlusError):
         raise task.data
     if isinstance(task.data, Cluster):
         given = reader.distance, reader.mass_column, reader.magnitude_column
-        cluster = copy.copy(as_cluster(task.data, *given))
+        cluster = copy.copy(as_cluster(task.data, *given, selection))
         cluster.name = task.name
         return cluster
     rows = task.data if isinstance(task.data, Catalog) else reader.catalog(task.data)
-    return reader.cluster(rows, task.name)
+    return reader.cluster(rows, task.name, selection)

@@ -9,7 +9,8 @@ import astropy.units as u
 import numpy as np
 
 from qplus.analysis.settings import Settings
-from qplus.cluster.cluster import Cluster, as_cluster, in_canonical_order, in_dimensions
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.derived import as_cluster, in_canonical_order, in_dimensions
 from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prune_binaries
 from qplus.core.arguments import Seed
 from qplus.core.errors import TooFewSystemsError, counted
@@ -27,9 +28,10 @@ from qplus.geometry.pruning import Chance
 from qplus.library import Library
 from qplus.library.states import MIN_SYSTEMS
 from qplus.measures.running import Measure, Measured, run_measures
-from qplus.result.flags import cluster_flags, estimate_flags
+from qplus.result.flags import cluster_flags, estimate_flags, selection_flags
 from qplus.result.result import Result
-from qplus.result.wording import with_lines
+from qplus.result.wording import reported, with_lines
+from qplus.selection.selection import Selection
 from qplus.verdict.substructure import assess_substructure
 
 # Pruning is repeated to average over its random choices, on about this many stars.
@@ -43,6 +45,7 @@ def analyze(
     distance: u.Quantity | str | None = None,
     mass_column: str | int | None = None,
     magnitude_column: str | int | None = None,
+    selection: Selection | None = None,
     prune: bool = True,
     threshold: u.Quantity | str = DEFAULT_THRESHOLD,
     chance: Chance = "formula",
@@ -64,6 +67,9 @@ def analyze(
         data.
     mass_column, magnitude_column : str or int, optional
         The column of masses, or of magnitudes, for the measures that need one.
+    selection : Selection, optional
+        Where the survey looked, and how completely. Stars outside it are dropped, and
+        the verdict allows for it.
     prune : bool, optional
         Whether to merge close pairs, which are likely binaries, into systems.
     threshold : `~astropy.units.Quantity`, optional
@@ -115,7 +121,7 @@ def analyze(
         line_of_sight=line_of_sight,
         seed=seed,
     )
-    cluster = as_cluster(data, distance, mass_column, magnitude_column)
+    cluster = as_cluster(data, distance, mass_column, magnitude_column, selection)
     return run_analysis(cluster, settings)
 
 
@@ -126,6 +132,7 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     measured = run_measures(systems, settings.extra_measures, settings.seed, measured)
     substructure = assess_substructure(systems, test_rng)
     flags = cluster_flags(systems, pruning, substructure)
+    shown = reported(measured, inference, substructure.verdict)
     return Result(
         cluster=cluster,
         systems=systems,
@@ -135,10 +142,10 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
         measures=measured.values,
         tables=measured.tables,
         details=inference.details,
-        flags=flags | estimate_flags(inference.estimates),
+        flags=flags | selection_flags(systems, shown) | estimate_flags(inference.estimates),
         library=settings.library,
         estimators=tuple(plugin.target for plugin in settings.estimators),
-        meta=settings.provenance(),
+        meta=replace(settings, selection=cluster.selection).provenance(),
         wording=with_lines(settings.wording, measured, inference, substructure.verdict),
     )
 

@@ -34,6 +34,7 @@ from qplus.library import Library, as_library
 from qplus.measures.running import RECORDED_MEASURES, resolve_measures
 from qplus.result.record import Record, as_table
 from qplus.result.wording import names_of
+from qplus.selection.selection import Selection, as_selection
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Settings:
     dimensions: int
     line_of_sight: tuple[float, ...] | None
     seed: int
+    selection: Selection | None
     #: The plugins' options, noted before any has run and perhaps changed itself.
     options: dict[str, Any]
     #: From this many stars, pruning uses the compiled kernel.
@@ -69,6 +71,7 @@ class Settings:
         dimensions: int = 2,
         line_of_sight: Any = None,
         seed: Any = 0,
+        selection: Any = None,
     ) -> Self:
         """Return the settings for these arguments of `qplus.analyze`."""
         if line_of_sight is not None and dimensions == 3:
@@ -98,6 +101,7 @@ class Settings:
             if line_of_sight is None
             else as_direction(line_of_sight),
             seed=as_seed(seed),
+            selection=as_selection(selection),
             options={
                 "estimators": [described(plugin.target) for plugin in estimators],
                 "plugin_options": fingerprint([*estimators, *needed, *extra]),
@@ -138,6 +142,7 @@ class Settings:
                 "chance": self.chance,
                 "dimensions": self.dimensions,
                 "line_of_sight": self.line_of_sight,
+                "selection": self.selection and repr(self.selection),
                 **self.options,
                 "parameters": [k for p in self.estimators for k in p.target.provides],
             },

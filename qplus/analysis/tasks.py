@@ -131,7 +131,8 @@ def _file_digest(path: Path | None) -> str | None:
 def _contents(data: Any) -> Any:
     """Return data as plain arrays and text, since joblib cannot hash masked columns."""
     if isinstance(data, Cluster):
-        return _contents(data.positions), _contents(data.table), _contents(data.masses)
+        parts = data.positions, data.table, data.masses, repr(data.selection)
+        return [_contents(part) for part in parts]
     if isinstance(data, Catalog):
         return _contents(data.table)
     if isinstance(data, Table):

@@ -16,6 +16,7 @@ from qplus.core.errors import QPlusError
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.writing import FORMATS
 from qplus.parallel.engine import Engine
+from qplus.selection.selection import Selection
 
 
 @click.command()
@@ -50,6 +51,16 @@ from qplus.parallel.engine import Engine
     default=MAX_SIZE,
     metavar="SIZE",
     help="Refuse a larger file, unpacked.",
+)
+@click.option(
+    "--footprint",
+    type=options.FILE,
+    help="Where the survey looked: DS9 or CASA regions, a MOC or a FITS image.",
+)
+@click.option(
+    "--completeness-map",
+    type=options.FILE,
+    help="A FITS image of the share of stars that the survey would find.",
 )
 @click.option("--prune/--no-prune", default=True, help="Merge close pairs first.")
 @click.option(
@@ -110,6 +121,8 @@ def analyze(
     table: str | None,
     max_rows: int,
     max_size: str,
+    footprint: Path | None,
+    completeness_map: Path | None,
     views: int | None,
     jobs: int,
     scheduler: str | None,
@@ -130,9 +143,10 @@ def analyze(
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
     if save_members and (len(files) > 1 or views):
         raise click.UsageError("--save-members takes one file, and no --views.")
-    inputs = [*files, keywords["library"], keywords["model"]]
+    inputs = [*files, footprint, completeness_map, keywords["library"], keywords["model"]]
     estimators = options.take_estimators(keywords)
-    settings = Settings.checked(estimators=estimators, **keywords)
+    selection = Selection(footprint, completeness_map)
+    settings = Settings.checked(estimators=estimators, selection=selection, **keywords)
     extras = Extras.checked(
         plot,
         save_members,

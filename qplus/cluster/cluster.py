@@ -17,8 +17,7 @@ from qplus.cluster.membership import (
     stars_in_order,
     total_masses,
 )
-from qplus.cluster.placing import choose_distance, dropped_note, place
-from qplus.core.arguments import as_dimensions
+from qplus.cluster.placing import choose_distance, dropped_note, outside_note, place
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices
 from qplus.geometry.points import distinct
@@ -27,6 +26,7 @@ from qplus.geometry.sky import seen_along
 from qplus.io.catalog import as_catalog
 from qplus.io.columns.masses import read_masses
 from qplus.io.columns.positions import read_positions
+from qplus.selection.selection import Selection, as_selection
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -57,15 +57,18 @@ class Cluster:
     mass_column, magnitude_column : str or int, optional
         The column of masses, or of magnitudes to stand in for them. Blanks, masses of 0
         or less, and sentinels such as -99 and 99.99 count as missing.
+    selection : Selection, optional
+        Where the survey looked. Stars outside it are dropped, with a warning if they
+        are over 2%. For positions in space, it is in *x* and *y*.
 
     Attributes
     ----------
     name : str
         The cluster's name.
     n_stars : int
-        The number of rows with a position. ``len(cluster)`` counts positions.
-    n_dropped : int
-        The number of rows without one.
+        The number of rows in use. ``len(cluster)`` counts positions.
+    n_dropped, n_outside : int
+        The numbers of rows without a position, and outside the selection.
     n_without_mass : int or None
         The number with a position but no mass, if a column was named.
     notes : tuple of str
@@ -90,26 +93,20 @@ class Cluster:
         unit: u.UnitBase | str | None = None,
         mass_column: str | int | None = None,
         magnitude_column: str | int | None = None,
+        selection: Selection | None = None,
     ) -> None:
-        self.name = name
-        self._catalog = as_catalog(data)
-        self._read = read_positions(self._catalog, columns, unit)
-        self.notes = (*self._catalog.notes, f"Positions from {self._read.origin}.")
-        present = self._read.present
-        self.n_stars, self.n_dropped = int(present.sum()), int((~present).sum())
-        self._plane, self._star_points = place(self._read)
-        if self.n_dropped:
-            self._warn(dropped_note(self._catalog, self._read), stacklevel=3)
-        self._distance = choose_distance(distance, self._catalog, self._read)
-        self._weigh(mass_column, magnitude_column)
+        self.name, self._catalog = name, as_catalog(data)
+        self._options: dict[str, Any] = {
+            "distance": distance,
+            "columns": columns,
+            "unit": unit,
+            "mass_column": mass_column,
+            "magnitude_column": magnitude_column,
+        }
         # The stars that these systems were merged from, and any line of sight since.
         self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None
-
-        # On the sky, _points are in units of the distance; _scale gives their size.
-        self._points = self._star_points
-        # For each row of the table, the index of its position; -1 if it has none.
-        self._system = np.where(present, np.cumsum(present) - 1, -1)
-        self._merge_duplicates("at exactly the same position as another")
+        self._warned: tuple[str, ...] = ()
+        self._load(as_selection(selection))
 
     def __len__(self) -> int:
         return len(self._points)
@@ -131,6 +128,24 @@ class Cluster:
     def distance_origin(self) -> str:
         """Where the distance came from, or why there is none."""
         return self._distance.origin
+
+    @property
+    def selection(self) -> Selection | None:
+        """Where the survey looked, if that was given."""
+        return None if self._window is None else self._window.selection
+
+    def completeness(self, positions: u.Quantity) -> Floats:
+        """Return the chance that a star would be in the catalog: 1 with no selection.
+
+        Parameters
+        ----------
+        positions : `~astropy.units.Quantity`
+            Of shape ``(..., 2)``, in the coordinates of `positions`. They are looked up
+            in a raster of the selection, 256 to 768 pixels across.
+        """
+        if self._window is None:
+            return np.ones(positions.shape[:-1])
+        return self._window(positions.to_value(self._scale.unit) / self._scale.value)
 
     @cached_property
     def positions(self) -> u.Quantity:
@@ -206,7 +221,8 @@ class Cluster:
         if self._before_pruning is None:
             return self
         stars, line_of_sight = self._before_pruning
-        return in_dimensions(stars, self.dimensions, line_of_sight)
+        is_alike = stars.dimensions == self.dimensions
+        return stars if is_alike else stars._projected(line_of_sight)
 
     @cached_property
     def radius(self) -> u.Quantity:
@@ -259,6 +275,30 @@ class Cluster:
     def _shape(self) -> Shape:
         return Shape(self._points)
 
+    def _load(self, selection: Selection | None) -> None:
+        options = self._options
+        read = read_positions(self._catalog, options["columns"], options["unit"])
+        self.notes = (*self._catalog.notes, f"Positions from {read.origin}.")
+        self._read, self._plane, self._star_points, self._window = place(read, selection)
+        present = self._read.present
+        self.n_stars, self.n_dropped = int(present.sum()), int((~read.present).sum())
+        self.n_outside = len(present) - self.n_stars - self.n_dropped
+        if self.n_dropped:
+            self._warn(dropped_note(self._catalog, read))
+        if selection is not None:
+            self.notes += (f"Seen through {selection}.",)
+        if self.n_outside:
+            note, is_many = outside_note(self.n_outside, self.n_stars)
+            self._warn(note, quietly=not is_many)
+        self._distance = choose_distance(options["distance"], self._catalog, self._read)
+        self._weigh()
+
+        # On the sky, _points are in units of the distance; _scale gives their size.
+        self._points = self._star_points
+        # For each row of the table, the index of its position; -1 if it has none.
+        self._system = np.where(present, np.cumsum(present) - 1, -1)
+        self._merge_duplicates("at exactly the same position as another")
+
     def _regrouped(self, points: Floats, labels: Indices) -> "Cluster":
         """Return the cluster in which position ``i`` became ``points[labels[i]]``."""
         other = copy.copy(self)
@@ -267,6 +307,17 @@ class Cluster:
                 vars(other).pop(name, None)
         other._regroup(points, labels)
         return other
+
+    def _projected(self, line_of_sight: Sequence[float] | None) -> "Cluster":
+        points = self._points[:, :2]
+        if line_of_sight is not None:
+            points = seen_along(self._points, np.array(line_of_sight))
+        flat = self._regrouped(points, np.arange(len(self)))
+        if self._before_pruning is not None:
+            flat._before_pruning = self._before_pruning[0], line_of_sight
+        if len(flat) > 1:
+            flat._merge_duplicates("directly behind another")
+        return flat
 
     def _regroup(self, points: Floats, labels: Indices) -> None:
         self._points = points
@@ -281,49 +332,24 @@ class Cluster:
                 f"{self._read.origin}."
             )
         if repeats := len(self) - len(first):
-            self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.", stacklevel=4)
+            self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.")
             self._regroup(self._points[first], labels)
 
-    def _weigh(self, masses: str | int | None, magnitudes: str | int | None) -> None:
-        table, present = self._catalog.table, self._read.present
-        self._masses = read_masses(table, masses, magnitudes)
+    def _weigh(self) -> None:
+        columns = self._options["mass_column"], self._options["magnitude_column"]
+        self._masses = read_masses(self._catalog.table, *columns)
+        present = self._read.present
         self.n_without_mass = None
         if self._masses is not None:
             self.n_without_mass = int(np.isnan(self._masses.values[present]).sum())
             self.notes += (self._masses.note(present),)
 
-    def _warn(self, note: str, stacklevel: int) -> None:
+    def _warn(self, note: str, *, quietly: bool = False) -> None:
         self.notes += (note,)
-        warnings.warn(note, QPlusWarning, stacklevel=stacklevel)
-
-
-def as_cluster(
-    data: Any,
-    distance: u.Quantity | str | None = None,
-    mass_column: str | int | None = None,
-    magnitude_column: str | int | None = None,
-) -> Cluster:
-    """Return a Cluster of the data, with any distance and masses that are given."""
-    if not isinstance(data, Cluster):
-        return Cluster(
-            data,
-            distance=distance,
-            mass_column=mass_column,
-            magnitude_column=magnitude_column,
-        )
-    is_weighed = mass_column is not None or magnitude_column is not None
-    if distance is None and not is_weighed:
-        return data
-    changed = data._regrouped(data._points, np.arange(len(data)))
-    if distance is not None:
-        changed._distance = choose_distance(distance, data._catalog, data._read)
-    if is_weighed:
-        changed._weigh(mass_column, magnitude_column)
-    if data._before_pruning is not None:
-        stars, line_of_sight = data._before_pruning
-        stars = as_cluster(stars, distance, mass_column, magnitude_column)
-        changed._before_pruning = stars, line_of_sight
-    return changed
+        # The rows are read again for a later selection.
+        if not (quietly or note in self._warned):
+            self._warned += (note,)
+            warnings.warn(note, QPlusWarning, stacklevel=4)
 
 
 def is_on_sky(cluster: Cluster) -> bool:
@@ -346,43 +372,6 @@ def member_counts(cluster: Cluster) -> Indices:
 def shape_of(cluster: Cluster) -> Shape:
     """Return the geometry that the cluster has computed, in no particular unit."""
     return cluster._shape
-
-
-def in_canonical_order(cluster: Cluster) -> Cluster:
-    """Return the cluster with its positions in an order that the rows do not set."""
-    order = Shape(cluster._points).order
-    labels = np.empty_like(order)
-    labels[order] = np.arange(len(order))
-    return cluster._regrouped(cluster._points.take(order, axis=0), labels)
-
-
-def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cluster:
-    """Return the cluster in which position ``i`` became ``positions[labels[i]]``."""
-    systems = cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
-    systems._before_pruning = cluster._before_pruning or (cluster, None)
-    return systems
-
-
-def in_dimensions(
-    cluster: Cluster, dimensions: int, line_of_sight: Sequence[float] | None = None
-) -> Cluster:
-    """Return the cluster in 2 or 3 dimensions, projecting it if need be."""
-    if cluster.dimensions == 2 and (dimensions == 3 or line_of_sight is not None):
-        raise QPlusError(
-            "Three dimensions, views and lines of sight need x, y and z, and these "
-            "positions have two coordinates. Leave that option out."
-        )
-    if as_dimensions(dimensions) == cluster.dimensions:
-        return cluster
-    points = cluster._points[:, :2]
-    if line_of_sight is not None:
-        points = seen_along(cluster._points, np.array(line_of_sight))
-    flat = cluster._regrouped(points, np.arange(len(cluster)))
-    if cluster._before_pruning is not None:
-        flat._before_pruning = cluster._before_pruning[0], line_of_sight
-    if len(flat) > 1:
-        flat._merge_duplicates("directly behind another")
-    return flat
 
 
 def _read_only(values: Any) -> Any:

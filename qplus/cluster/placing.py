@@ -1,7 +1,11 @@
 """Placing a catalog's rows: which have a position, on what plane, and how far away."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import astropy.units as u
 import numpy as np
+from astropy.coordinates import SkyCoord
 
 from qplus.core.arguments import as_distance
 from qplus.core.errors import QPlusError, counted, listed
@@ -10,22 +14,65 @@ from qplus.geometry.sky import TangentPlane, unit_vectors
 from qplus.io.catalog import Catalog
 from qplus.io.columns.distance import ClusterDistance, infer_distance
 from qplus.io.columns.positions import Positions
+from qplus.selection.selection import Selection
+from qplus.selection.window import Window
 
 # The tangent plane runs to infinity at 90 degrees. This margin is a choice of ours.
 _WIDEST_ANGLE = 80 * u.deg
+# Also ours: a footprint's rounded edges can lose a few stars, but not more.
+_MANY_OUTSIDE = 0.02
 
 
-def place(read: Positions) -> tuple[TangentPlane | None, Floats]:
-    """Return the plane, if on the sky, and the point of each row that has one."""
+class Placement(NamedTuple):
+    """The rows that are in use, and where they are."""
+
+    #: With no position for a row outside the selection.
+    read: Positions
+    #: None, if they are not on the sky.
+    plane: TangentPlane | None
+    points: Floats
+    window: Window | None
+
+
+def place(read: Positions, selection: Selection | None) -> Placement:
+    """Return the rows that have a position inside any selection, on their own plane."""
     if not read.present.any():
         raise QPlusError(
             f"No row has a position in {read.origin}. Choose other columns "
             f"with --columns (columns= in Python)."
         )
-    values = read.values.compress(read.present, axis=0)
-    if not read.on_sky:
-        return None, values
-    directions = unit_vectors(*values.T)
+    if selection is not None:
+        read = _inside(read, selection)
+    plane, points = None, read.values.compress(read.present, axis=0)
+    if read.on_sky:
+        plane, points = _on_tangent_plane(points)
+    window = selection and Window(selection, plane or read.unit, points[:, :2])
+    return Placement(read, plane, points, window)
+
+
+def _inside(read: Positions, selection: Selection) -> Positions:
+    if not read.in_icrs:
+        raise QPlusError(
+            "A selection needs stars in a frame that can be turned into ICRS. Give "
+            "their RA and Dec."
+        )
+    values = read.values.compress(read.present, axis=0)[:, :2]
+    places = SkyCoord(*values.T, unit=u.rad) if read.on_sky else values << read.unit
+    is_seen = selection(places) > 0
+    if not is_seen.any():
+        middle = np.median(np.degrees(values) if read.on_sky else values, axis=0)
+        where = "RA {:.3f}, Dec {:+.3f}" if read.on_sky else "x = {:.4g}, y = {:.4g}"
+        raise QPlusError(
+            f"No star is inside {selection}. The stars are around "
+            f"{where.format(*middle)}. Check that it is this field's, and its frame."
+        )
+    values = read.values.copy()
+    values[np.flatnonzero(read.present)[~is_seen]] = np.nan
+    return replace(read, values=values)
+
+
+def _on_tangent_plane(angles: Floats) -> tuple[TangentPlane, Floats]:
+    directions = unit_vectors(*angles.T)
     plane = TangentPlane.about_mean(directions)
     points, cosines = plane.project(directions)
     if cosines.min() < np.cos(_WIDEST_ANGLE):
@@ -43,6 +90,15 @@ def dropped_note(catalog: Catalog, read: Positions) -> str:
     rows = listed(map(catalog.locate, dropped[:3]))
     rows += ", ..." if dropped.size > 3 else "."
     return f"Dropped {counted(dropped.size, 'row')} with no position: {rows}"
+
+
+def outside_note(outside: int, inside: int) -> tuple[str, bool]:
+    """Say how many stars the selection left out, and whether that is many."""
+    share = outside / (outside + inside)
+    note = f"Dropped {counted(outside, 'star')} outside the selection"
+    if share <= _MANY_OUTSIDE:
+        return f"{note}.", False
+    return f"{note} ({share:.0%}). Check that it is this catalog's.", True
 
 
 def choose_distance(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import astropy.units as u
 import numpy as np
 
-from qplus.cluster.cluster import Cluster, with_systems
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.derived import with_systems
 from qplus.core.errors import QPlusError
 from qplus.geometry.pruning import PAPER_THRESHOLD, Chance, prune_points
 

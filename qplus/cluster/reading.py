@@ -16,6 +16,7 @@ from qplus.io.labels import parse_unit
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.source import Source, is_source, unpacked_name
 from qplus.io.where import select
+from qplus.selection.selection import Selection
 
 
 def read(
@@ -102,7 +103,7 @@ class Reader:
             catalog = as_catalog(source)
         return catalog if self.where is None else select(catalog, self.where)
 
-    def cluster(self, catalog: Catalog, name: str) -> Cluster:
+    def cluster(self, catalog: Catalog, name: str, selection: Selection | None = None) -> Cluster:
         """Return the cluster of these rows."""
         return Cluster(
             catalog,
@@ -112,6 +113,7 @@ class Reader:
             unit=self.unit,
             mass_column=self.mass_column,
             magnitude_column=self.magnitude_column,
+            selection=selection,
         )
 
 

@@ -47,10 +47,10 @@ def fingerprint(plugins: Iterable[Plugin]) -> str:
     return fingerprint_of(parts)
 
 
-def fingerprint_of(item: Any) -> str:
-    """Return a short hash of an object and all that it holds."""
+def fingerprint_of(*items: Any) -> str:
+    """Return a short hash of some objects and all that they hold."""
     total = hashlib.sha256()
-    for word in _words(item, {}):
+    for word in _words(items, {}):
         total.update(word.encode(errors="backslashreplace") + b"\0")
     return total.hexdigest()[:12]
 

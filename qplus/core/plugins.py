@@ -79,6 +79,11 @@ class Plugin:
             return given
         return Wording(labels={self.name: self.name} if self.kind == "measure" else {})
 
+    @property
+    def ignores_selection(self) -> bool:
+        """Whether a footprint or dust would mislead it, as it would most estimators."""
+        return getattr(self.target, "ignores_selection", self.kind == "estimator")
+
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """Name this plugin in any unexpected error from its code."""

@@ -1,10 +1,15 @@
 """Centering, ordering and de-duplicating points, whatever order they come in."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from qplus.geometry import Floats, Indices
+
+# Our choice: a straight edge's share of a circle is then good to a twelfth.
+_SPOKES = 12
 
 
 def mean_point(points: Floats) -> Floats:
@@ -71,3 +76,10 @@ def random_directions(n: int, dimensions: int, rng: np.random.Generator) -> Floa
     """Draw isotropic unit vectors."""
     vectors = rng.normal(size=(n, dimensions))
     return vectors / np.sqrt(sum(column**2 for column in vectors.T))[:, None]
+
+
+def mean_on_circles(function: Callable[[Any], Floats], points: Any, radius: Any) -> Floats:
+    """Return a function's mean over a circle about each of (N, 2) points."""
+    angles = 2 * np.pi * (np.arange(_SPOKES) + 0.5) / _SPOKES
+    spokes = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.mean([function(points + radius * spoke) for spoke in spokes], axis=0)

@@ -29,7 +29,7 @@ class Shuffler:
     def __init__(self, points: Floats) -> None:
         radii = np.linalg.norm(points, axis=1)
         outward = np.argsort(radii)
-        self.points, self._radii = points.take(outward, axis=0), radii[outward, None]
+        self.points, self.radii = points.take(outward, axis=0), radii[outward, None]
         # The center is only known to within the innermost sqrt(N) or so of the points
         # that it was fitted to. In a cusp those would seem to be a clump beside it.
         step = sample_step(len(points))
@@ -49,14 +49,17 @@ class Shuffler:
         tiny = np.finfo(float).tiny
         return float(np.log(np.maximum(lengths[:, ranks.start :], tiny)).mean())
 
+    def directions(self, rng: np.random.Generator) -> Floats:
+        """Draw an isotropic direction for each point."""
+        return random_directions(len(self.points), self.points.shape[1], rng)
+
     def shuffled_spacings(self, copies: int, rng: np.random.Generator) -> Floats:
-        """Return the `spacing` of copies with isotropic directions."""
-        n, dimensions = self.points.shape
+        """Return the `spacing` of copies with random `directions`."""
 
         def spacing_of_copy(stream: np.random.Generator) -> float:
-            return self.spacing(self._radii * random_directions(n, dimensions, stream))
+            return self.spacing(self.radii * self.directions(stream))
 
-        if n < kernels.LARGE:
+        if len(self.points) < kernels.LARGE:
             return np.array([spacing_of_copy(rng) for _ in range(copies)])
         # Two at a time, since each holds a whole copy.
         return np.array(kernels.on_threads(spacing_of_copy, rng.spawn(copies), most=2))
@@ -73,7 +76,7 @@ class Shuffler:
         copy = self.points.copy()
         waiting = np.arange(len(copy))
         for _ in range(_TRIES_IN_OUTLINE):
-            radii = self._radii[waiting]
+            radii = self.radii[waiting]
             trial = radii * random_directions(len(waiting), copy.shape[1], rng)
             inside = radii[:, 0] < -faces[:, -1].max()
             inside[~inside] = _is_inside(trial[~inside], faces)

@@ -11,11 +11,13 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from qplus.cluster.cluster import Cluster, as_cluster, in_dimensions
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.derived import as_cluster, in_dimensions
 from qplus.core.arguments import Seed, as_seed, as_tuple
 from qplus.core.errors import QPlusError, QPlusWarning, TooFewSystemsError
 from qplus.core.options import options_of, resolve_with_options
 from qplus.core.plugins import Plugin, registered
+from qplus.selection.selection import Selection
 
 Value: TypeAlias = float | u.Quantity
 Measure: TypeAlias = str | Callable[..., Value | Table | Mapping[str, Value | Table]]
@@ -44,6 +46,7 @@ def measure(
     distance: u.Quantity | str | None = None,
     mass_column: str | int | None = None,
     magnitude_column: str | int | None = None,
+    selection: Selection | None = None,
     dimensions: int = 2,
     seed: Seed = 0,
 ) -> dict[str, Value | Table]:
@@ -62,6 +65,8 @@ def measure(
         As in `Cluster`. Only measures with a unit depend on it.
     mass_column, magnitude_column : str or int, optional
         As in `Cluster`.
+    selection : Selection, optional
+        Likewise. Each measure's page says whether it allows for one.
     dimensions : {2, 3}, optional
         With 2, positions in space are seen along z.
     seed : int or `numpy.random.Generator`, optional
@@ -81,7 +86,7 @@ def measure(
     0.8
     """
     plugins = resolve_measures(as_tuple(measures))
-    cluster = as_cluster(data, distance, mass_column, magnitude_column)
+    cluster = as_cluster(data, distance, mass_column, magnitude_column, selection)
     found = run_measures(in_dimensions(cluster, dimensions), plugins, as_seed(seed))
     return found.values | found.tables
 

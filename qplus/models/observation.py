@@ -9,10 +9,11 @@ from astropy.coordinates import SkyCoord
 from qplus.core.arguments import Seed, as_dimensions, as_generator, as_length
 from qplus.core.errors import QPlusError
 from qplus.geometry.kernels import LARGE
-from qplus.geometry.points import random_directions
+from qplus.geometry.outline import Outline
 from qplus.geometry.pruning import Chance, as_chance, prune_points
 from qplus.geometry.sky import TangentPlane, lon_lat
 from qplus.models.limits import check_star_count
+from qplus.models.steps import companions, field_stars
 
 # Our choice: pairs that a survey can resolve, all within the paper's 0.03 pc.
 _SEPARATIONS = (100, 3000) * u.au
@@ -40,7 +41,7 @@ def observe(
     Parameters
     ----------
     positions : `~astropy.units.Quantity`
-        ``(N, 3)`` lengths.
+        ``(N, 3)`` or ``(N, 2)`` lengths.
     completeness : float, optional
         Each star's chance of being found, above 0 and at most 1.
     contamination : float, optional
@@ -72,13 +73,12 @@ def observe(
     >>> observe(plummer(900, seed=1), contamination=0.1, seed=2).shape
     (1000, 2)
     """
-    _check_positions(positions)
     if not 0 < completeness <= 1:
         raise QPlusError(
             f"The completeness must be above 0 and at most 1; got {completeness}."
         )
     rng = as_generator(seed)
-    stars = positions
+    stars = _in_space(positions)
     if completeness < 1:
         stars = stars[rng.random(len(stars)) < completeness]
     stars = _with_field_stars(stars, contamination, field_shape, field_radius, rng)
@@ -106,7 +106,7 @@ def add_binaries(
     Parameters
     ----------
     positions : `~astropy.units.Quantity`
-        ``(N, 3)`` lengths.
+        ``(N, 3)`` or ``(N, 2)`` lengths.
     fraction : float
         The share of the stars that get a companion, 0 to 1.
     separations : `~astropy.units.Quantity`
@@ -126,7 +126,7 @@ def add_binaries(
     >>> len(add_binaries(plummer(100, seed=1), 0.3, seed=2))
     130
     """
-    _check_positions(positions)
+    _in_space(positions)
     if not 0 <= fraction <= 1:
         raise QPlusError(f"The binary fraction must be from 0 to 1; got {fraction}.")
     least, greatest = (
@@ -135,11 +135,8 @@ def add_binaries(
     )
     n = round(fraction * len(positions))
     check_star_count(len(positions) + n, "Ask for fewer stars or fewer binaries.")
-    rng = as_generator(seed)
-    primaries = positions[rng.choice(len(positions), n, replace=False)]
-    lengths = least * (greatest / least) ** rng.random((n, 1)) * positions.unit
-    companions = primaries + lengths * random_directions(n, 3, rng)
-    return np.concatenate([positions, companions])
+    added = companions(positions.value, n, (least, greatest), as_generator(seed))
+    return np.concatenate([positions, added << positions.unit])
 
 
 def place_on_sky(
@@ -150,7 +147,7 @@ def place_on_sky(
     Parameters
     ----------
     positions : `~astropy.units.Quantity`
-        ``(N, 3)`` lengths.
+        ``(N, 3)`` or ``(N, 2)`` lengths.
     center : `~astropy.coordinates.SkyCoord`
         The direction of their origin.
     distance : `~astropy.units.Quantity`
@@ -170,7 +167,7 @@ def place_on_sky(
     >>> print(place_on_sky([[0, 1, 0]] * u.pc, center, 1 * u.pc).to_string()[0])
     30 45
     """
-    _check_positions(positions)
+    positions = _in_space(positions)
     distance = as_length(distance, "distance", "140pc")
     local = positions.to_value(distance.unit) + np.array([0, 0, distance.value])
     icrs = center.icrs.represent_as("unitspherical")
@@ -198,22 +195,19 @@ def _with_field_stars(
     if not n:
         return stars
     check_star_count(len(stars) + n, "Ask for fewer stars or less contamination.")
-    points = stars.value
-    if radius is not None:
-        center, reach = 0.0, as_length(radius, "field", "2pc").to_value(stars.unit)
-    elif shape == "round":
-        center = points.mean(axis=0)
-        reach = np.hypot(*(points - center)[:, :2].T).max()
+    if radius is None:
+        outline = Outline.around(stars.value, is_round=shape == "round")
     else:
-        reach = np.ptp(points, axis=0) / 2
-        center = points.min(axis=0) + reach
-    offsets = rng.uniform(-1, 1, (n, 3))
-    if shape == "round":
-        offsets[:, :2] = np.sqrt(rng.random((n, 1))) * random_directions(n, 2, rng)
-    return np.concatenate([points, center + reach * offsets]) << stars.unit
+        reach = as_length(radius, "field", "2pc").to_value(stars.unit)
+        outline = Outline(shape == "round", 0.0, reach)
+    return np.concatenate([stars, field_stars(n, outline, None, 3, rng) << stars.unit])
 
 
-def _check_positions(positions: u.Quantity) -> None:
+def _in_space(positions: u.Quantity) -> u.Quantity:
+    """Return the positions, with z = 0 if they have none."""
     is_length = isinstance(positions, u.Quantity) and positions.unit.is_equivalent(u.pc)
-    if not is_length or positions.shape[1:] != (3,):
-        raise QPlusError("The positions must be an (N, 3) Quantity of lengths.")
+    if not is_length or positions.shape[1:] not in ((2,), (3,)):
+        raise QPlusError(
+            "The positions must be an (N, 3) Quantity of lengths, or an (N, 2) one."
+        )
+    return np.pad(positions, [(0, 0), (0, 3 - positions.shape[1])])

@@ -8,10 +8,12 @@ import numpy as np
 
 from qplus.cluster.cluster import Cluster, is_on_sky
 from qplus.cluster.pruning import Pruning
-from qplus.core.errors import counted
+from qplus.core.errors import counted, listed
+from qplus.core.plugins import Plugin
 from qplus.estimators.base import Estimate
 from qplus.estimators.parameters import limit_flags
-from qplus.geometry.points import central_distances
+from qplus.geometry.points import central_distances, mean_on_circles
+from qplus.geometry.shuffling import sample_step
 from qplus.verdict.substructure import Substructure
 
 # Round numbers of our choosing. They decide when to warn, and change no value.
@@ -22,6 +24,7 @@ _MOST_OUTLIERS = 3
 _WIDE_FIELD = 20 * u.deg
 _MANY_CLOSE_PAIRS = 0.1
 _HEAVY_PRUNING = 0.4
+_SLIGHT_LOSS, _NEARBY = 0.03, (1 / 4, 1 / 16, 1 / 64)
 
 
 def cluster_flags(
@@ -37,6 +40,29 @@ def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:
     """Return the estimators' own flags, and those for the paper's three limits."""
     flags = [flag for estimate in estimates.values() for flag in estimate.flags.items()]
     return _joined([*flags, *limit_flags(estimates)])
+
+
+def selection_flags(systems: Cluster, plugins: Iterable[Plugin]) -> dict[str, str]:
+    """Return a flag if the selection cuts into the cluster, and plugins ignore it."""
+    names = [plugin.name for plugin in plugins if plugin.ignores_selection]
+    if systems.selection is None or not names or _share_lost(systems) < _SLIGHT_LOSS:
+        return {}
+    return {
+        "selection_ignored": f"The selection cuts into the cluster. The verdict allows "
+        f"for that, but these cannot, and may read it as structure: {listed(names)}. "
+        f"Quote them only as descriptions of the catalog."
+    }
+
+
+def _share_lost(systems: Cluster) -> float:
+    """Return how far the selection near the stars falls short of its best."""
+    positions = systems.positions[systems.order[:: sample_step(len(systems))]]
+    best = np.quantile(systems.completeness(positions), 0.95)
+    nearby = (
+        mean_on_circles(systems.completeness, positions, reach * systems.radius).mean()
+        for reach in _NEARBY
+    )
+    return 1 - min(nearby) / best
 
 
 def _joined(flags: Iterable[tuple[str, str]]) -> dict[str, str]:
@@ -56,6 +82,12 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
             "few_stars",
             f"With only {len(systems)} systems, every number is rough. Try a deeper "
             f"list of members, or a looser cut on them.",
+        )
+    if test.needs_footprint:
+        yield (
+            "needs_footprint",
+            "The edge of the survey may be all that makes this cluster look clumpy. "
+            "Try again with the survey's --footprint (selection= in Python).",
         )
     if test.axis_ratio >= _ELONGATED:
         yield (

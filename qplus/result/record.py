@@ -21,7 +21,7 @@ CREDIBLE_LEVELS = (68, 95)
 # The pipeline's own columns. Plugins describe theirs.
 _DESCRIPTIONS = {
     "name": "Name of the cluster",
-    "n_stars": "Rows with a position",
+    "n_stars": "Rows with a position, inside any selection",
     "n_systems": "Positions left after merging duplicates and binaries",
     "verdict": "substructured, smooth or inconclusive",
     "flags": "Reasons for doubt, separated by commas",
@@ -30,6 +30,7 @@ _DESCRIPTIONS = {
     "axis_ratio": "Long over short axis of the fitted ellipse",
     "distance": "Distance of the cluster",
     "n_dropped": "Rows with no position",
+    "n_outside": "Rows outside the footprint, or where the completeness is 0 or blank",
     "n_duplicates": "Rows merged as exact duplicates",
     "n_merged": "Close pairs merged by pruning",
     "n_without_mass": "Rows with a position and no mass",
@@ -37,6 +38,7 @@ _DESCRIPTIONS = {
     **{f"los_{axis}": f"{axis} component of the line of sight" for axis in "xyz"},
     "threshold": "Separation below which a pair is close",
     "chance": "Close pairs left as chance alignments: formula or none",
+    "selection_id": "Fingerprint of the footprint and the completeness map",
     "dimensions": "2 if measured in projection, and 3 if in space",
     "estimators": "Estimators used, separated by commas",
     "library_id": "Fingerprint of the library",
@@ -107,7 +109,7 @@ def _plain(value: Any) -> Any:
 def _blank_like(values: list[Any], name: str) -> Any:
     if values and isinstance(values[0], str | int):
         return type(values[0])()
-    return "" if name in ("chance", "error") else math.nan
+    return "" if name in ("chance", "error", "selection_id") else math.nan
 
 
 def _describe(name: str) -> str | None:

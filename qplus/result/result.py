@@ -183,6 +183,7 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "distance", _NO_LENGTH if cluster.distance is None else cluster.distance
     merged = result.pruning.merges if result.pruning else 0
     yield "n_dropped", cluster.n_dropped
+    yield "n_outside", cluster.n_outside
     yield "n_duplicates", cluster.n_stars - len(result.systems) - merged
     yield "n_merged", merged
     if cluster.n_without_mass is not None:
@@ -198,6 +199,7 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
         result.pruning.threshold.to(u.pc) if result.pruning else _NO_LENGTH,
     )
     yield "chance", settings["chance"] if result.pruning else None
+    yield "selection_id", cluster.selection and cluster.selection.fingerprint
     yield "dimensions", result.systems.dimensions
     yield "estimators", ",".join(result.meta["plugins"]["estimators"])
     yield "library_id", result.meta["library"]["fingerprint"]

@@ -31,11 +31,9 @@ def with_lines(
 ) -> Wording:
     """Return the wording with each estimator's lines, and each measure's, filled in."""
     lines: list[Line] = []
-    for plugin, details in inference.by_plugin:
-        provides = plugin.target.provides
-        if not provides or any(applies(name, verdict) for name in provides):
-            own = {name: inference.estimates[name] for name in provides}
-            lines += _lines(plugin, own | details)
+    for plugin, details in _shown(inference, verdict):
+        own = {name: inference.estimates[name] for name in plugin.target.provides}
+        lines += _lines(plugin, own | details)
     for plugin, values in measured.by_plugin:
         is_plain = plugin.wording.lines is None
         lines += _plain_lines(values) if is_plain else _lines(plugin, values)
@@ -43,6 +41,22 @@ def with_lines(
     for label, text in lines:
         by_label[label] = f"{by_label[label]}; {text}" if label in by_label else text
     return replace(names, lines=by_label)
+
+
+def reported(
+    measured: Measured, inference: Inference, verdict: Verdict
+) -> list[Plugin]:
+    """Return the plugins whose numbers are in the result."""
+    return [plugin for plugin, _ in (*_shown(inference, verdict), *measured.by_plugin)]
+
+
+def _shown(
+    inference: Inference, verdict: Verdict
+) -> Iterator[tuple[Plugin, dict[str, Any]]]:
+    for plugin, details in inference.by_plugin:
+        provides = plugin.target.provides
+        if not provides or any(applies(name, verdict) for name in provides):
+            yield plugin, details
 
 
 def _lines(plugin: Plugin, outputs: Mapping[str, Any]) -> list[Line]:

@@ -1,0 +1,87 @@
+"""A cluster made from another: with other options, reordered, merged or projected."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.placing import choose_distance
+from qplus.core.arguments import as_dimensions
+from qplus.core.errors import QPlusError
+from qplus.geometry import Indices
+from qplus.geometry.shape import Shape
+from qplus.selection.selection import Selection, as_selection
+
+
+def as_cluster(
+    data: Any,
+    distance: u.Quantity | str | None = None,
+    mass_column: str | int | None = None,
+    magnitude_column: str | int | None = None,
+    selection: Selection | None = None,
+) -> Cluster:
+    """Return a Cluster of the data, with any distance, masses and selection given."""
+    given: dict[str, Any] = {} if distance is None else {"distance": distance}
+    if mass_column is not None or magnitude_column is not None:
+        given |= {"mass_column": mass_column, "magnitude_column": magnitude_column}
+    if not isinstance(data, Cluster):
+        return Cluster(data, **given, selection=selection)
+    selection = as_selection(selection)
+    is_selected = selection is not None and repr(selection) != repr(data.selection)
+    if not (given or is_selected):
+        return data
+    changed = data._regrouped(data._points, np.arange(len(data)))
+    changed._options = data._options | given
+    if is_selected:
+        if data._before_pruning or data.dimensions != data._read.values.shape[1]:
+            raise QPlusError(
+                "A selection comes before pruning and projection. Give it the stars as "
+                "they were read, such as result.cluster."
+            )
+        changed._load(selection)
+        return changed
+    if distance is not None:
+        changed._distance = choose_distance(distance, data._catalog, data._read)
+    if "mass_column" in given:
+        changed._weigh()
+    if data._before_pruning is not None:
+        stars, line_of_sight = data._before_pruning
+        changed._before_pruning = as_cluster(stars, **given), line_of_sight
+    return changed
+
+
+def in_canonical_order(cluster: Cluster) -> Cluster:
+    """Return the cluster with its positions in an order that the rows do not set."""
+    order = Shape(cluster._points).order
+    labels = np.empty_like(order)
+    labels[order] = np.arange(len(order))
+    return cluster._regrouped(cluster._points.take(order, axis=0), labels)
+
+
+def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cluster:
+    """Return the cluster in which position ``i`` became ``positions[labels[i]]``."""
+    systems = cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
+    systems._before_pruning = cluster._before_pruning or (cluster, None)
+    return systems
+
+
+def in_dimensions(
+    cluster: Cluster, dimensions: int, line_of_sight: Sequence[float] | None = None
+) -> Cluster:
+    """Return the cluster in 2 or 3 dimensions, projecting it if need be."""
+    if cluster.dimensions == 2 and (dimensions == 3 or line_of_sight is not None):
+        raise QPlusError(
+            "Three dimensions, views and lines of sight need x, y and z, and these "
+            "positions have two coordinates. Leave that option out."
+        )
+    is_along_z = dimensions == 2 and tuple(line_of_sight or (0, 0, 1)) == (0, 0, 1)
+    if cluster.selection is not None and not is_along_z:
+        raise QPlusError(
+            "A selection is in x and y, for stars that are seen along z. Leave out "
+            "either it, or the views, the line of sight and the dimensions."
+        )
+    if as_dimensions(dimensions) == cluster.dimensions:
+        return cluster
+    return cluster._projected(line_of_sight)

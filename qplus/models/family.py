@@ -1,0 +1,60 @@
+"""The interface of a family of model clusters."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qplus.geometry import Floats
+
+
+class Family(ABC):
+    """A kind of model cluster, with a prior over its parameters.
+
+    Attributes
+    ----------
+    name : str
+        What to call it.
+    prior : mapping of str to distribution
+        A frozen `scipy.stats` distribution for each parameter.
+
+    Examples
+    --------
+    >>> import numpy as np, qplus, scipy.stats
+    >>> class Filament(qplus.Family):
+    ...     name = "filament"
+    ...     prior = {"width": scipy.stats.uniform(0.01, 0.09)}
+    ...
+    ...     def simulate(self, n, rng, *, width):
+    ...         x = rng.uniform(-1, 1, n)
+    ...         return np.c_[x, 0.4 * np.sin(4 * x) + rng.normal(0, width, n)]
+    >>> Filament().simulate(100, np.random.default_rng(0), width=0.05).shape
+    (100, 2)
+    """
+
+    name: str
+    prior: Mapping[str, Any]
+
+    @abstractmethod
+    def simulate(self, n: int, rng: np.random.Generator, **parameters: Any) -> Floats:
+        """Return one cluster, as a plain (M, 2) or (M, 3) array at any scale.
+
+        Parameters
+        ----------
+        n : int
+            How many stars are wanted. *M* may differ: more are thinned at random, and
+            with too few the cluster is drawn again.
+        rng : `numpy.random.Generator`
+            The source of all its randomness.
+        **parameters
+            A value for each name in ``prior``.
+        """
+
+
+def draw_parameters(family: Family, rng: np.random.Generator) -> dict[str, Any]:
+    """Draw a value from each of a family's priors."""
+    return {
+        name: np.asarray(prior.rvs(random_state=rng)).item()
+        for name, prior in family.prior.items()
+    }

@@ -1,0 +1,51 @@
+"""The steps from a model toward a catalog, on plain arrays."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from qplus.geometry import Floats
+from qplus.geometry.outline import Outline
+from qplus.geometry.points import random_directions
+
+#: The chance that a star is in the catalog, at each of (N, 2) points.
+Shares: TypeAlias = Callable[[Floats], Floats]
+
+# Field stars are drawn in at most this many rounds, each twice the last: enough for a
+# selection that lets through one in a thousand.
+_MOST_ROUNDS = 10
+
+
+def seen(points: Floats, shares: Shares | None, rng: np.random.Generator) -> Floats:
+    """Keep each point with the chance that the selection gives it."""
+    if shares is None:
+        return points
+    return points.compress(rng.random(len(points)) < shares(points[:, :2]), axis=0)
+
+
+def field_stars(
+    n: int,
+    outline: Outline,
+    shares: Shares | None,
+    dimensions: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """Draw ``n`` even stars as they are seen; fewer, if almost none can be."""
+    stars = np.empty((0, dimensions))
+    for doublings in range(shares is not None, _MOST_ROUNDS + 1):
+        drawn = outline.fill(n << doublings, dimensions, rng)
+        stars = np.concatenate([stars, seen(drawn, shares, rng)])
+        if len(stars) >= n:
+            break
+    return stars[:n]
+
+
+def companions(
+    points: Floats, n: int, separations: tuple[float, float], rng: np.random.Generator
+) -> Floats:
+    """Draw companions for ``n`` of the points: log-uniform, and isotropic in space."""
+    least, greatest = separations
+    primaries = points[rng.choice(len(points), n, replace=False)]
+    lengths = least * (greatest / least) ** rng.random((n, 1))
+    return primaries + lengths * random_directions(n, 3, rng)[:, : points.shape[1]]

@@ -1,0 +1,1 @@
+"""Where a survey looked, and how completely: footprints and completeness maps."""

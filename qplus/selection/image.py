@@ -1,0 +1,91 @@
+"""Footprints and completeness maps as FITS images."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy.wcs import WCS
+from astropy.wcs.utils import wcs_to_celestial_frame
+from numpy.typing import NDArray
+
+from qplus.core.errors import QPlusError
+from qplus.core.fingerprints import fingerprint_of
+from qplus.geometry import Floats
+from qplus.io.quiet import quietly
+from qplus.selection.layer import Places, check_shares, on_sky
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """Each place has the value of its pixel, and 0 off the image."""
+
+    pixels: NDArray[Any]
+    wcs: WCS
+    what: str
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the pixels and where they are."""
+        return fingerprint_of(self.pixels, self.wcs.to_header_string())
+
+    def shares(self, places: Places) -> Floats:
+        """Return the value at each place."""
+        coords = on_sky(places, self.what)
+        # A distortion cannot be inverted far from the image, where it does not matter.
+        with quietly(Warning):
+            column, row = np.rint(self.wcs.world_to_pixel(coords))
+        height, width = self.pixels.shape
+        is_on = (row >= 0) & (row < height) & (column >= 0) & (column < width)
+        values = np.zeros(len(coords))
+        values[is_on] = self.pixels[row[is_on].astype(int), column[is_on].astype(int)]
+        return values
+
+
+def footprint_image(hdus: Iterable[Any]) -> Image:
+    """Return the footprint that is the positive part of an image."""
+    pixels, wcs = _first_image(hdus)
+    return Image(pixels > 0, wcs, "The footprint")
+
+
+def completeness_image(hdus: Iterable[Any]) -> Image:
+    """Return a map of shares, in which a blank is 0."""
+    pixels, wcs = _first_image(hdus)
+    pixels = pixels.astype(np.float32)
+    check_shares(pixels, "Its pixels")
+    return Image(np.nan_to_num(pixels).clip(0, 1), wcs, "The completeness map")
+
+
+def _first_image(hdus: Iterable[Any]) -> tuple[NDArray[Any], WCS]:
+    hdus = list(hdus)
+    hdu = next((h for h in hdus if h.is_image and np.ndim(h.data) >= 2), None)
+    if hdu is None:
+        raise QPlusError(
+            "It holds no image. A HEALPix map must first be reprojected, or be read "
+            "by a function in Python."
+        )
+    *planes, height, width = hdu.data.shape
+    if np.prod(planes) > 1:
+        raise QPlusError(f"It is a cube of shape {hdu.data.shape}. Save one plane.")
+    return np.array(hdu.data).reshape(height, width), _celestial_wcs(hdu.header)
+
+
+def _celestial_wcs(header: Any) -> WCS:
+    cure = "Give an image whose header has CTYPE, CRVAL, CRPIX and CDELT or CD."
+    try:
+        with quietly(Warning):
+            wcs = WCS(header, naxis=2)
+            if wcs.has_celestial:
+                wcs_to_celestial_frame(wcs)
+    except (ValueError, KeyError, MemoryError) as error:
+        cause = str(error).strip().splitlines()[-1]
+        raise QPlusError(f"Its WCS cannot be used ({cause}). {cure}") from error
+    if not wcs.has_celestial:
+        raise QPlusError(f"It has no WCS to place it on the sky. {cure}")
+    if wcs.wcs.lngtyp not in ("RA", "GLON"):
+        # astropy would take ecliptic angles for RA and Dec.
+        raise QPlusError(
+            f"Its WCS is in {wcs.wcs.lngtyp} and {wcs.wcs.lattyp}. Reproject it to "
+            f"equatorial or Galactic coordinates."
+        )
+    return wcs

@@ -1,0 +1,49 @@
+"""What a footprint and a completeness map have in common."""
+
+from typing import Protocol, TypeAlias
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import SkyCoord
+
+from qplus.core.errors import QPlusError
+from qplus.geometry import Floats, Mask
+
+#: Directions in ICRS, or (N, 2) positions in the data's own coordinates.
+Places: TypeAlias = SkyCoord | u.Quantity
+# About the rounding of single precision.
+_ROUNDING = 1e-6
+
+
+class Layer(Protocol):
+    """One factor in a star's chance of being in the catalog."""
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the contents."""
+
+    def shares(self, places: Places) -> Floats | Mask:
+        """Return the factor at each place."""
+
+
+def on_sky(places: Places, what: str) -> SkyCoord:
+    """Return the places, if they are directions."""
+    if not isinstance(places, SkyCoord):
+        raise QPlusError(
+            f"{what} is on the sky, and the stars are on a plane. If their columns are "
+            f"RA and Dec, say so with --unit deg. Otherwise give a polygon or a "
+            f"function in their own coordinates."
+        )
+    return places
+
+
+def check_shares(values: Floats, what: str) -> None:
+    """Refuse a completeness outside 0 to 1. Blanks are allowed."""
+    known = values[~np.isnan(values)]
+    if known.size and not -_ROUNDING <= known.min() <= known.max() <= 1 + _ROUNDING:
+        raise QPlusError(
+            f"{what} run from {known.min():.3g} to {known.max():.3g}, and a "
+            f"completeness is a share from 0 to 1. Divide percentages by 100, and make "
+            f"blanks NaN. Extinction must first be turned into the share of stars that "
+            f"are seen through it, as the manual's page on footprints shows."
+        )
