@@ -75,7 +75,9 @@ def attempt(
         settings = replace(settings, line_of_sight=task.line_of_sight)
     with held_warnings() as messages:
         try:
-            result = run_analysis(_cluster_of(task, reader, settings.selection), settings)
+            result = run_analysis(
+                _cluster_of(task, reader, settings.selection), settings
+            )
             kept = {part: _PARTS[part](result) for part in keep}
             found = Outcome(record_of(result), str(result), entry_of(result), **kept)
             outcome = _with_view(found, task)

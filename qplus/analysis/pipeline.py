@@ -142,7 +142,9 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
         measures=measured.values,
         tables=measured.tables,
         details=inference.details,
-        flags=flags | selection_flags(systems, shown) | estimate_flags(inference.estimates),
+        flags=flags
+        | selection_flags(systems, shown)
+        | estimate_flags(inference.estimates),
         library=settings.library,
         estimators=tuple(plugin.target for plugin in settings.estimators),
         meta=replace(settings, selection=cluster.selection).provenance(),

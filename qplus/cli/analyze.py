@@ -143,7 +143,13 @@ def analyze(
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
     if save_members and (len(files) > 1 or views):
         raise click.UsageError("--save-members takes one file, and no --views.")
-    inputs = [*files, footprint, completeness_map, keywords["library"], keywords["model"]]
+    inputs = [
+        *files,
+        footprint,
+        completeness_map,
+        keywords["library"],
+        keywords["model"],
+    ]
     estimators = options.take_estimators(keywords)
     selection = Selection(footprint, completeness_map)
     settings = Settings.checked(estimators=estimators, selection=selection, **keywords)

@@ -17,6 +17,8 @@ from qplus.validation.trials import Row, column, run_trials
 _DRAWS_PER_REALIZATION, _SHIFTS_PER_REALIZATION = 40, 3
 _SCORES = """Catalogs of 20 or more systems. Degraded: 60% complete, 10% field stars.
 shift: the mean change from clean. constant: the RMS error of a fixed guess."""
+_SELECTED = """Verdicts through a selection. Clusters have 200 to 1,500 stars, are off
+center and stretched up to 2.5:1, and have up to 50% field stars."""
 _FORMATS = {
     **dict.fromkeys(["rms", "constant"], ".3f"),
     **dict.fromkeys(["bias", "shift"], "+.3f"),
@@ -58,6 +60,8 @@ def validate(
     if check == "verdict":
         rows = run(verdicts.verdict_trial, realizations * verdicts.KINDS)
         _print("Verdicts", verdicts.verdict_rates(rows))
+        rows = run(verdicts.selected_trial, realizations * verdicts.SELECTED_KINDS)
+        _print(_SELECTED, verdicts.verdict_rates(rows))
     elif check == "calibration":
         rows = run(calibration.prior_trial, realizations * _DRAWS_PER_REALIZATION)
         others = run(

@@ -279,7 +279,9 @@ class Cluster:
         options = self._options
         read = read_positions(self._catalog, options["columns"], options["unit"])
         self.notes = (*self._catalog.notes, f"Positions from {read.origin}.")
-        self._read, self._plane, self._star_points, self._window = place(read, selection)
+        self._read, self._plane, self._star_points, self._window = place(
+            read, selection
+        )
         present = self._read.present
         self.n_stars, self.n_dropped = int(present.sum()), int((~read.present).sum())
         self.n_outside = len(present) - self.n_stars - self.n_dropped

@@ -103,7 +103,9 @@ class Reader:
             catalog = as_catalog(source)
         return catalog if self.where is None else select(catalog, self.where)
 
-    def cluster(self, catalog: Catalog, name: str, selection: Selection | None = None) -> Cluster:
+    def cluster(
+        self, catalog: Catalog, name: str, selection: Selection | None = None
+    ) -> Cluster:
         """Return the cluster of these rows."""
         return Cluster(
             catalog,

@@ -118,6 +118,9 @@ class Estimator(ABC):
         The parameters that it estimates, such as ``"D"``, ``"L"`` and ``"inv_C"``.
     repeats : int
         The most further prunings to average its answers over.
+    ignores_selection : bool
+        True, unless it allows for ``cluster.completeness``. A result then has a flag
+        that names it, if the selection cuts into the cluster.
     wording : Wording, optional
         What its parameters and other outputs are called, and its lines in the summary.
 
@@ -139,6 +142,7 @@ class Estimator(ABC):
     needs: tuple[str, ...] = ()
     provides: tuple[str, ...] = ()
     repeats: int = 16
+    ignores_selection: bool = True
 
     @abstractmethod
     def estimate(self, evidence: Evidence) -> Mapping[str, Estimate | float | str]:

@@ -78,7 +78,9 @@ def random_directions(n: int, dimensions: int, rng: np.random.Generator) -> Floa
     return vectors / np.sqrt(sum(column**2 for column in vectors.T))[:, None]
 
 
-def mean_on_circles(function: Callable[[Any], Floats], points: Any, radius: Any) -> Floats:
+def mean_on_circles(
+    function: Callable[[Any], Floats], points: Any, radius: Any
+) -> Floats:
     """Return a function's mean over a circle about each of (N, 2) points."""
     angles = 2 * np.pi * (np.arange(_SPOKES) + 0.5) / _SPOKES
     spokes = np.column_stack([np.cos(angles), np.sin(angles)])

@@ -4,20 +4,18 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from qplus.geometry import Floats
+from qplus.geometry.outline import Outline, rotation
+from qplus.geometry.points import centered, mean_point
 
 
-def in_smallest_rectangle(points: Floats) -> tuple[Floats, Floats]:
-    """Return the points along that rectangle's axes, from its center; and its sides.
-
-    One of its sides lies along an edge of the convex hull.
-    """
-    corners = points[ConvexHull(points, qhull_options="QJ").vertices] @ [1, 1j]
-    edges = corners - np.roll(corners, 1)
-    turns = np.conj(edges / np.abs(edges))
-    areas = [
-        np.ptp(z.real) * np.ptp(z.imag) for z in (corners * turn for turn in turns)
-    ]
-    z = points @ [1, 1j] * turns[np.argmin(areas)]
-    turned = np.column_stack([z.real, z.imag])
-    sides = np.ptp(turned, axis=0)
-    return turned - turned.min(axis=0) - sides / 2, sides
+def smallest_rectangle(points: Floats) -> Outline:
+    """Return it, long side first. A side lies along an edge of the convex hull."""
+    offsets = centered(points)
+    corners = offsets[ConvexHull(offsets, qhull_options="QJ").vertices]
+    angles = np.angle((corners - np.roll(corners, 1, axis=0)) @ [1, 1j])
+    sides = np.array([np.ptp(corners @ rotation(-angle), axis=0) for angle in angles])
+    best = sides.prod(axis=1).argmin()
+    angle = angles[best] + np.pi / 2 * sides[best].argmax()
+    upright = Outline.around(offsets @ rotation(-angle), is_round=False)
+    center = mean_point(points) + upright.center @ rotation(angle)
+    return Outline(False, center, upright.reach, angle)

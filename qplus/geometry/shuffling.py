@@ -23,6 +23,15 @@ def sample_step(n: int) -> int:
     return math.ceil(n / _MOST_SCORED)
 
 
+def neighbor_distances(points: Floats, targets: Floats, k: int) -> Floats:
+    """Return the distances to each target's ``k`` nearest points, itself included."""
+    if kernels.is_tuned(len(points)):
+        from qplus.geometry.tuned.neighbors import nearest_distances
+
+        return nearest_distances(points, targets, k)
+    return KDTree(points).query(targets, k)[0]
+
+
 class Shuffler:
     """Makes smooth copies of points about the origin, keeping each one's radius."""
 
@@ -34,18 +43,11 @@ class Shuffler:
         # that it was fitted to. In a cusp those would seem to be a clump beside it.
         step = sample_step(len(points))
         self._scored = slice(int(1.5 * math.sqrt(len(points) * step)), None, step)
-        self._is_tuned = kernels.is_tuned(len(points))
 
     def spacing(self, points: Floats) -> float:
         """Return the mean log distance to the nearer neighbors."""
         ranks = _RANKS_IF_RICH if len(points) >= _RICH else _RANKS
-        # Each point finds itself first, at rank 0.
-        if self._is_tuned:
-            from qplus.geometry.tuned.neighbors import nearest_distances
-
-            lengths = nearest_distances(points, points[self._scored], ranks.stop)
-        else:
-            lengths, _ = KDTree(points).query(points[self._scored], ranks.stop)
+        lengths = neighbor_distances(points, points[self._scored], ranks.stop)
         tiny = np.finfo(float).tiny
         return float(np.log(np.maximum(lengths[:, ranks.start :], tiny)).mean())
 

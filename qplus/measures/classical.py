@@ -61,6 +61,7 @@ def cw04(cluster: Cluster, *, realizations: int | None = None, seed: Seed = 0) -
     from :math:`\alpha` = 0 to 2.95. The uncertainty is half the range of models whose
     mean *Q* is within a standard deviation, or its longer side if the sequence ends
     inside it. This *D* is not that of Q+, and an elongated smooth cluster gets one too.
+    The models are whole clusters: they do not allow for a selection.
 
     Parameters
     ----------
@@ -160,3 +161,6 @@ def _q_of_each(sets: Floats) -> Floats:
         shapes = map(Shape, sets)
         ratios = [shape.tree[1].sum() / shape.separations[0] for shape in shapes]
     return np.array(ratios) / math.sqrt(math.pi * n)
+
+
+cw04.ignores_selection = True  # type: ignore[attr-defined]

@@ -1,7 +1,9 @@
 """How clustered each star is."""
 
 import math
+from collections.abc import Callable
 
+import astropy.units as u
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -10,16 +12,20 @@ from qplus.core.arguments import Seed, as_count, as_generator
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
+from qplus.geometry.outline import rotation
 from qplus.geometry.pairs import neighbor_counts
-from qplus.geometry.points import centered
-from qplus.geometry.rectangle import in_smallest_rectangle
+from qplus.geometry.points import mean_on_circles
+from qplus.geometry.rectangle import smallest_rectangle
 from qplus.measures.common import Found, in_parsecs, require, star_table
+from qplus.models.steps import Shares, field_stars
 
 # Buckner et al. (2019) take 100 fields. We stop at this many random stars, which fix
 # the threshold to about 1%.
 _RANDOM_STARS, _MOST_FIELDS = 30_000, 100
 # Our choice: well above the width that rounding gives to a line.
 _THINNEST = 1e-6
+# Also ours: no count is raised by more than 5 times, as its noise would be too.
+_FAINTEST = 0.2
 
 
 @Wording(
@@ -47,6 +53,10 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     runs on beyond its edges. An index is significant above the mean plus three standard
     deviations of those in up to 100 random fields with the same outline and count.
 
+    With a selection, the density is over the area that was seen, each count is divided
+    by the relative completeness about its star, and the random fields are seen through
+    the selection too.
+
     Parameters
     ----------
     cluster : `~qplus.Cluster`
@@ -71,20 +81,34 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     """
     k, rng = as_count(k, "k", 1), as_generator(seed)
     require(cluster, "indicate", least=k + 5, flat=True)
-    positions, order = in_parsecs(cluster.positions), cluster.order
-    points, sides = in_smallest_rectangle(centered(positions.value)[order])
-    if sides.min() < _THINNEST * sides.max():
+    points = cluster.positions.value[cluster.order]
+    field = smallest_rectangle(points)
+    if field.reach.min() < _THINNEST * field.reach.max():
         raise QPlusError("indicate needs stars that cover an area, not a line.")
-    n, sides = len(points), np.sort(sides)
-    spacing = math.sqrt(sides.prod() / n)
-    index = np.empty(n)
-    index[order], radius = _indices(points, spacing, k)
+    n, unit = len(points), cluster.positions.unit
+    shares, typical, seen = None, 1.0, 1.0
+    if cluster.selection is not None:
+        shares = _in_unit(cluster.completeness, unit)
+        sample = shares(field.fill(_RANDOM_STARS, 2, rng))
+        typical = np.mean(sample**2) / sample.mean()
+        seen = sample.mean() / typical
+    spacing = math.sqrt(4 * field.reach.prod() * seen / n)
 
+    def indices(stars: Floats) -> tuple[Floats, float]:
+        along_sides = (stars - field.center) @ rotation(-field.angle)
+        index, radius = _indices(along_sides, spacing, k)
+        if shares is not None:
+            # A circle at 0.7 of the radius halves the disk's area.
+            nearby = mean_on_circles(shares, stars, radius / math.sqrt(2))
+            index *= typical / np.maximum(nearby, _FAINTEST * typical)
+        return index, radius
+
+    index = np.empty(n)
+    index[cluster.order], radius = indices(points)
     fields = min(math.ceil(_RANDOM_STARS / n), _MOST_FIELDS)
-    random = [
-        _indices(sides * (rng.random((n, 2)) - 0.5), spacing, k)[0]
-        for _ in range(fields)
-    ]
+    random = np.concatenate(
+        [indices(field_stars(n, field, shares, 2, rng))[0] for _ in range(fields)]
+    )
     threshold = np.mean(random) + 3 * np.std(random)
     columns = {
         "indicate": (index, "INDICATE clustering index"),
@@ -94,7 +118,7 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
         "indicate": index.mean(),
         "indicate_threshold": threshold,
         "indicate_share": np.mean(index > threshold),
-        "indicate_radius": radius * positions.unit,
+        "indicate_radius": in_parsecs(radius * unit),
         "indicate_stars": star_table(
             cluster,
             columns,
@@ -104,6 +128,10 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
             level=float(threshold),
         ),
     }
+
+
+def _in_unit(completeness: Callable[[u.Quantity], Floats], unit: u.UnitBase) -> Shares:
+    return lambda points: completeness(points << unit)
 
 
 def _indices(points: Floats, spacing: float, k: int) -> tuple[Floats, float]:

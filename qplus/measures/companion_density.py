@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import astropy.units as u
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import gammainc
@@ -12,11 +13,11 @@ from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import as_count
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
-from qplus.geometry.points import central_distances
+from qplus.geometry.points import central_distances, mean_on_circles
 from qplus.measures.common import Found, in_parsecs, plotted_table, require
 
 # This bounds the time. A bin's error is by then mostly the roughness below.
-_MOST_CENTERS = 10_000
+_MOST_CENTERS, _MOST_SAMPLED = 10_000, 1000
 # Beyond this share of the median distance from the center, the outline steepens the
 # profile. Within it, a uniform sphere of 3,000 stars has a slope of -0.02.
 _FITTED_REACH = 0.5
@@ -69,8 +70,9 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
 
     .. math:: \Sigma(s) = \frac{2 P(s_1, s_2)}{N \pi (s_2^2 - s_1^2)}
 
-    *P* is the number of pairs in a bin of separation (Larson 1995), with no correction
-    for edges. The stars are always taken before pruning. Two joined power laws are
+    *P* is the number of pairs in a bin of separation (Larson 1995). Edges are corrected
+    for only by a selection: each bin is then divided by the relative completeness at
+    its separation. The stars are always taken before pruning. Two joined power laws are
     fitted to :math:`\ln \Sigma`, out to half the stars' median distance from the
     center, with each bin's variance :math:`1 / P + 0.2^2`. Beyond 10,000 stars, the
     companions of an even sample of that size are counted.
@@ -116,7 +118,8 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     tree = KDTree(points)
     counts = np.diff(KDTree(centers).count_neighbors(tree, edges))
     separation = np.sqrt(edges[1:] * edges[:-1])
-    density = counts / (len(centers) * np.pi * np.diff(edges**2))
+    areas = len(centers) * np.pi * np.diff(edges**2)
+    density = counts / (areas * _share_seen(stars, separation * unit))
     # Both stars of a pair are counted, as far as both are centers.
     pairs = counts / (1 + len(centers) / len(points))
 
@@ -146,6 +149,15 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
         "companions_outer": law.outer,
         "companions_profile": plotted_table(columns, **_PROFILE_PLOT, mark=float(knee)),
     }
+
+
+def _share_seen(stars: Cluster, separations: u.Quantity) -> Floats | float:
+    """Return the completeness at each separation from the stars, over that at them."""
+    if stars.selection is None:
+        return 1.0
+    some = stars.positions[stars.order[:: math.ceil(len(stars) / _MOST_SAMPLED)]]
+    around = [mean_on_circles(stars.completeness, some, s).mean() for s in separations]
+    return np.maximum(around, 1e-9) / stars.completeness(some).mean()
 
 
 def _has_binaries(tree: KDTree, reach: float) -> bool:

@@ -147,3 +147,6 @@ def q_parameter(cluster: Cluster) -> float:
     {'Q': 0.705237}
     """
     return m_bar(cluster) / s_bar(cluster)
+
+
+q_parameter.ignores_selection = True  # type: ignore[attr-defined]

@@ -61,7 +61,9 @@ class Selection:
         given = {"footprint": footprint, "completeness map": completeness}
         self._names = [_named(k, v) for k, v in given.items() if v is not None]
         layers = self._footprint, self._completeness
-        self.fingerprint = fingerprint_of(*(layer and layer.fingerprint for layer in layers))
+        self.fingerprint = fingerprint_of(
+            *(layer and layer.fingerprint for layer in layers)
+        )
 
     def __bool__(self) -> bool:
         return bool(self._names)

@@ -43,7 +43,9 @@ class Shapes:
                 "them all in one coordinate system, such as fk5."
             )
         self._unit, self._origin = unit, origin
-        self.fingerprint = fingerprint_of(unit, origin, *(s.fingerprint for s in self._shapes))
+        self.fingerprint = fingerprint_of(
+            unit, origin, *(s.fingerprint for s in self._shapes)
+        )
 
     def shares(self, places: Places) -> Mask:
         """Tell which places are inside."""

@@ -51,9 +51,16 @@ def fit_core(points: Floats, window: Shares) -> Core:
         tuple(np.log(_GAMMAS)),
         (1e-4, 0.99),
     ]
-    found = minimize(
-        _misfit, start, (np.vstack([stars, nodes]), areas), jac=True, bounds=bounds
-    )
+    # A weak prior, so that an even field is given a round core within it.
+    precision = np.array([*[(2 / farthest) ** 2] * 2, 1, 1, 0, 0, 0]) / len(stars)
+    both = np.vstack([stars, nodes])
+
+    def objective(parameters: Floats) -> tuple[float, Floats]:
+        misfit, gradient = _misfit(parameters, both, areas)
+        pull = precision * parameters
+        return misfit + pull @ parameters / 2, gradient + pull
+
+    found = minimize(objective, start, jac=True, bounds=bounds)
     x, y, plus, cross, _, _, background = found.x
     metric = math.hypot(1, plus, cross) * np.eye(2) + [[plus, cross], [cross, -plus]]
     return Core(peak + width * np.array([x, y]), np.linalg.cholesky(metric), background)
@@ -61,7 +68,9 @@ def fit_core(points: Floats, window: Shares) -> Core:
 
 def _quadrature(window: Shares, farthest: float) -> tuple[Floats, Floats]:
     """Return the cells that the window shows, and the area of each that it does."""
-    edges = 0.1 * np.sinh(np.linspace(0, math.asinh(farthest / 0.1), _RINGS * _SAMPLES + 1))
+    edges = 0.1 * np.sinh(
+        np.linspace(0, math.asinh(farthest / 0.1), _RINGS * _SAMPLES + 1)
+    )
     angles = np.linspace(0, 2 * np.pi, _SECTORS * _SAMPLES, endpoint=False)
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     samples = ((edges[1:] + edges[:-1]) / 2)[:, None, None] * directions

@@ -5,25 +5,31 @@ apart from them: against smooth clusters with the same radial profile and elonga
 """
 
 import math
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.special import stdtr
 
 from qplus.cluster.cluster import Cluster
+from qplus.geometry import Floats
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, fit_ellipse
-from qplus.geometry.shuffling import Shuffler, sample_step
+from qplus.geometry.points import centered
+from qplus.geometry.shuffling import Shuffler, neighbor_distances, sample_step
+from qplus.verdict.windowed import WindowedShuffler
 
 Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
 
 # The limits here are our choices, which `qplus validate --verdict` scores.
 SIGNIFICANCE = 0.01
 #: With enough stars any flaw is significant, so the excess must also be this large.
-#: Unmerged binaries give about 0.04, and the paper's fractals 0.1 to 1.
+#: Unmerged binaries or an edge give about 0.04, and the paper's fractals 0.1 to 1.
 LEAST_EXCESS = 0.08
-#: A significant excess under this is too slight to keep a cluster from being smooth.
-SLIGHT_EXCESS = 0.05
+# A selection accounts for the edge, so half will do, plus this much for each unit of
+# the share of stars in tight pairs. Simulated binaries give 0.04 to 0.11 for each.
+_LEAST_EXCESS_IF_SELECTED, _EXCESS_PER_PAIRED = 0.04, 0.12
+# A significant excess under this share of the least is too slight to doubt smoothness.
+_SLIGHT = 5 / 8
 # What must be left of the excess when the copies keep the cluster's outline.
 _LEAST_EXCESS_IN_OUTLINE = 0.02
 # A triangle is the convex outline least like an ellipse, and gives about 0.2.
@@ -32,6 +38,11 @@ _MOST_EXCESS_FROM_OUTLINE = 0.3
 # its outline, for that to mean that it is smooth.
 _FEWEST_FOR_SMOOTH = 80
 _FEWEST_FOR_OUTLINE = 300
+# The standard deviation of the log distance to the 12th neighbor is 0.15 inside an even
+# field, to which edges add. Mosaics give up to 0.24, and fractals of D = 2 from 0.28.
+_MOST_SPREAD_IF_EVEN, _FEWEST_FOR_EVEN = 0.24, 150
+# A core among field stars gives more than this, and its fit finds this many of them.
+_LEAST_SPREAD_OF_CORE, _LEAST_BACKGROUND = 0.4, 0.1
 # The copies of a rich cluster hardly differ, so fewer will do. This bounds the time.
 _STARS_COPIED, _FEWEST_COPIES, _MOST_COPIES = 40_000, 12, 100
 
@@ -40,7 +51,8 @@ _STARS_COPIED, _FEWEST_COPIES, _MOST_COPIES = 40_000, 12, 100
 class Substructure:
     """The test of a cluster against smooth copies of itself.
 
-    Each copy keeps every system's elliptical radius and gives it a random direction.
+    Each copy keeps every system's elliptical radius and gives it a random direction:
+    any direction, or with a `Selection`, one in which it could have been seen.
 
     Attributes
     ----------
@@ -60,6 +72,8 @@ class Substructure:
         the verdict also needs a large excess.
     axis_ratio : float
         The long axis over the short axis of the fitted ellipse.
+    needs_footprint : bool
+        Whether the verdict is open because the survey's edge may explain the excess.
 
     Examples
     --------
@@ -75,6 +89,16 @@ class Substructure:
     scatter: float
     p_value: float
     axis_ratio: float
+    needs_footprint: bool = False
+
+
+class _Excess(NamedTuple):
+    value: float
+    scatter: float
+    p_value: float
+
+    def exceeds(self, least: float) -> bool:
+        return self.p_value < SIGNIFICANCE and self.value >= least
 
 
 def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substructure:
@@ -86,37 +110,97 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
         nan = math.nan
         return Substructure("inconclusive", reason, nan, nan, nan, ellipse.axis_ratio)
 
-    shuffler = Shuffler(ellipse.rounded)
-    observed = shuffler.spacing(shuffler.points)
     copies = int(np.clip(_STARS_COPIED // len(cluster), _FEWEST_COPIES, _MOST_COPIES))
-    smooth = shuffler.shuffled_spacings(copies, rng)
-    excess, scatter = float(smooth.mean() - observed), float(smooth.std(ddof=1))
-    p_value = float(stdtr(copies - 1, -excess / (scatter * math.sqrt(1 + 1 / copies))))
+    if cluster.selection is not None:
+        return _through_selection(cluster, ellipse.axis_ratio, copies, rng)
 
-    verdict, reason = _judge(len(cluster), excess, scatter, p_value)
-    if SLIGHT_EXCESS <= excess < _MOST_EXCESS_FROM_OUTLINE and p_value < SIGNIFICANCE:
+    shuffler = Shuffler(ellipse.rounded)
+    excess = _excess(shuffler, copies, rng)
+    verdict = _judge(len(cluster), excess, LEAST_EXCESS, "of the same shape")
+    test = Substructure(*verdict, *excess, ellipse.axis_ratio)
+    if not excess.exceeds(_SLIGHT * LEAST_EXCESS):
+        return test
+    if excess.value < _MOST_EXCESS_FROM_OUTLINE:
         # An evenly filled square, like a survey's field, is not an ellipse either.
-        confined = shuffler.confined_spacings(copies // 4, rng)
-        if confined.mean() - observed < _LEAST_EXCESS_IN_OUTLINE:
-            verdict = (
-                "smooth" if len(cluster) >= _FEWEST_FOR_OUTLINE else "inconclusive"
-            )
+        confined = shuffler.confined_spacings(copies // 4, rng).mean()
+        if confined - shuffler.spacing(shuffler.points) < _LEAST_EXCESS_IN_OUTLINE:
+            is_rich = len(cluster) >= _FEWEST_FOR_OUTLINE
             reason = "its outline alone, such as a survey's edge, explains the excess"
-    return Substructure(verdict, reason, excess, scatter, p_value, ellipse.axis_ratio)
+            outcome: Verdict = "smooth" if is_rich else "inconclusive"
+            return replace(test, verdict=outcome, reason=reason)
+    if rival := _smooth_rival(cluster, copies // 4, rng):
+        reason = f"it may be {rival}"
+        return replace(
+            test, verdict="inconclusive", reason=reason, needs_footprint=True
+        )
+    return test
 
 
-def _judge(
-    n: int, excess: float, scatter: float, p_value: float
-) -> tuple[Verdict, str]:
-    is_significant = p_value < SIGNIFICANCE
-    if is_significant and excess >= LEAST_EXCESS:
-        return "substructured", "clumpier than a smooth cluster of the same shape"
+def _through_selection(
+    cluster: Cluster, axis_ratio: float, copies: int, rng: np.random.Generator
+) -> Substructure:
+    points, size = _unit_points(cluster), cluster.radius
+    middle = cluster.positions.mean(axis=0)
+    shuffler = WindowedShuffler(
+        points, lambda xy: cluster.completeness(middle + xy * size)
+    )
+    excess = _excess(shuffler, copies, rng)
+    least = _LEAST_EXCESS_IF_SELECTED + _EXCESS_PER_PAIRED * _share_paired(points)
+    alike = "seen through the same selection"
+    verdict, reason = _judge(len(cluster), excess, least, alike)
+    if alike not in reason:
+        reason += f", judged against smooth clusters {alike}"
+    return Substructure(verdict, reason, *excess, axis_ratio)
+
+
+def _smooth_rival(cluster: Cluster, copies: int, rng: np.random.Generator) -> str:
+    """Describe a smooth cluster that an unknown footprint would make look like this."""
+    if cluster.dimensions == 3 or len(cluster) < _FEWEST_FOR_EVEN:
+        return ""
+    points = _unit_points(cluster)
+    step = sample_step(len(points))
+    spread = np.log(neighbor_distances(points, points[::step], 13)[:, 12]).std()
+    if spread < _MOST_SPREAD_IF_EVEN:
+        return "an even spread of stars inside a ragged edge"
+    if spread > _LEAST_SPREAD_OF_CORE:
+        shuffler = WindowedShuffler(points, None)
+        if shuffler.core.background > _LEAST_BACKGROUND:
+            excess = _excess(shuffler, max(copies, 8), rng)
+            if not excess.exceeds(_LEAST_EXCESS_IN_OUTLINE):
+                return "one smooth core, off center among field stars"
+    return ""
+
+
+def _unit_points(cluster: Cluster) -> Floats:
+    return centered(cluster.positions.value)[cluster.order] / cluster.radius.value
+
+
+def _share_paired(points: Floats) -> float:
+    """Return the share of stars with a tight companion, beyond that due to chance."""
+    lengths = neighbor_distances(points, points[:: sample_step(len(points))], 4)
+    # Unrelated, the two nearest are anywhere in the circle that reaches the third.
+    by_chance = 1 - (1 - 1 / 4**2) ** 2
+    return max(float(np.mean(lengths[:, 1] < lengths[:, 3] / 4)) - by_chance, 0)
+
+
+def _excess(shuffler: Shuffler, copies: int, rng: np.random.Generator) -> _Excess:
+    smooth = shuffler.shuffled_spacings(copies, rng)
+    excess = float(smooth.mean() - shuffler.spacing(shuffler.points))
+    scatter = float(smooth.std(ddof=1))
+    p_value = stdtr(copies - 1, -excess / (scatter * math.sqrt(1 + 1 / copies)))
+    return _Excess(excess, scatter, float(p_value))
+
+
+def _judge(n: int, excess: _Excess, least: float, alike: str) -> tuple[Verdict, str]:
+    than = f"clumpier than a smooth cluster {alike}"
+    if excess.exceeds(least):
+        return "substructured", than
     if n < _FEWEST_FOR_SMOOTH:
         return "inconclusive", "too few stars to tell"
-    if is_significant and excess >= SLIGHT_EXCESS:
+    if excess.exceeds(_SLIGHT * least):
         return "inconclusive", "the excess could be weak substructure, or binaries"
-    if excess + scatter >= LEAST_EXCESS:
+    if excess.value + excess.scatter >= least:
         return "inconclusive", "too few stars to tell so slight an excess from none"
-    if is_significant:
+    if excess.exceeds(0):
         return "smooth", "the slight excess is no more than binaries or edges give"
-    return "smooth", "no clumpier than a smooth cluster of the same shape"
+    return "smooth", f"no {than}"

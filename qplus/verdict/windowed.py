@@ -19,7 +19,7 @@ from qplus.verdict.core_fit import fit_core
 # Bounds on the time. Beyond this many stars, those of nearly one radius share a ring.
 _MOST_RINGS = 1500
 # Our choice: at the rim of an even field, an arc is under half the spacing of its stars.
-_ARCS_PER_ROOT_N, _FEWEST_ARCS, _MOST_ARCS = 8, 128, 512
+_ARCS_PER_ROOT_N, _MOST_ARCS = 6, 600
 
 
 class WindowedShuffler(Shuffler):
@@ -34,7 +34,8 @@ class WindowedShuffler(Shuffler):
         self._per_ring = math.ceil(n / _MOST_RINGS)
         starts = np.arange(0, n, self._per_ring)
         rings = self.radii[np.minimum(starts + self._per_ring // 2, n - 1)]
-        arcs = min(max(_ARCS_PER_ROOT_N * math.isqrt(n), _FEWEST_ARCS), _MOST_ARCS)
+        rim = max(float(rings.max() * np.linalg.norm(self._back, 2)), 1)
+        arcs = min(int(_ARCS_PER_ROOT_N * math.sqrt(n) * rim), _MOST_ARCS)
         self._arc = 2 * math.pi / arcs
         middles = _directions((np.arange(arcs) + 0.5) * self._arc) @ self._back
         weights = window(self.core.center + rings[..., None] * middles)
@@ -44,7 +45,9 @@ class WindowedShuffler(Shuffler):
         weights[np.arange(len(rings)), own] += 1e-6 * weights.max() or 1
         totals = np.cumsum(weights, axis=1)
         # Ring i spans i to i + 1, so that one search serves all.
-        self._totals = (totals / totals[:, -1:] + np.arange(len(rings))[:, None]).ravel()
+        self._totals = (
+            totals / totals[:, -1:] + np.arange(len(rings))[:, None]
+        ).ravel()
 
     def spacing(self, points: Floats) -> float:
         """Return the spacing on the sky: a faint core's shape is poorly known."""
