@@ -101,6 +101,8 @@ class Cluster:
         if self.n_dropped:
             self._warn(dropped_note(self._catalog, self._read), stacklevel=3)
         self._distance = choose_distance(distance, self._catalog, self._read)
+        for doubt in (*self._read.doubts, *self._distance.doubts):
+            self._warn(doubt, stacklevel=3)
         self._weigh(mass_column, magnitude_column)
         # The stars that these systems were merged from, and any line of sight since.
         self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None

@@ -42,7 +42,13 @@ def dropped_note(catalog: Catalog, read: Positions) -> str:
     dropped = np.flatnonzero(~read.present)
     rows = listed(map(catalog.locate, dropped[:3]))
     rows += ", ..." if dropped.size > 3 else "."
-    return f"Dropped {counted(dropped.size, 'row')} with no position: {rows}"
+    note = f"Dropped {counted(dropped.size, 'row')} with no position: {rows}"
+    if read.n_placeholders:
+        note += (
+            f" Of those, {read.n_placeholders:,} held a placeholder, such as 0, 0 or "
+            f"-99, -99, far from the stars."
+        )
+    return note
 
 
 def choose_distance(

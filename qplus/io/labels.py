@@ -1,76 +1,83 @@
-"""What a column holds, going by its UCD, its name and its unit."""
+"""What each column claims to hold, by its name, unit, UCD and description."""
 
 import re
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum, auto
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import astropy.units as u
+import numpy as np
+from astropy.table import Table
 
 from qplus.core.errors import QPlusError
+from qplus.io.columns import vocabulary
+from qplus.io.columns.vocabulary import SKY, SPACE, TERMS, Term
 
-_UNIT_WORDS = {
-    "d|deg|degs|degrees?|°|d:m:s|dms": u.deg,
-    "h|hrs?|hours?|hourangle|h:m:s|hms": u.hourangle,
-    "rad|radians?": u.rad,
-    "arcmin": u.arcmin,
-    "arcsec": u.arcsec,
-    "mas": u.mas,
-    "pc|parsecs?": u.pc,
-    "kpc": u.kpc,
-    "au": u.au,
-    "ly|lyr": u.lyr,
-    "km": u.km,
-    "px|pix|pixels?": u.pix,
-}
-_SURVEY = r"gaia|e?dr\d|2mass|tmass|obj|star|source|src|coords?|mean|median"
-_SKY = (
-    rf"{_SURVEY}|[bj]?(?:19|20)\d\d\d?|ep(?:och)?\d+|icrs|fk[45]|stack|win|peak|sky|ii"
-)
-_PLANE = r"pos|positions?|coord(?:inates)?|image|win|centroid|cen|center|helio|world"
-_DISTANCE = rf"{_SURVEY}|corr|corrected|value|gspphot"
-
-# Role: its UCDs, its names, and the words that may stand before or after those.
-_ROLES = {
-    "ra": ("pos.eq.ra|pos_eq_ra(_main)?", "rightascension|ra|alpha|\u03b1", _SKY),
-    "dec": ("pos.eq.dec|pos_eq_dec(_main)?", "declination|decl?|de|delta|\u03b4", _SKY),
-    "l": ("pos.galactic.lon|pos_gal_lon", "g(al|alactic)?l(ong?|ongitude)?|l", _SKY),
-    "b": ("pos.galactic.lat|pos_gal_lat", "g(al|alactic)?(latitude|lat|b)|b", _SKY),
-    "x": ("pos.cartesian.x", "x", _PLANE),
-    "y": ("pos.cartesian.y", "y", _PLANE),
-    "z": ("pos.cartesian.z", "z", _PLANE),
-    "parallax": ("pos.parallax(.trig)?", "parallax|plx", _DISTANCE),
-    "distance": ("pos.distance", "distance|dist|rgeo|rpgeo|rest|d(?=k?pc)", _DISTANCE),
-}  # fmt: skip
-_NAMES = {
-    role: re.compile(
-        rf"(?P<before>(?:{words})*)(?:{names})(?P<after>(?:{words})*)"
-        rf"(?P<unit>{'|'.join(_UNIT_WORDS)})?(?P<last>(?:{words})*)"
+_KINDS = {term.role: term.kind for term in TERMS}
+_PATTERNS = [
+    re.compile(
+        rf"(?P<before>(?:{term.kind.affixes})*)(?:{term.names})"
+        rf"(?P<after>(?:{term.kind.affixes})*)(?P<unit>{'|'.join(vocabulary.UNITS)})?"
+        rf"(?P<last>(?:{term.kind.affixes})*)"
     )
-    for role, (_, names, words) in _ROLES.items()
-}
-_SHORT_UNIT = re.compile(r"(RA|DEC?|Dec|[\W_])[dh]\W*$")
-SKY_ROLES = ("ra", "dec", "l", "b")
+    for term in TERMS
+]
+_WORD = re.compile(r"[A-Z]{2,}|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")
+# RAd is in degrees, but rad is a radius, and bh may be anything.
+_SHORT_UNIT = re.compile(r"(RA|DEC?|Dec|[\W\d_])[dh](?![a-z])|(?i:^(rah|dec?d))")
+_EQUINOX_AS_UNIT = re.compile(r"\W*([a-z]*(18|19|20)\d\d[.\d]*|icrs|fk[45])\W*", re.I)
+# Beyond these, a name is a sentence.
+_MOST_WORDS, _MOST_OTHER_WORDS, _MOST_CHARACTERS = 10, 4, 80
 
 
-@dataclass(frozen=True)
+class Basis(IntEnum):
+    """Why a column is thought to hold a quantity, from the best reason down."""
+
+    MAIN_UCD = auto()
+    UCD = auto()
+    #: Like RAJ2000.
+    NAME = auto()
+    #: Like RA_fit or x_1.
+    AFFIXED_NAME = auto()
+    DESCRIPTION = auto()
+    #: Like alpha or B, with no unit.
+    AMBIGUOUS_NAME = auto()
+    AFFIXED_AMBIGUOUS_NAME = auto()
+    #: Cells that are written as angles.
+    CONTENTS = auto()
+    #: The only two or three columns of numbers.
+    ONLY_NUMBERS = auto()
+    DESIGNATIONS = auto()
+    STALE_UCD = auto()
+
+
+class Claim(NamedTuple):
+    """The best reason to give a column a role."""
+
+    basis: Basis
+    #: The rest of the name, which partners have in common; None if the name is no help.
+    family: str | None
+
+
+@dataclass(frozen=True, eq=False)
 class Label:
     """What is known of one column."""
 
     name: str
-    unit: u.UnitBase | None
-    #: A key of _ROLES, or empty.
-    role: str = ""
-    #: The rest of the name, which the two columns of a pair have in common.
-    family: str = ""
-    #: Whether the UCD marks this as the table's main column of its kind.
-    is_main: bool = False
-    has_ucd: bool = False
+    unit: u.UnitBase | None = None
+    #: By role, as in `vocabulary.TERMS`.
+    claims: Mapping[str, Claim] = field(default_factory=dict)
+    #: In lower case. It includes an equinox that stood in place of the unit.
+    description: str = ""
+    meta: Mapping[str, Any] = field(default_factory=dict)
 
 
 def parse_unit(text: Any) -> u.UnitBase:
     """Return the unit that text or a unit stands for; h is the hour of angle."""
     word = str(text).strip("\"' ").lower()
-    for pattern, unit in _UNIT_WORDS.items():
+    for pattern, unit in vocabulary.UNITS.items():
         if re.fullmatch(pattern, word):
             return unit
     unit = u.Unit(text, parse_strict="silent")
@@ -93,50 +100,158 @@ def is_length(unit: u.UnitBase | None) -> bool:
 
 
 def names_position(name: str) -> bool:
-    """Tell whether this is a customary name for a coordinate, or for a part of one."""
-    if _from_name(name).role in (*SKY_ROLES, "x", "y", "z"):
-        return True
-    return re.fullmatch(r"(ra|dec?)_?(m|min|s|sec)", name.strip().lower()) is not None
+    """Tell whether this is a name for a coordinate, or for a part of one."""
+    terms = (meaning.term for meaning in _meanings(name))
+    return any(term.kind in (SKY, SPACE) and term.role != "both" for term in terms)
 
 
-def label_of(name: str, column: Any) -> Label:
-    """Work out what a column holds."""
-    label = _from_name(name)
-    if getattr(column, "unit", None) not in (None, u.dimensionless_unscaled):
-        label = replace(label, unit=parse_unit(column.unit))
-
-    ucd = str((column.info.meta or {}).get("ucd") or "").lower()
-    primary = ucd.split(";")[0]
-    for role, (ucds, _, _) in _ROLES.items():
-        # pos.distance also marks distances from a cluster's center: trust the name.
-        if re.fullmatch(ucds, primary) and role != "distance":
-            label = replace(label, role=role, is_main="main" in ucd, has_ucd=True)
-    if primary.startswith(("stat.", "phot.", "pos.pm", "pos.angdistance")):
-        return replace(label, role="")
-    return label if _unit_suits(label) else replace(label, role="")
+def words_of(name: str) -> list[str]:
+    """Split a name at punctuation, digits and changes of case."""
+    return [word.lower() for word in _WORD.findall(name)]
 
 
-def _from_name(name: str) -> Label:
-    text = re.sub(r"h+:m+:s+(\.s+)?", "hms", name.lower())
-    text = re.sub(r"d+:m+:s+(\.s+)?", "dms", text).replace("°", "deg")
-    squashed = re.sub(r"[\W_]", "", text)
-    for role, pattern in _NAMES.items():
-        if match := pattern.fullmatch(squashed):
-            # RAd is in degrees, but rad is a radius, and bh may be anything.
+def labels_of(table: Table) -> list[Label]:
+    """Label each column that holds one plain value per row."""
+    columns = {
+        name: column
+        for name, column in table.columns.items()
+        if isinstance(column, np.ndarray) and column.ndim == 1
+    }
+    labels = [_label(name, column) for name, column in columns.items()]
+    # FITS numbers its UCD cards, so moving one column leaves them all out of place.
+    are_stale = any(map(_contradicts_ucd, labels))
+    return [_with_ucd(label, are_stale) for label in labels]
+
+
+def ucd_of(label: Label) -> str:
+    """Return a column's UCD in lower case, or nothing."""
+    return str(label.meta.get("ucd") or "").lower()
+
+
+class _Meaning(NamedTuple):
+    term: Term
+    family: str
+    unit: u.UnitBase | None
+    is_affixed: bool
+
+
+@lru_cache(maxsize=4096)
+def _meanings(name: str) -> tuple[_Meaning, ...]:
+    """Return the terms that a name may stand for."""
+    text = re.sub(r"^\[\d+\]", "", name.strip())  # FLASH numbers its columns
+    text = re.sub(r"h+:m+:s+(\.s+)?", "hms", text, flags=re.IGNORECASE)
+    text = re.sub(r"d+:m+:s+(\.s+)?", "dms", text, flags=re.IGNORECASE)
+    words = words_of(text.replace("°", "deg"))
+    if len(words) > _MOST_WORDS or len(name) > _MOST_CHARACTERS:
+        return ()
+    cores = list(_cores(words))
+    found = []
+    for term, pattern in zip(TERMS, _PATTERNS, strict=True):
+        for before, core, after in cores:
+            match = pattern.fullmatch(core)
+            if not match or not _may_surround(term, before, after):
+                continue
             if match["unit"] in ("d", "h") and not _SHORT_UNIT.search(name):
                 continue
-            unit = parse_unit(match["unit"]) if match["unit"] else None
-            computed = "_" if name.startswith("_") else ""
-            family = computed + match["before"] + match["after"] + match["last"]
-            return Label(name, unit, role, family)
-    return Label(name, None)
+            computed = "_" if name.startswith("_") else ""  # by VizieR
+            rest = [computed, *before, *match.group("before", "after", "last"), *after]
+            unit = parse_unit(match["unit"]) if match["unit"] else term.unit
+            found.append(_Meaning(term, "".join(rest), unit, bool(before or after)))
+            break
+    return tuple(found)
 
 
-def _unit_suits(label: Label) -> bool:
-    if label.unit is None or isinstance(label.unit, u.UnrecognizedUnit):
+def _cores(words: list[str]) -> Iterator[tuple[list[str], str, list[str]]]:
+    """Yield each run of words, longest first, between the words around it."""
+    for others in range(min(len(words), _MOST_OTHER_WORDS + 1)):
+        for start in range(others + 1):
+            end = len(words) - others + start
+            yield words[:start], "".join(words[start:end]), words[end:]
+
+
+def _may_surround(term: Term, before: list[str], after: list[str]) -> bool:
+    if term.clarity == "unique":
+        return not _names_another_quantity(before + after)
+    # A letter in front makes another quantity, as x_y is not y.
+    is_tag = (re.fullmatch(vocabulary.TAGS, word) for word in before + after)
+    return all(is_tag) and all(len(word) > 1 for word in before)
+
+
+def _names_another_quantity(words: list[str]) -> bool:
+    return any(re.fullmatch(vocabulary.OTHER_QUANTITIES, word) for word in words)
+
+
+def _label(name: str, column: Any) -> Label:
+    """Label a column by all but its UCD."""
+    meanings = _meanings(name)
+    description = " ".join(str(column.info.description or "").lower().split())
+    is_another = re.match(vocabulary.OTHER_DESCRIPTIONS, description) is not None
+    roles = vocabulary.DESCRIPTIONS.items()
+    described = [role for role, start in roles if description.startswith(start)]
+
+    unit = next((meaning.unit for meaning in meanings if meaning.unit), None)
+    own = getattr(column, "unit", None)
+    if own is not None and _EQUINOX_AS_UNIT.fullmatch(str(own)):
+        # astropy takes B1950 for a power of the byte.
+        description += f" ({str(own).lower().replace('byte', 'b')})"
+    elif own not in (None, u.dimensionless_unscaled):
+        unit = parse_unit(own)
+
+    claims = {}
+    if not is_another and not _names_another_quantity(words_of(name)):
+        claims = {role: Claim(Basis.DESCRIPTION, None) for role in described}
+    for term, family, _, is_affixed in meanings:
+        basis = Basis.AFFIXED_NAME if is_affixed else Basis.NAME
+        is_confirmed = unit or term.role in described or re.search(r"\d{4}", family)
+        if term.clarity == "ambiguous" and not is_confirmed:
+            basis = Basis.AFFIXED_AMBIGUOUS_NAME if is_affixed else Basis.AMBIGUOUS_NAME
+        if not is_another or (basis == Basis.NAME and term.clarity != "ambiguous"):
+            claims[term.role] = Claim(basis, family)
+    suited = {role: claim for role, claim in claims.items() if _suits(unit, role)}
+    return Label(name, unit, suited, description, column.info.meta or {})
+
+
+def _suits(unit: u.UnitBase | None, role: str) -> bool:
+    if unit is None or isinstance(unit, u.UnrecognizedUnit):
         return True
-    if label.role == "distance":
-        return is_length(label.unit)
-    if label.role in ("x", "y", "z"):
-        return label.unit.is_equivalent((u.pc, u.deg, u.pix))
-    return is_angle(label.unit)
+    # The minutes and seconds of a right ascension are labeled as times.
+    return role.startswith("ra_") or bool(unit.is_equivalent(_KINDS[role].units))
+
+
+def _role_in_ucd(label: Label) -> str | None:
+    first = ucd_of(label).partition(";")[0]
+    roles = vocabulary.UCDS.items() if first else ()
+    return next((role for role, ucds in roles if re.fullmatch(ucds, first)), None)
+
+
+def _contradicts_ucd(label: Label) -> bool:
+    """Tell whether a column's name or unit shows that its UCD is another column's."""
+    named = {
+        role
+        for role, claim in label.claims.items()
+        if claim.basis in (Basis.NAME, Basis.AFFIXED_NAME)
+        and role in vocabulary.DESCRIPTIONS.keys() | {"parallax"}
+    }
+    role = _role_in_ucd(label)
+    if role is None:
+        return bool(named and re.match(vocabulary.OTHER_UCDS, ucd_of(label)))
+    return role not in label.claims and (
+        bool(named)
+        or not _suits(label.unit, role)
+        or _names_another_quantity(words_of(label.name))
+    )
+
+
+def _with_ucd(label: Label, is_stale: bool) -> Label:
+    claims, role, ucd = dict(label.claims), _role_in_ucd(label), ucd_of(label)
+    if role and _suits(label.unit, role):
+        if is_stale:
+            claims.setdefault(role, Claim(Basis.STALE_UCD, None))
+        else:
+            basis = Basis.MAIN_UCD if "main" in ucd else Basis.UCD
+            claims = {
+                role: Claim(basis, claims[role].family if role in claims else None)
+            }
+    elif not is_stale and re.match(rf"{vocabulary.OTHER_UCDS}|pos\.angdistance", ucd):
+        claims = {}
+    return Label(label.name, label.unit, claims, label.description, label.meta)

@@ -1,23 +1,28 @@
 """One distance for a cluster, from its stars' parallaxes or distances."""
 
-import warnings
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from qplus.core.errors import QPlusWarning, counted
+from qplus.core.errors import counted
 from qplus.geometry import Floats
+from qplus.geometry.sky import unit_vectors
 from qplus.io.cells import read_numbers
-from qplus.io.columns.finding import labels_of
 from qplus.io.columns.positions import Positions
-from qplus.io.labels import is_angle
+from qplus.io.columns.readings import sample_rows, spread
+from qplus.io.columns.vocabulary import NOT_FROM_US
+from qplus.io.labels import Basis, Label, is_angle, is_length, labels_of, ucd_of
 
-# No cluster is nearer than this many parsecs, so such numbers are in another unit.
-_LEAST_UNLABELED_DISTANCE = 20
+# No cluster is nearer than the first, and no parallax reaches one beyond the second.
+_NEAREST, _FARTHEST = 20 * u.pc, 30 * u.kpc
 _CLIP_SIGMAS = 5
 _MOST_RELATIVE_ERROR = 0.25
+# Distances from us have no reason to grow outward on the sky. Among ten stars or more,
+# chance gives a correlation this high less than 3 times in 1,000.
+_OFFSET_CORRELATION, _LEAST_STARS = 0.8, 10
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class ClusterDistance:
 
     value: u.Quantity | None
     origin: str
+    #: Why it may be wrong, and what to do then.
+    doubts: tuple[str, ...] = ()
 
 
 def infer_distance(table: Table, positions: Positions) -> ClusterDistance:
@@ -38,18 +45,76 @@ def infer_distance(table: Table, positions: Positions) -> ClusterDistance:
         failures.append(found.origin)
 
     labels = labels_of(table)
-    for role, usual in (("parallax", u.mas), ("distance", u.pc)):
-        for label in (label for label in labels if label.role == role):
-            has_unit = usual.is_equivalent(label.unit or u.one)
-            values = read_numbers(table[label.name])[positions.present]
-            source = f"column {label.name}" + ("" if has_unit else f", {usual} assumed")
-            found = _central(values, label.unit if has_unit else usual, source)
-            if role == "distance" and not has_unit:
-                found = _vet_unlabeled(found, label.name)
+    for role, read in (("parallax", _from_parallaxes), ("distance", _from_distances)):
+        claimants = [label for label in labels if role in label.claims]
+        for label in sorted(
+            claimants, key=lambda c: max(c.claims[role].basis, Basis.NAME)
+        ):
+            if label.claims[role].basis == Basis.STALE_UCD:
+                failures.append(f"the UCD of column {label.name} seems out of place")
+                continue
+            found = read(
+                label, read_numbers(table[label.name])[positions.present], positions
+            )
             if found.value is not None:
                 return found
             failures.append(found.origin)
     return ClusterDistance(None, "; ".join(failures) or "none given or in the table")
+
+
+def _from_parallaxes(label: Label, values: Floats, _: Positions) -> ClusterDistance:
+    if is_angle(label.unit):
+        return _central(values, label.unit, f"column {label.name}")
+    found = _central(values, u.mas, f"column {label.name}, mas assumed")
+    if found.value is None or found.value <= _FARTHEST:
+        return found
+    doubt = (
+        f"Column {label.name} has no unit, and in mas it puts the cluster at "
+        f"{found.value.to_value(u.kpc):,.0f} kpc. If it is in arcseconds, give "
+        f"--distance {found.value.value / 1000:.4g}pc (distance= in Python)."
+    )
+    return replace(found, doubts=(doubt,))
+
+
+def _from_distances(
+    label: Label, values: Floats, positions: Positions
+) -> ClusterDistance:
+    source = f"column {label.name}"
+    if any(re.search(NOT_FROM_US, text) for text in (label.description, ucd_of(label))):
+        return ClusterDistance(None, f"{source} is not described as a distance from us")
+    has_unit = is_length(label.unit)
+    unit = label.unit if has_unit else u.pc
+    found = _central(values, unit, source if has_unit else f"{source}, pc assumed")
+    if found.value is None:
+        return found
+    if not has_unit and found.value < _NEAREST:
+        return ClusterDistance(
+            None, f"{source} has no unit, and is too small to be in pc"
+        )
+    if _are_offsets(values, found.value, positions):
+        return ClusterDistance(
+            None, f"{source} seems to hold offsets within the cluster"
+        )
+    doubt = (
+        f"Column {label.name} has no unit; taking it as the distance from us in pc. If "
+        f"it is not, give --distance (distance= in Python)."
+    )
+    return found if has_unit else replace(found, doubts=(doubt,))
+
+
+def _are_offsets(values: Floats, middle: u.Quantity, positions: Positions) -> bool:
+    """Tell whether distances differ as widely as those from a point in the cluster."""
+    rows = np.flatnonzero(values > 0)
+    rows = rows[sample_rows(len(rows))]
+    if spread(values[rows]) < np.median(values[rows]) / 2:
+        return False
+    if middle < _NEAREST or len(rows) < _LEAST_STARS:
+        return bool(middle < _NEAREST)
+    directions = unit_vectors(*positions.values[positions.present][rows].T)
+    radii = np.linalg.norm(directions - directions[values[rows].argmin()], axis=1)
+    return bool(
+        radii.any() and np.corrcoef(radii, values[rows])[0, 1] > _OFFSET_CORRELATION
+    )
 
 
 def _central(values: Floats, unit: u.UnitBase, source: str) -> ClusterDistance:
@@ -72,19 +137,3 @@ def _central(values: Floats, unit: u.UnitBase, source: str) -> ClusterDistance:
         (center * unit).to(u.pc, u.parallax()),
         f"median {noun} of {counted(len(kept), 'star')}, from {source}",
     )
-
-
-def _vet_unlabeled(found: ClusterDistance, name: str) -> ClusterDistance:
-    if found.value is None:
-        return found
-    if found.value.value < _LEAST_UNLABELED_DISTANCE:
-        return ClusterDistance(
-            None, f"column {name} has no unit, and is too small to be in pc"
-        )
-    warnings.warn(
-        f"Column {name} has no unit; taking it as the distance from us in pc. If it "
-        f"is not, give the distance.",
-        QPlusWarning,
-        stacklevel=2,
-    )
-    return found

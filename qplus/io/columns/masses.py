@@ -10,6 +10,7 @@ from qplus.core.errors import QPlusError, counted
 from qplus.geometry import Floats, Mask
 from qplus.io.cells import read_numbers
 from qplus.io.columns.finding import find_column
+from qplus.io.columns.placeholders import is_nines
 
 # No star is this bright or this faint.
 _MAGNITUDES = (-30, 50)
@@ -58,7 +59,7 @@ def read_masses(
 
 def _fluxes(magnitudes: Floats) -> tuple[u.Quantity, Mask]:
     is_sentinel = (magnitudes < _MAGNITUDES[0]) | (magnitudes > _MAGNITUDES[1])
-    is_sentinel |= _is_nines(-magnitudes, 9)
+    is_sentinel |= is_nines(-magnitudes, 9)
     return 10 ** (-0.4 * magnitudes.clip(*_MAGNITUDES)) * u.mgy, is_sentinel
 
 
@@ -72,27 +73,16 @@ def _masses(
         )
     if isinstance(unit, u.DexUnit):
         masses = 10 ** numbers.clip(-99, 99) * unit.physical_unit
-        return masses, _is_nines(np.abs(numbers), 9)
+        return masses, is_nines(np.abs(numbers), 9)
     if len(np.unique(numbers[numbers < 0])) > _MOST_SENTINELS:
         raise QPlusError(
             f"The column {name} has many negative values, so it may hold logarithms or "
             f"magnitudes. Give a column of masses, or use --magnitude-column."
         )
     # A star can have 99 solar masses, so nines must also stand out from the rest.
-    is_nines = _is_nines(numbers, 99)
-    greatest = np.fmax.reduce(numbers[~is_nines], initial=0)
-    is_nines &= numbers > greatest * (1 if is_nines.sum() > 2 else 1.5)
+    is_blank = is_nines(numbers, 99)
+    greatest = np.fmax.reduce(numbers[~is_blank], initial=0)
+    is_blank &= numbers > greatest * (1 if is_blank.sum() > 2 else 1.5)
     if unit is None or not unit.is_equivalent(u.kg):
         unit = u.one
-    return u.Quantity(numbers, unit), (numbers <= 0) | is_nines
-
-
-def _is_nines(numbers: Floats, least: float) -> Mask:
-    """Tell which are 99, 99.9, 999 and the like, from ``least`` up."""
-    nines = [
-        10**whole - 10.0**-decimals for whole in range(1, 7) for decimals in range(5)
-    ]
-    found = np.zeros(len(numbers), dtype=bool)
-    for value in (value for value in nines if value >= least):
-        found |= np.abs(numbers - value) < 1e-7 * value
-    return found
+    return u.Quantity(numbers, unit), (numbers <= 0) | is_blank

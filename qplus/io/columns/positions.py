@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import astropy.units as u
@@ -13,9 +13,13 @@ from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.geometry import Floats, Mask
 from qplus.io.catalog import Catalog
 from qplus.io.cells import Cells, texts
-from qplus.io.columns.finding import Axis, choose_axes
-from qplus.io.columns.frames import directions_and_distances
-from qplus.io.labels import SKY_ROLES, is_angle, parse_unit
+from qplus.io.columns.doubts import doubts_about_units
+from qplus.io.columns.finding import choose_reading
+from qplus.io.columns.frames import Frame, directions_and_distances, frame_of
+from qplus.io.columns.pairs import DESIGNATIONS
+from qplus.io.columns.placeholders import placeholder_rows
+from qplus.io.columns.readings import Axis, Reading, sky_degrees, written_as_angle
+from qplus.io.labels import is_angle, labels_of, parse_unit
 
 _UNIT_CURE = (
     "Give --unit deg for the sky, a length such as --unit pc for a plane, or --unit "
@@ -36,6 +40,10 @@ class Positions:
     in_icrs: bool = True
     #: The distances that a SkyCoord carried, in parsecs.
     distances: Floats | None = None
+    #: How many of the rows with no position held a placeholder, such as 0, 0.
+    n_placeholders: int = 0
+    #: Other ways to read the table, each with the option that picks it.
+    doubts: tuple[str, ...] = ()
 
     @property
     def on_sky(self) -> bool:
@@ -59,38 +67,34 @@ def read_positions(
             "The table has no rows, so no stars. Check how it was selected."
         )
     given = None if unit is None else parse_unit(unit)
-    axes = choose_axes(catalog.table, columns, given)
-    if isinstance(axes, str):
-        return _from_skycoord(catalog.table[axes], "a SkyCoord")
+    choice = choose_reading(catalog.table, columns, given)
+    if isinstance(choice, str):
+        return _from_skycoord(catalog.table[choice], "a SkyCoord")
 
-    cells = [axis.read(catalog.table) for axis in axes]
-    for axis, column in zip(axes, cells, strict=True):
+    reading = choice.reading
+    cells = [axis.read(catalog.table) for axis in reading.axes]
+    for axis, column in zip(reading.axes, cells, strict=True):
         _report_unreadable(catalog, axis, column)
-    units = [_unit_of(axis, given) for axis in axes]
+    units = [_unit_of(axis, given) for axis in reading.axes]
+    has_angles = any(written_as_angle(column).any() for column in cells)
     is_sky = any(map(is_angle, units)) or (
-        given is None
-        and any(
-            axis.label.role in SKY_ROLES or _written_as_angle(column).any()
-            for axis, column in zip(axes, cells, strict=True)
-        )
+        given is None and (reading.frame is not None or has_angles)
     )
-    read = _on_sky if is_sky else _on_plane
-    return read(catalog, axes, cells, units)
-
-
-def _written_as_angle(cells: Cells) -> Mask:
-    return cells.sexagesimal | cells.in_hours | cells.in_degrees
+    positions = (_on_sky if is_sky else _on_plane)(catalog, reading, cells, units)
+    doubts = choice.doubts
+    if given is None and not has_angles:
+        doubts += tuple(doubts_about_units(reading))
+    return replace(positions, doubts=doubts)
 
 
 def _unit_of(axis: Axis, given: u.UnitBase | None) -> u.UnitBase | None:
-    own = axis.label.unit
+    own = axis.unit
     # 'deg' only says that this is the sky, so hours stay hours.
-    if given is None or axis.parts or (own, given) == (u.hourangle, u.deg):
+    if given is None or axis.is_split or (own, given) == (u.hourangle, u.deg):
         return own
     if own not in (None, given) and given != u.hourangle:
         warnings.warn(
-            f"Column {axis.label.name} is labeled {own}; reading it in {given} as "
-            f"asked.",
+            f"Column {axis.name} is labeled {own}; reading it in {given} as asked.",
             QPlusWarning,
             stacklevel=2,
         )
@@ -102,13 +106,13 @@ def _report_unreadable(catalog: Catalog, axis: Axis, cells: Cells) -> None:
     if not rows.size:
         return
     shown = catalog.table[rows[:5]]
-    parts = [texts(shown[name]) for name in axis.parts or [axis.label.name] if name]
+    parts = [texts(shown[name]) for name in axis.columns]
     examples = "; ".join(
         f"{' '.join(words)!r} in {catalog.locate(row)}"
         for row, *words in zip(rows, *parts, strict=False)
     )
     problem = (
-        f"Cannot read {counted(len(rows), 'cell')} of column {axis.label.name} as a "
+        f"Cannot read {counted(len(rows), 'cell')} of column {axis.name} as a "
         f"position: {examples}{' and more' if len(rows) > 5 else ''}."
     )
     # So many are a spelling that we do not know, and losing them would cut the cluster.
@@ -120,92 +124,86 @@ def _report_unreadable(catalog: Catalog, axis: Axis, cells: Cells) -> None:
 
 def _on_plane(
     catalog: Catalog,
-    axes: list[Axis],
+    reading: Reading,
     cells: list[Cells],
     units: list[u.UnitBase | None],
 ) -> Positions:
-    names = listed(axis.label.name for axis in axes)
+    axes, names = reading.axes, reading.names
     for axis, column in zip(axes, cells, strict=True):
-        if (rows := np.flatnonzero(_written_as_angle(column))).size:
+        if (rows := np.flatnonzero(written_as_angle(column))).size:
             raise QPlusError(
-                f"Column {axis.label.name} holds an angle in "
+                f"Column {axis.name} holds an angle in "
                 f"{catalog.locate(rows[0])}, so its unit cannot be {units[0]}. Leave "
                 f"the unit out, or give deg."
             )
-    values = np.column_stack([column.values for column in cells])
+    written = np.array([column.values for column in cells])
+    is_placeholder = placeholder_rows(written)
+    written[:, is_placeholder] = np.nan
+    values = np.ascontiguousarray(written.T)
     first = units[0]
     if all(unit is None for unit in units):
         could_be_sky = len(axes) == 2 and not np.any(np.abs(values) > [360, 90])
-        if could_be_sky and axes[0].label.role not in ("x", "y", "z"):
+        if could_be_sky and not reading.is_named:
             raise QPlusError(
                 f"Columns {names} have no unit, and could be on the sky or on a "
                 f"plane. {_UNIT_CURE}"
             )
-        return Positions(values, u.dimensionless_unscaled, f"{names} (no unit)")
-    if first is None or not all(unit and unit.is_equivalent(first) for unit in units):
+        first = u.dimensionless_unscaled
+    elif first is None or not all(unit and unit.is_equivalent(first) for unit in units):
         raise QPlusError(
             f"Columns {names} have units that do not match: "
             f"{listed(unit or 'none' for unit in units)}. {_UNIT_CURE}"
         )
-    scales = [1.0 if unit == first else u.Unit(unit).to(first) for unit in units]
-    return Positions(values * scales, first, f"{names} ({first})")
+    values *= [
+        1.0 if unit in (None, first) else u.Unit(unit).to(first) for unit in units
+    ]
+    origin = f"{names} ({str(first) or 'no unit'})"
+    return Positions(values, first, origin, n_placeholders=int(is_placeholder.sum()))
 
 
 def _on_sky(
     catalog: Catalog,
-    axes: list[Axis],
+    reading: Reading,
     cells: list[Cells],
     units: list[u.UnitBase | None],
 ) -> Positions:
-    names = listed(axis.label.name for axis in axes)
+    axes, names = reading.axes, reading.names
     if len(axes) == 3 or not all(unit is None or is_angle(unit) for unit in units):
         raise QPlusError(
             f"Positions on the sky are two angles, which columns {names} are not. "
             f"Choose two with --columns (columns= in Python), and check their units."
         )
-    is_galactic = axes[0].label.role == "l"
-    lon, lon_words = _degrees(cells[0], units[0], may_be_hours=not is_galactic)
-    lat_unit = u.deg if units[1] == u.hourangle else units[1]
-    lat, lat_words = _degrees(cells[1], lat_unit, may_be_hours=False)
+    frame = reading.frame or _frame_of_unnamed(reading)
+    degrees, words = sky_degrees(cells, units, frame)
+    is_placeholder = placeholder_rows(np.array([c.values for c in cells]), degrees)
+    degrees[:, is_placeholder] = np.nan
+    lon, lat = degrees
     _check_range(catalog, axes[1], lat, -90, 90)
     _check_range(catalog, axes[0], lon, -180, 360)
     _check_sign_survived(catalog, axes[1], lat)
 
-    origin = f"{axes[0].label.name} ({lon_words}), {axes[1].label.name} ({lat_words})"
-    if axes[0].half is not None:
-        origin = f"{axes[0].label.name} ({lon_words}, {lat_words})"
-    is_b1950 = any(word in axes[0].label.family for word in ("1950", "fk4"))
-    if is_galactic or is_b1950:
-        frame = "galactic" if is_galactic else "fk4"
-        return _from_skycoord(SkyCoord(lon, lat, unit="deg", frame=frame), origin)
-    return Positions(
-        np.radians([lon - 360 * np.floor(lon / 360), lat]).T, u.rad, origin
-    )
+    origin = _origin(reading, words)
+    if frame.name and not frame.is_icrs:
+        positions = _from_skycoord(frame.coords(lon, lat), origin, frame.equinox)
+    else:
+        values = np.radians([lon - 360 * np.floor(lon / 360), lat]).T
+        origin += "" if frame.name else " in a frame that the table does not name"
+        positions = Positions(values, u.rad, origin, in_icrs=frame.is_icrs)
+    return replace(positions, n_placeholders=int(is_placeholder.sum()))
 
 
-def _degrees(
-    cells: Cells, unit: u.UnitBase | None, *, may_be_hours: bool
-) -> tuple[Floats, str]:
-    """Return angles in degrees, and the words for how they were read."""
-    decimal_words = "hours" if unit == u.hourangle else str(unit or "deg assumed")
-    if not _written_as_angle(cells).any():
-        return cells.values * (unit or u.deg).to(u.deg), decimal_words
-    unmarked = cells.sexagesimal & ~cells.in_hours & ~cells.in_degrees
-    # Catalogs often label a right ascension 'deg' and write it in hours all the same.
-    sexagesimal_is_hours = may_be_hours and (
-        unit == u.hourangle or np.sum(cells.values[unmarked] > 24) <= unmarked.sum() / 2
-    )
-    decimal = np.isfinite(cells.values) & ~_written_as_angle(cells)
-    in_hours = cells.in_hours | (unmarked & sexagesimal_is_hours)
-    scale = np.where(decimal, (unit or u.deg).to(u.deg), np.where(in_hours, 15.0, 1.0))
-    forms = {
-        decimal_words: decimal,
-        "h m s": in_hours & cells.sexagesimal,
-        "d m s": ~in_hours & cells.sexagesimal,
-        "marked h or d": _written_as_angle(cells) & ~cells.sexagesimal,
-    }
-    words = " and ".join(form for form, rows in forms.items() if rows.any())
-    return cells.values * scale, words
+def _frame_of_unnamed(reading: Reading) -> Frame:
+    labels = labels_of(reading.table)
+    return frame_of([c for c in labels if c.name in reading.columns], "icrs")
+
+
+def _origin(reading: Reading, words: tuple[str, str]) -> str:
+    lon, lat = reading.axes
+    if lon.half is None:
+        return f"{lon.name} ({words[0]}), {lat.name} ({words[1]})"
+    if lon.half[0] in DESIGNATIONS.values():
+        return f"the designations in {lon.name} (cut to the digits that they show)"
+    return f"{lon.name} ({words[0]}, {words[1]})"
 
 
 def _check_range(
@@ -215,7 +213,7 @@ def _check_range(
     if rows.size:
         others = f", like {counted(len(rows) - 1, 'other')}" if len(rows) > 1 else ""
         raise QPlusError(
-            f"Column {axis.label.name} has {degrees[rows[0]]:g} degrees in "
+            f"Column {axis.name} has {degrees[rows[0]]:g} degrees in "
             f"{catalog.locate(rows[0])}{others}, outside {low} to {high}. Correct or "
             f"blank it, or check the unit and that the two columns are not swapped."
         )
@@ -223,7 +221,7 @@ def _check_range(
 
 def _check_sign_survived(catalog: Catalog, axis: Axis, degrees: Floats) -> None:
     """Warn if -00 degrees may have been stored as the integer 0."""
-    if not axis.parts or axis.parts[0] or catalog.lines is not None:
+    if not axis.is_split or axis.parts[0] or catalog.lines is not None:
         return
     is_integer = catalog.table[axis.parts[1]].dtype.kind in "iu"
     near_zero = degrees[np.abs(degrees) < 1]
@@ -237,8 +235,11 @@ def _check_sign_survived(catalog: Catalog, axis: Axis, degrees: Floats) -> None:
         )
 
 
-def _from_skycoord(coords: SkyCoord, origin: str) -> Positions:
+def _from_skycoord(
+    coords: SkyCoord, origin: str, equinox: str | None = None
+) -> Positions:
     values, in_icrs, distances = directions_and_distances(coords)
-    return Positions(
-        values, u.rad, f"{origin} in {type(coords.frame).__name__}", in_icrs, distances
+    origin += f" in {type(coords.frame).__name__}" + (
+        f" at {equinox}" if equinox else ""
     )
+    return Positions(values, u.rad, origin, in_icrs, distances)

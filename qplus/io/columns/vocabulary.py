@@ -1,0 +1,162 @@
+"""What catalogs call their columns, as regular expressions in lower case."""
+
+from typing import Literal, NamedTuple
+
+import astropy.units as u
+
+UNITS = {
+    "dd?|deg|degs|degrees?|°|d:m:s|dms": u.deg,
+    "hh?|hrs?|hours?|hourangle|h:m:s|hms": u.hourangle,
+    "rad|radians?": u.rad,
+    "arcmin": u.arcmin,
+    "arcsec|asec": u.arcsec,
+    "mas": u.mas,
+    "pc|parsecs?": u.pc,
+    "kpc": u.kpc,
+    "au": u.au,
+    "ly|lyr": u.lyr,
+    "km": u.km,
+    "cm": u.cm,
+    "px|pix|pixels?": u.pix,
+}
+
+
+class Kind(NamedTuple):
+    """What several roles have in common."""
+
+    #: A column's unit, if it has one, must convert to one of these.
+    units: tuple[u.UnitBase, ...]
+    #: Words that may stand before or after the name, even with nothing between.
+    affixes: str
+
+
+_SURVEY = r"gaia|e?dr\d|2mass|tmass|obj|star|source|src|coords?|mean|median"
+_FRAME = r"[bj]?(?:18|19|20)\d\d\d?|ep(?:och)?\d+|icrs|fk[45]|ii"
+_IMAGE = r"win|centroid|world|wcs"
+SKY = Kind((u.deg,), rf"{_SURVEY}|{_FRAME}|{_IMAGE}|stack|peak|sky")
+SPACE = Kind(
+    (u.pc, u.deg, u.pix),
+    rf"{_IMAGE}|pos|positions?|coord(?:inates)?|image|pixel|cen|center|helio",
+)
+PARALLAX = Kind((u.deg,), rf"{_SURVEY}|corr|corrected|value|gspphot")
+DISTANCE = Kind((u.pc,), PARALLAX.affixes)
+
+
+class Term(NamedTuple):
+    """Some names for a column of one role."""
+
+    role: str
+    kind: Kind
+    #: Without punctuation, affixes or a unit.
+    names: str
+    #: A "unique" name means this beside any word but `OTHER_QUANTITIES`. The others
+    #: take only their kind's affixes and `TAGS`. An "ambiguous" one has other uses.
+    clarity: Literal["unique", "usual", "ambiguous"] = "usual"
+    #: The unit that goes with these names, if they have only one.
+    unit: u.UnitBase | None = None
+
+
+TERMS = (
+    Term("ra", SKY, "rightascension|ra", "unique"),
+    Term("ra", SKY, "acoor"),  # getsf
+    Term("ra", SKY, "alpha|\u03b1", "ambiguous"),
+    Term("dec", SKY, "declination|decl?|de", "unique"),
+    Term("dec", SKY, "dcoor"),
+    Term("dec", SKY, "delta|\u03b4", "ambiguous"),
+    Term("ra_minutes", SKY, "ra(?:m|mm|min)", "unique"),
+    Term("ra_seconds", SKY, "ra(?:s|ss|sec)", "unique"),
+    Term("dec_sign", SKY, "dec?(?:sign|sgn)", "unique"),
+    Term("dec_minutes", SKY, "dec?(?:m|mm|min|am|arcmin)", "unique"),
+    Term("dec_seconds", SKY, "dec?(?:s|ss|sec|as|arcsec)", "unique"),
+    Term("l", SKY, "g(?:al|alactic)?l(?:ong?|ongitude)", "unique"),
+    Term("l", SKY, "g(?:al|alactic)?l|l(?:ong?)?gal"),
+    Term("l", SKY, "l", "ambiguous"),
+    Term("b", SKY, "g(?:al|alactic)?lat(?:itude)?", "unique"),
+    Term("b", SKY, "g(?:al|alactic)?b|(?:b|lat)gal"),
+    Term("b", SKY, "b", "ambiguous"),
+    Term("elon", SKY, "e(?:cl|cliptic)?lon(?:g|gitude)?", "unique"),
+    Term("elon", SKY, "(?:long?|lambda)ecl(?:iptic)?|ecl(?:iptic)?lambda"),
+    Term("elat", SKY, "e(?:cl|cliptic)?lat(?:itude)?", "unique"),
+    Term("elat", SKY, "(?:lat|beta)ecl(?:iptic)?|ecl(?:iptic)?beta"),
+    Term("sgl", SKY, "(?:sg|sgal|supergalactic)l(?:ong?|ongitude)?", "unique"),
+    Term("sgb", SKY, "(?:sg|sgal|supergalactic)(?:b|lat|latitude)", "unique"),
+    Term("lon", SKY, "lon|long|longitude"),
+    Term("lat", SKY, "lat|latitude"),
+    Term("both", SKY, "sky|(?:sky)?coord(?:s|inates)?|radec?", "unique"),
+    Term("x", SPACE, "x"),
+    Term("y", SPACE, "y"),
+    Term("z", SPACE, "z"),
+    Term("x1", SPACE, "x1"),  # NBODY6
+    Term("x2", SPACE, "x2"),
+    Term("x3", SPACE, "x3"),
+    Term("parallax", PARALLAX, "parallax|plx"),
+    Term("distance", DISTANCE, "distance|dist|d(?=k?pc)"),
+    Term("distance", DISTANCE, "r(?:med)?(?:p|photo)?geo|rest", unit=u.pc),  # Gaia's
+)
+
+#: The first word of each role's UCD. pos.distance is left out, as it also marks
+#: distances from a cluster's center.
+UCDS = {
+    "ra": "pos.eq.ra|pos_eq_ra(_main)?",
+    "dec": "pos.eq.dec|pos_eq_dec(_main)?",
+    "l": "pos.galactic.lon|pos_gal_lon",
+    "b": "pos.galactic.lat|pos_gal_lat",
+    "elon": "pos.ecliptic.lon|pos_ec_lon",
+    "elat": "pos.ecliptic.lat|pos_ec_lat",
+    "sgl": "pos.supergalactic.lon|pos_sg_lon",
+    "sgb": "pos.supergalactic.lat|pos_sg_lat",
+    "x": "pos.cartesian.x",
+    "y": "pos.cartesian.y",
+    "z": "pos.cartesian.z",
+    "parallax": "pos.parallax(.trig)?",
+}
+#: How each role's description starts.
+DESCRIPTIONS = {
+    "ra": "right ascension",
+    "dec": "declination",
+    "l": "galactic longitude",
+    "b": "galactic latitude",
+    "elon": "ecliptic longitude",
+    "elat": "ecliptic latitude",
+    "sgl": "supergalactic longitude",
+    "sgb": "supergalactic latitude",
+}
+
+#: The roles that make a position together, and its astropy frame: "" for the sky in a
+#: frame that is not named, and None for a plane or space.
+SYSTEMS = {
+    ("ra", "dec"): "icrs",
+    ("l", "b"): "galactic",
+    ("elon", "elat"): "barycentricmeanecliptic",
+    ("sgl", "sgb"): "supergalactic",
+    ("lon", "lat"): "",
+    ("x", "y", "z"): None,
+    ("x", "y"): None,
+    ("x1", "x2", "x3"): None,
+}
+#: Words for the frames that are not equatorial.
+FRAMES = {
+    "sgal|supergal(actic)?": "supergalactic",
+    "gal(actic)?": "galactic",
+    "ecl(iptic)?": "barycentricmeanecliptic",
+}
+
+#: Words that joins and fits add to any name, without changing what it holds.
+TAGS = r"\d{1,2}|x|y|left|right|fit|psf|best|final|adopted|new|hip|sink|part(icle)?"
+#: Words that make a name that of something else, such as an error or a motion.
+OTHER_QUANTITIES = (
+    r"e|[a-z]?err[a-z]*|unc[a-z]*|sig(ma)?|std(ev|dev)?|sd|rms|i?var|cov|corr?|weight"
+    r"|pm[a-z]*|mu|v|vel[a-z]*|dot|rate|motion|cos[a-z]*"
+    r"|d|delta|\u03b4|diff|off|offset|shift|resid[a-z]*|rel|sep"
+    r"|min|max|size|width|fwhm|flag|[a-z]*mag|flux"
+)
+#: The same for UCDs, and for the first words of descriptions.
+OTHER_UCDS = r"stat\.|phot\.|pos\.pm"
+OTHER_DESCRIPTIONS = (
+    r"(\S+ ){0,3}(error|uncertainty|proper motion|offset|luminosity|magnitude|index)"
+)
+#: In a UCD or a description, signs of a distance that is not from us.
+NOT_FROM_US = (
+    r"angdistance|\bcent(er|re|roid)\b|(galacto|cluster|clustero)-?centric|projected"
+    r"|separation|^offset|offset from|neighbou?r|nearest|\b(mid-?)?plane\b"
+)

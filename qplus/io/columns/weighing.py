@@ -1,0 +1,223 @@
+"""Weighing the evidence for each reading of a table, and choosing one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from qplus.geometry import Floats
+from qplus.geometry.sky import unit_vectors
+from qplus.io.columns.candidates import labeled_readings, unlabeled_readings
+from qplus.io.columns.readings import Reading, spread
+from qplus.io.labels import Basis, is_angle, labels_of
+
+# The points only put the readings in order, and say which are close. A reading starts
+# with those of its basis, less the cost of its frame if the labels name one.
+_POINTS = {
+    Basis.MAIN_UCD: 24,
+    Basis.UCD: 22,
+    Basis.NAME: 20,
+    Basis.AFFIXED_NAME: 18,
+    Basis.DESCRIPTION: 16,
+    Basis.AMBIGUOUS_NAME: 14,
+    Basis.AFFIXED_AMBIGUOUS_NAME: 10,
+    Basis.CONTENTS: 5,
+    Basis.ONLY_NUMBERS: 3,
+    Basis.DESIGNATIONS: 2,
+    Basis.STALE_UCD: 0,
+}
+# The others are usually derived from RA and Dec; x, y and z with noisy distances.
+_GALACTIC_COST, _OTHER_FRAME_COST, _PLANE_COST, _UNNAMED_FRAME_COST = 5, 7, 13, 15
+_CLOSE = 1.5
+
+# Two readings give the same cluster if its separations differ by less than this share,
+# and point at the same field if they are within this many degrees. Both are our choice.
+_SAME_SHAPE, _SAME_FIELD = 0.05, 5
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A reading, and what to tell the user about it."""
+
+    reading: Reading
+    doubts: tuple[str, ...] = ()
+    #: Whether it would lose to two bare columns of numbers.
+    is_last_resort: bool = False
+
+
+class _Verdict(NamedTuple):
+    reading: Reading
+    points: float
+    #: Why it is probably not the positions.
+    objection: str | None
+
+
+def weigh(table: Table, unit: u.UnitBase | None) -> Choice | None:
+    """Return the likeliest reading, if there is any, with its close rivals named."""
+    labels = labels_of(table)
+    readings = labeled_readings(table, labels)
+    verdicts = [_judge(reading, readings, unit) for reading in readings]
+    # Looking into every column is slow, so it is left until it could matter.
+    if all(v.points <= _POINTS[Basis.CONTENTS] + _CLOSE for v in verdicts):
+        known = [set(reading.columns) for reading in readings]
+        others = (
+            r for r in unlabeled_readings(table, labels) if set(r.columns) not in known
+        )
+        verdicts += [_judge(reading, readings, unit) for reading in others]
+    if not verdicts:
+        return None
+    best, *rest = sorted(verdicts, key=lambda verdict: -verdict.points)
+    doubts = tuple(_doubts(best, rest, unit))
+    return Choice(best.reading, doubts, best.points < _POINTS[Basis.ONLY_NUMBERS] - 0.5)
+
+
+def _judge(reading: Reading, all_: list[Reading], unit: u.UnitBase | None) -> _Verdict:
+    points, objection = _points(reading), _objection(reading, all_)
+    if objection:
+        points = min(points, 0) + points / 100
+    elif named := _named_elsewhere(reading, all_):
+        points = min(points, _points(named) - 1)
+    elif len(all_) > 1 and _repeats_itself(reading):
+        points -= 3  # such as the center of each star's field
+    # The unit says whether the sky or a plane is meant, if the table has both.
+    if unit is not None and (reading.frame is not None) != is_angle(unit):
+        points -= 30 if reading.frame else 3 * reading.is_named
+    return _Verdict(reading, points, objection)
+
+
+def _points(reading: Reading) -> float:
+    """Return what the labels are worth."""
+    assert reading.basis is not None
+    points, frame = float(_POINTS[reading.basis]), reading.frame
+    if reading.basis >= Basis.CONTENTS:
+        return points
+    if reading.axes[0].is_split and reading.basis <= Basis.NAME:
+        return (
+            _POINTS[Basis.MAIN_UCD] + 1
+        )  # the original, from which others were computed
+    if frame is None:
+        points = max(points - _PLANE_COST, _POINTS[Basis.CONTENTS])
+    elif not frame.is_equatorial:
+        costs = {"galactic": _GALACTIC_COST, "": _UNNAMED_FRAME_COST}
+        points = max(
+            points - costs.get(frame.name, _OTHER_FRAME_COST), _POINTS[Basis.CONTENTS]
+        )
+    if _may_be_luminosity(reading):
+        points = _POINTS[Basis.CONTENTS]
+    first, second = (
+        reading.table.colnames.index(a.columns[0]) for a in reading.axes[:2]
+    )
+    return points + 0.25 * (0 <= second - first <= 1)
+
+
+def _objection(reading: Reading, all_: list[Reading]) -> str | None:
+    """Return why columns that are not plainly named may not be positions."""
+    if reading.basis == Basis.STALE_UCD:
+        return "the table's UCDs seem to be out of place"
+    is_plain = reading.is_named and reading.basis in (
+        Basis.MAIN_UCD,
+        Basis.UCD,
+        Basis.NAME,
+    )
+    if is_plain or reading.frame is None or reading.basis >= Basis.CONTENTS:
+        return None
+    stars = reading.stars
+    if not len(stars):
+        return "they seem to be blank"
+    if np.mean((np.abs(stars) > [360, 90]).any(axis=1)) > 0.5:
+        return "most of their values are out of range"
+    middle, size = np.median(stars, axis=0), spread(stars)
+    # Galactic coordinates are often near zero, and a list for the whole sky is wide.
+    if reading.frame.is_equatorial and np.abs(middle).max() < size.max() < 20:
+        return "they scatter about zero, as errors and offsets do"
+    is_magnitude = stars.min() > 0 and stars[:, 1].max() < 30 and size[1] > 2
+    if _may_be_luminosity(reading) and is_magnitude:
+        return "they could be a luminosity and a magnitude"
+    named = _named_elsewhere(reading, all_)
+    if named and named.has_units and not reading.has_units:
+        return f"they have no unit, unlike {named.names}"
+    return None
+
+
+def _may_be_luminosity(reading: Reading) -> bool:
+    is_ambiguous = reading.basis in (Basis.AMBIGUOUS_NAME, Basis.AFFIXED_AMBIGUOUS_NAME)
+    return is_ambiguous and reading.axes[0].name.startswith("L")
+
+
+def _named_elsewhere(reading: Reading, all_: list[Reading]) -> Reading | None:
+    """Return a named reading that contradicts one with only UCDs to go by."""
+    if reading.is_named or reading.basis > Basis.UCD or not reading.frame:
+        return None
+    named = [
+        r for r in all_ if r.is_named and r.frame and r.basis <= Basis.AFFIXED_NAME
+    ]
+    named = [other for other in named if len(other.stars)]
+    if any(_same_shape(reading, r) or _same_field(reading, r) for r in named):
+        return None
+    return max(named, key=_points, default=None)
+
+
+def _repeats_itself(reading: Reading) -> bool:
+    stars = reading.stars
+    return len({star.tobytes() for star in stars}) <= len(stars) / 4
+
+
+def _doubts(
+    best: _Verdict, rest: list[_Verdict], unit: u.UnitBase | None
+) -> Iterator[str]:
+    chosen = best.reading
+    if best.objection:
+        yield (
+            f"Read {chosen.names} as the positions, though {best.objection}. Choose "
+            f"others with --columns, or confirm these with {chosen.option} (columns= "
+            f"in Python)."
+        )
+    for rival, points, objection in rest:
+        is_close = best.points - points < _CLOSE and not objection
+        is_settled = unit is not None and (rival.frame is None) != (
+            chosen.frame is None
+        )
+        is_distinct = not set(rival.columns) & set(chosen.columns)
+        if (
+            is_close
+            and is_distinct
+            and not is_settled
+            and not _same_shape(chosen, rival)
+        ):
+            yield (
+                f"Read {chosen.names} as the positions, but {rival.names} could be "
+                f"too, and they differ. For those, give {rival.option} (columns= in "
+                f"Python)."
+            )
+            return
+
+
+def _same_shape(one: Reading, other: Reading) -> bool:
+    """Tell whether the rows in both make one pattern, in whatever frame and unit."""
+    in_both = ~np.isnan(one.sample[:, 0] + other.sample[:, 0])
+    if in_both.sum() < 3:
+        return not (len(one.stars) >= 3 and len(other.stars) >= 3)
+    ours, theirs = (_separations(_vectors(r, r.sample[in_both])) for r in (one, other))
+    ours, theirs = ours * np.median(theirs), theirs * np.median(ours)
+    return bool(ours.any() == theirs.any()) and bool(
+        np.median(np.abs(ours - theirs)) < _SAME_SHAPE * np.median(ours)
+    )
+
+
+def _same_field(one: Reading, other: Reading) -> bool:
+    if not len(one.stars):
+        return False
+    ours, theirs = (np.median(_vectors(r, r.stars), axis=0) for r in (one, other))
+    return bool(np.linalg.norm(ours - theirs) < np.radians(_SAME_FIELD))
+
+
+def _vectors(reading: Reading, values: Floats) -> Floats:
+    return values if reading.frame is None else unit_vectors(*np.radians(values.T))
+
+
+def _separations(points: Floats) -> Floats:
+    # Neighboring rows may be neighboring stars, whose separations are mostly error.
+    return np.linalg.norm(points - np.roll(points, len(points) // 2, axis=0), axis=1)
