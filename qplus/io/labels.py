@@ -24,7 +24,7 @@ _PATTERNS = [
     )
     for term in TERMS
 ]
-_WORD = re.compile(r"[A-Z]{2,}|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")
+_WORD = re.compile(r"[BJ]\d{4}|[A-Z]{2,}|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")
 # RAd is in degrees, but rad is a radius, and bh may be anything.
 _SHORT_UNIT = re.compile(r"(RA|DEC?|Dec|[\W\d_])[dh](?![a-z])|(?i:^(rah|dec?d))")
 _EQUINOX_AS_UNIT = re.compile(r"\W*([a-z]*(18|19|20)\d\d[.\d]*|icrs|fk[45])\W*", re.I)
@@ -35,6 +35,8 @@ _MOST_WORDS, _MOST_OTHER_WORDS, _MOST_CHARACTERS = 10, 4, 80
 class Basis(IntEnum):
     """Why a column is thought to hold a quantity, from the best reason down."""
 
+    #: The user chose it.
+    GIVEN = auto()
     MAIN_UCD = auto()
     UCD = auto()
     #: Like RAJ2000.
@@ -198,7 +200,7 @@ def _label(name: str, column: Any) -> Label:
         unit = parse_unit(own)
 
     claims = {}
-    if not is_another and not _names_another_quantity(words_of(name)):
+    if not (is_another or (len(name) > 1 and _names_another_quantity(words_of(name)))):
         claims = {role: Claim(Basis.DESCRIPTION, None) for role in described}
     for term, family, _, is_affixed in meanings:
         basis = Basis.AFFIXED_NAME if is_affixed else Basis.NAME

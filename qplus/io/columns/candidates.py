@@ -72,7 +72,7 @@ def unlabeled_readings(table: Table, labels: list[Label]) -> Iterator[Reading]:
 def plain(
     table: Table,
     labels: Sequence[Label],
-    basis: Basis | None,
+    basis: Basis,
     frame: Frame | None = None,
     *,
     is_named: bool = False,
@@ -82,23 +82,21 @@ def plain(
     return Reading(table, axes, basis, frame, is_named)
 
 
-def both_angles(table: Table, label: Label, basis: Basis | None) -> Reading:
+def both_angles(table: Table, label: Label, basis: Basis) -> Reading:
     """Return the reading of a column whose cells hold two angles."""
     frame = frame_of([label], frame_named_in(label))
     axes = _halves(label, split_angles)
     return Reading(table, axes, basis, frame, is_named="both" in label.claims)
 
 
-def split_angles_in(
-    table: Table, ra: Parts, dec: Parts, basis: Basis | None
-) -> Reading:
+def split_angles_in(table: Table, ra: Parts, dec: Parts, basis: Basis) -> Reading:
     """Return the reading of columns of h m s and d m s."""
     axes = tuple(
         Axis(tuple(None if part is None else part.name for part in parts), unit)
         for parts, unit in ((ra, u.hourangle), (dec, u.deg))
     )
     frame = frame_of([part for part in (*ra, *dec) if part], "icrs")
-    return Reading(table, axes, basis, frame, basis not in (None, Basis.CONTENTS))
+    return Reading(table, axes, basis, frame, basis != Basis.CONTENTS)
 
 
 def _labeled(

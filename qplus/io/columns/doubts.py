@@ -112,4 +112,4 @@ def _decimals(values: Floats) -> int:
 
 def _spread_around(lon: Floats, turn: float) -> float:
     """Return the spread of longitudes, which may lie on both sides of zero."""
-    return float(min(spread(lon), spread((lon + turn / 2) % turn)))
+    return min(spread(lon), spread((lon + turn / 2) % turn))

@@ -49,7 +49,7 @@ def choose_reading(
         names = [find_column(table, column) for column in columns]
         if len(names) == 1 and isinstance(table[names[0]], SkyCoord):
             return names[0]
-        return Choice(replace(_given_reading(table, names), basis=None))
+        return Choice(replace(_given_reading(table, names), basis=Basis.GIVEN))
     for name, column in table.columns.items():
         if isinstance(column, SkyCoord) and (unit is None or is_angle(unit)):
             return str(name)
@@ -89,9 +89,9 @@ def _given_reading(table: Table, names: list[str]) -> Reading:
             return _given_axes(table, chosen)
         if len(names) in (6, 7):
             dec = [None, *chosen[3:]][-4:]
-            return split_angles_in(table, [None, *chosen[:3]], dec, None)
+            return split_angles_in(table, [None, *chosen[:3]], dec, Basis.GIVEN)
         if len(names) == 1 and mostly_splits(table, chosen[0], split_angles):
-            return both_angles(table, chosen[0], None)
+            return both_angles(table, chosen[0], Basis.GIVEN)
         if len(names) == 1 and (found := next(unlabeled_readings(table, chosen), None)):
             return found
     raise QPlusError(
@@ -116,9 +116,9 @@ def _given_axes(table: Table, labels: list[Label]) -> Reading:
         labels[:2], roles[:2] = labels[1::-1], roles[1::-1]
     if not any(role & (lons | lats) for role in roles):
         return plain(
-            table, labels, None, is_named=any(roles[0] & {*s} for s in SYSTEMS)
+            table, labels, Basis.GIVEN, is_named=any(roles[0] & {*s} for s in SYSTEMS)
         )
     implied = next(
         (frame for (lon, _), frame in sky.items() if lon in roles[0]), "icrs"
     )
-    return plain(table, labels, None, frame_of(labels, implied))
+    return plain(table, labels, Basis.GIVEN, frame_of(labels, implied))

@@ -25,10 +25,10 @@ def sample_rows(count: int) -> slice:
     return slice(None, None, max(1, count // _SAMPLE))
 
 
-def spread(values: Floats) -> Floats:
-    """Return the range of each column, without its outermost twentieths."""
-    ordered, skipped = np.sort(values, axis=0), len(values) // 20
-    return ordered[-1 - skipped] - ordered[skipped]
+def spread(values: Floats) -> float:
+    """Return the range of the values, without their outermost twentieths."""
+    ordered, skipped = np.sort(values), len(values) // 20
+    return float(ordered[-1 - skipped] - ordered[skipped])
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,8 @@ class Reading:
 
     table: Table
     axes: tuple[Axis, ...]
-    #: That of the axis with the weakest claim; None if the user chose the columns.
-    basis: Basis | None
+    #: That of the axis with the weakest claim.
+    basis: Basis
     #: None unless the columns are known to be on the sky.
     frame: Frame | None = None
     #: Whether the columns' names say that they are these coordinates.

@@ -90,7 +90,6 @@ def _judge(reading: Reading, all_: list[Reading], unit: u.UnitBase | None) -> _V
 
 def _points(reading: Reading) -> float:
     """Return what the labels are worth."""
-    assert reading.basis is not None
     points, frame = float(_POINTS[reading.basis]), reading.frame
     if reading.basis >= Basis.CONTENTS:
         return points
@@ -129,9 +128,10 @@ def _objection(reading: Reading, all_: list[Reading]) -> str | None:
         return "they seem to be blank"
     if np.mean((np.abs(stars) > [360, 90]).any(axis=1)) > 0.5:
         return "most of their values are out of range"
-    middle, size = np.median(stars, axis=0), spread(stars)
+    middle, size = np.median(stars, axis=0), np.array([*map(spread, stars.T)])
     # Galactic coordinates are often near zero, and a list for the whole sky is wide.
-    if reading.frame.is_equatorial and np.abs(middle).max() < size.max() < 20:
+    is_suspect = reading.frame.is_equatorial or reading.basis > Basis.AMBIGUOUS_NAME
+    if is_suspect and np.abs(middle).max() < size.max() < 20:
         return "they scatter about zero, as errors and offsets do"
     is_magnitude = stars.min() > 0 and stars[:, 1].max() < 30 and size[1] > 2
     if _may_be_luminosity(reading) and is_magnitude:

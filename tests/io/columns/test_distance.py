@@ -1,7 +1,7 @@
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.table import Table
+from astropy.table import Column, Table
 
 import qplus
 from qplus import Cluster
@@ -22,6 +22,11 @@ def table(sky):
         ("dist_pc", 200),
         ("Dist (kpc)", 0.2),
         ("rgeo", 200 * u.pc),
+        ("r_med_geo", 200),
+        ("r_med_photogeo", 200),
+        ("r_est", 200),
+        ("parallax_x", 5),
+        ("Plx_1", 5),
     ],
 )
 def test_distance_columns(name, value, table):
@@ -63,3 +68,50 @@ def test_a_distance_with_no_unit_is_not_assumed_silently(table):
 def test_an_angular_distance_is_not_the_clusters(table):
     table["Dist"] = np.full(len(table), 200.0) * u.arcsec
     assert Cluster(table).distance is None
+
+
+@pytest.mark.parametrize(
+    "name", ["r_lo_geo", "parallax_over_error", "ra_parallax_corr", "e_Plx_1", "RPlx"]
+)
+def test_other_quantities_give_no_distance(name, table):
+    table[name] = 200.0
+    assert Cluster(table).distance is None
+
+
+@pytest.mark.parametrize(
+    ("description", "is_from_us"),
+    [
+        ("Projected distance from the cluster center", False),
+        ("Distance to the cloud's centre", False),
+        ("Galactocentric distance", False),
+        ("Distance from the Galactic plane", False),
+        ("Distance to the nearest neighbor", False),
+        ("Heliocentric distance", True),
+        ("Distance, corrected for the zero-point offset", True),
+    ],
+)
+def test_descriptions_of_distances(description, is_from_us, table):
+    table["Dist"] = Column(np.full(len(table), 200), unit="pc", description=description)
+    assert (Cluster(table).distance is not None) == is_from_us
+
+
+@pytest.mark.parametrize("scale", [1e3 * u.au, 0.5 * u.pc, 100 * u.pc])
+def test_offsets_are_told_by_their_values(scale, table, sky):
+    table["Dist"] = sky.separation(sky[0]).deg * scale
+    assert "offsets" in Cluster(table).distance_origin
+    table["rgeo"] = 140.0
+    assert Cluster(table).distance == 140 * u.pc
+
+
+def test_noisy_distances_are_not_offsets(table, rng):
+    table["Dist"] = rng.normal(2, 0.6, len(table)) * u.kpc
+    assert Cluster(table).distance.value == pytest.approx(2000, rel=0.1)
+
+
+def test_a_parallax_may_be_in_arcseconds(table, advised):
+    table["parallax"] = 0.0025
+    first, cluster = advised(table, "400 kpc. If it is in arcseconds")
+    assert u.isclose(first.distance, 400 * u.kpc)
+    assert cluster.distance == 400 * u.pc
+    table["parallax"].unit = u.mas
+    assert len(Cluster(table).notes) == 1
