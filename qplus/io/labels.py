@@ -101,10 +101,14 @@ def is_length(unit: u.UnitBase | None) -> bool:
     return unit is not None and bool(unit.is_equivalent(u.pc))
 
 
+def names_angle(name: str) -> bool:
+    """Tell whether this is a name for one angle on the sky, or for a part of one."""
+    return any(m.term.kind == SKY and m.term.role != "both" for m in _meanings(name))
+
+
 def names_position(name: str) -> bool:
     """Tell whether this is a name for a coordinate, or for a part of one."""
-    terms = (meaning.term for meaning in _meanings(name))
-    return any(term.kind in (SKY, SPACE) and term.role != "both" for term in terms)
+    return names_angle(name) or any(m.term.kind == SPACE for m in _meanings(name))
 
 
 def words_of(name: str) -> list[str]:
