@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -25,8 +25,10 @@ _PATTERNS = [
     for term in TERMS
 ]
 _WORD = re.compile(r"[BJ]\d{4}|[A-Z]{2,}|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")
-# RAd is in degrees, but rad is a radius, and bh may be anything.
-_SHORT_UNIT = re.compile(r"(RA|DEC?|Dec|[\W\d_])[dh](?![a-z])|(?i:^(rah|dec?d))")
+# RAd is in degrees, but rad is a radius, bh may be anything, and x_cm is a center.
+_SHORT_UNIT = re.compile(
+    r"(RA|DEC?|Dec|[\W\d_])[dh](?![a-z])|(?i:^(rah|dec?d))|[(\[]cm"
+)
 _EQUINOX_AS_UNIT = re.compile(r"\W*([a-z]*(18|19|20)\d\d[.\d]*|icrs|fk[45])\W*", re.I)
 # Beyond these, a name is a sentence.
 _MOST_WORDS, _MOST_OTHER_WORDS, _MOST_CHARACTERS = 10, 4, 80
@@ -157,7 +159,7 @@ def _meanings(name: str) -> tuple[_Meaning, ...]:
             match = pattern.fullmatch(core)
             if not match or not _may_surround(term, before, after):
                 continue
-            if match["unit"] in ("d", "h") and not _SHORT_UNIT.search(name):
+            if match["unit"] in ("d", "h", "cm") and not _SHORT_UNIT.search(name):
                 continue
             computed = "_" if name.startswith("_") else ""  # by VizieR
             rest = [computed, *before, *match.group("before", "after", "last"), *after]
@@ -187,6 +189,11 @@ def _names_another_quantity(words: list[str]) -> bool:
     return any(re.fullmatch(vocabulary.OTHER_QUANTITIES, word) for word in words)
 
 
+def _is_another_quantity(name: str) -> bool:
+    # Alone, a letter such as d may be anything.
+    return len(name) > 1 and _names_another_quantity(words_of(name))
+
+
 def _label(name: str, column: Any) -> Label:
     """Label a column by all but its UCD."""
     meanings = _meanings(name)
@@ -204,7 +211,8 @@ def _label(name: str, column: Any) -> Label:
         unit = parse_unit(own)
 
     claims = {}
-    if not (is_another or (len(name) > 1 and _names_another_quantity(words_of(name)))):
+    is_clear = any(meaning.term.clarity == "unique" for meaning in meanings)
+    if described and not (is_clear or is_another or _is_another_quantity(name)):
         claims = {role: Claim(Basis.DESCRIPTION, None) for role in described}
     for term, family, _, is_affixed in meanings:
         basis = Basis.AFFIXED_NAME if is_affixed else Basis.NAME
@@ -242,9 +250,7 @@ def _contradicts_ucd(label: Label) -> bool:
     if role is None:
         return bool(named and re.match(vocabulary.OTHER_UCDS, ucd_of(label)))
     return role not in label.claims and (
-        bool(named)
-        or not _suits(label.unit, role)
-        or _names_another_quantity(words_of(label.name))
+        bool(named) or not _suits(label.unit, role) or _is_another_quantity(label.name)
     )
 
 
@@ -260,4 +266,4 @@ def _with_ucd(label: Label, is_stale: bool) -> Label:
             }
     elif not is_stale and re.match(rf"{vocabulary.OTHER_UCDS}|pos\.angdistance", ucd):
         claims = {}
-    return Label(label.name, label.unit, claims, label.description, label.meta)
+    return replace(label, claims=claims)

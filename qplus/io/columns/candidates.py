@@ -18,6 +18,7 @@ from qplus.io.labels import Basis, Claim, Label, is_angle, is_length
 
 # The sign, whole, minutes and seconds of an angle.
 Parts = Sequence[Label | None]
+_AFFIXED = (Basis.AFFIXED_NAME, Basis.AFFIXED_AMBIGUOUS_NAME)
 
 
 def labeled_readings(table: Table, labels: list[Label]) -> list[Reading]:
@@ -124,29 +125,34 @@ def _partners(labels: list[Label], roles: Sequence[str]) -> list[tuple[Label, ..
             family = label.claims[role].family
             families.setdefault(family, [[] for _ in roles])[index].append(label)
     sets = [s for family in families.values() for s in itertools.product(*family)]
-    if not sets:
-        # Names that do not match, as in RAJ2000 and Dec, pair if nothing else could.
-        firsts, seconds, *thirds = (_likeliest(labels, role) for role in roles)
-        for pair in itertools.product(firsts, seconds):
-            is_alone = len(firsts) == len(seconds) == 1
-            if is_alone or labels.index(pair[1]) == labels.index(pair[0]) + 1:
-                family = pair[0].claims[roles[0]].family
-                same = [
-                    [z for z in third if z.claims[roles[2]].family == family]
-                    for third in thirds
-                ]
-                sets += [(*pair, *rest) for rest in itertools.product(*same)]
     return [
         s
-        for s in sets
-        if len({label.name for label in s}) == len(s)
-        and all(_is_alike(s[0], depth) for depth in s[2:])
+        for s in sets or _mismatched(labels, roles)
+        if len(set(s)) == len(s) and all(_is_alike(s[0], depth) for depth in s[2:])
     ]
+
+
+def _mismatched(
+    labels: list[Label], roles: Sequence[str]
+) -> Iterator[tuple[Label, ...]]:
+    """Yield pairs like RAJ2000 and Dec, that are the only ones or are side by side."""
+    firsts, seconds = (_likeliest(labels, role) for role in roles[:2])
+    for first, second in itertools.product(firsts, seconds):
+        claims = first.claims[roles[0]], second.claims[roles[1]]
+        is_alone = len(firsts) == len(seconds) == 1
+        is_adjacent = labels.index(second) == labels.index(first) + 1
+        if all(c.basis in _AFFIXED for c in claims) or not (is_alone or is_adjacent):
+            continue
+        if len(roles) == 2:
+            yield first, second
+        for depth in _likeliest(labels, roles[2]) if len(roles) == 3 else ():
+            if depth.claims[roles[2]].family == claims[0].family:
+                yield first, second, depth
 
 
 def _likeliest(labels: list[Label], role: str) -> list[Label]:
     claimants = [label for label in labels if role in label.claims]
-    weak = (Basis.AFFIXED_NAME, Basis.AFFIXED_AMBIGUOUS_NAME, Basis.STALE_UCD)
+    weak = (*_AFFIXED, Basis.STALE_UCD)
     return [c for c in claimants if c.claims[role].basis not in weak] or claimants
 
 

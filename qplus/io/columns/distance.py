@@ -44,21 +44,20 @@ def infer_distance(table: Table, positions: Positions) -> ClusterDistance:
             return found
         failures.append(found.origin)
 
+    readers = {"parallax": _from_parallaxes, "distance": _from_distances}
     labels = labels_of(table)
-    for role, read in (("parallax", _from_parallaxes), ("distance", _from_distances)):
-        claimants = [label for label in labels if role in label.claims]
-        for label in sorted(
-            claimants, key=lambda c: max(c.claims[role].basis, Basis.NAME)
-        ):
-            if label.claims[role].basis == Basis.STALE_UCD:
-                failures.append(f"the UCD of column {label.name} seems out of place")
-                continue
-            found = read(
-                label, read_numbers(table[label.name])[positions.present], positions
-            )
-            if found.value is not None:
-                return found
-            failures.append(found.origin)
+    claims = [(role, c) for role in readers for c in labels if role in c.claims]
+    # Plain names and UCDs are tried before names such as parallax_2.
+    claims.sort(key=lambda claim: claim[1].claims[claim[0]].basis > Basis.NAME)
+    for role, label in claims:
+        if label.claims[role].basis == Basis.STALE_UCD:
+            failures.append(f"the UCD of column {label.name} seems out of place")
+            continue
+        values = read_numbers(table[label.name])[positions.present]
+        found = readers[role](label, values, positions)
+        if found.value is not None:
+            return found
+        failures.append(found.origin)
     return ClusterDistance(None, "; ".join(failures) or "none given or in the table")
 
 

@@ -90,8 +90,8 @@ TERMS = (
     Term("x2", SPACE, "x2"),
     Term("x3", SPACE, "x3"),
     Term("parallax", PARALLAX, "parallax|plx"),
-    Term("distance", DISTANCE, "distance|dist|d(?=k?pc)"),
-    Term("distance", DISTANCE, "r(?:med)?(?:p|photo)?geo|rest", unit=u.pc),  # Gaia's
+    Term("distance", DISTANCE, "distance|dist|rest|d(?=k?pc)"),
+    Term("distance", DISTANCE, "r(?:med)?(?:p|photo)?geo", unit=u.pc),  # Gaia's
 )
 
 #: The first word of each role's UCD. pos.distance is left out, as it also marks

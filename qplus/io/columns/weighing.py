@@ -30,8 +30,9 @@ _POINTS = {
     Basis.STALE_UCD: 0,
 }
 # The others are usually derived from RA and Dec; x, y and z with noisy distances.
-_GALACTIC_COST, _OTHER_FRAME_COST, _PLANE_COST, _UNNAMED_FRAME_COST = 5, 7, 13, 15
-_CLOSE = 1.5
+_FRAME_COSTS, _OTHER_FRAME_COST, _PLANE_COST = {"galactic": 5, "": 15}, 7, 13
+# Neighboring columns win a tie, and a small doubt drops a reading by a place or so.
+_ADJACENT, _SMALL_DOUBT, _CLOSE = 0.25, 3, 1.5
 
 # Two readings give the same cluster if its separations differ by less than this share,
 # and point at the same field if they are within this many degrees. Both are our choice.
@@ -71,48 +72,45 @@ def weigh(table: Table, unit: u.UnitBase | None) -> Choice | None:
         return None
     best, *rest = sorted(verdicts, key=lambda verdict: -verdict.points)
     doubts = tuple(_doubts(best, rest, unit))
-    return Choice(best.reading, doubts, best.points < _POINTS[Basis.ONLY_NUMBERS] - 0.5)
+    return Choice(best.reading, doubts, best.points < _POINTS[Basis.ONLY_NUMBERS])
 
 
-def _judge(reading: Reading, all_: list[Reading], unit: u.UnitBase | None) -> _Verdict:
-    points, objection = _points(reading), _objection(reading, all_)
+def _judge(
+    reading: Reading, rivals: list[Reading], unit: u.UnitBase | None
+) -> _Verdict:
+    points, objection = _points(reading), _objection(reading, rivals)
     if objection:
-        points = min(points, 0) + points / 100
-    elif named := _named_elsewhere(reading, all_):
+        points /= 100  # below all others, but in the same order
+    elif named := _named_elsewhere(reading, rivals):
         points = min(points, _points(named) - 1)
-    elif len(all_) > 1 and _repeats_itself(reading):
-        points -= 3  # such as the center of each star's field
+    elif len(rivals) > 1 and _repeats_itself(reading):
+        points -= _SMALL_DOUBT  # such as the center of each star's field
     # The unit says whether the sky or a plane is meant, if the table has both.
     if unit is not None and (reading.frame is not None) != is_angle(unit):
-        points -= 30 if reading.frame else 3 * reading.is_named
+        points -= 100 if reading.frame else _SMALL_DOUBT * reading.is_named
     return _Verdict(reading, points, objection)
 
 
 def _points(reading: Reading) -> float:
     """Return what the labels are worth."""
-    points, frame = float(_POINTS[reading.basis]), reading.frame
+    points, frame = _POINTS[reading.basis], reading.frame
     if reading.basis >= Basis.CONTENTS:
         return points
     if reading.axes[0].is_split and reading.basis <= Basis.NAME:
-        return (
-            _POINTS[Basis.MAIN_UCD] + 1
-        )  # the original, from which others were computed
+        # These are the original, from which any decimal ones were computed.
+        return _POINTS[Basis.MAIN_UCD] + 1
     if frame is None:
-        points = max(points - _PLANE_COST, _POINTS[Basis.CONTENTS])
+        points -= _PLANE_COST
     elif not frame.is_equatorial:
-        costs = {"galactic": _GALACTIC_COST, "": _UNNAMED_FRAME_COST}
-        points = max(
-            points - costs.get(frame.name, _OTHER_FRAME_COST), _POINTS[Basis.CONTENTS]
-        )
-    if _may_be_luminosity(reading):
+        points -= _FRAME_COSTS.get(frame.name, _OTHER_FRAME_COST)
+    if points < _POINTS[Basis.CONTENTS] or _may_be_luminosity(reading):
         points = _POINTS[Basis.CONTENTS]
-    first, second = (
-        reading.table.colnames.index(a.columns[0]) for a in reading.axes[:2]
-    )
-    return points + 0.25 * (0 <= second - first <= 1)
+    first, second = (axis.columns[0] for axis in reading.axes[:2])
+    gap = reading.table.colnames.index(second) - reading.table.colnames.index(first)
+    return points + _ADJACENT * (gap in (0, 1))
 
 
-def _objection(reading: Reading, all_: list[Reading]) -> str | None:
+def _objection(reading: Reading, rivals: list[Reading]) -> str | None:
     """Return why columns that are not plainly named may not be positions."""
     if reading.basis == Basis.STALE_UCD:
         return "the table's UCDs seem to be out of place"
@@ -136,7 +134,7 @@ def _objection(reading: Reading, all_: list[Reading]) -> str | None:
     is_magnitude = stars.min() > 0 and stars[:, 1].max() < 30 and size[1] > 2
     if _may_be_luminosity(reading) and is_magnitude:
         return "they could be a luminosity and a magnitude"
-    named = _named_elsewhere(reading, all_)
+    named = _named_elsewhere(reading, rivals)
     if named and named.has_units and not reading.has_units:
         return f"they have no unit, unlike {named.names}"
     return None
@@ -147,20 +145,24 @@ def _may_be_luminosity(reading: Reading) -> bool:
     return is_ambiguous and reading.axes[0].name.startswith("L")
 
 
-def _named_elsewhere(reading: Reading, all_: list[Reading]) -> Reading | None:
+def _named_elsewhere(reading: Reading, rivals: list[Reading]) -> Reading | None:
     """Return a named reading that contradicts one with only UCDs to go by."""
     if reading.is_named or reading.basis > Basis.UCD or not reading.frame:
         return None
     named = [
-        r for r in all_ if r.is_named and r.frame and r.basis <= Basis.AFFIXED_NAME
+        r for r in rivals if r.is_named and r.frame and r.basis <= Basis.AFFIXED_NAME
     ]
     named = [other for other in named if len(other.stars)]
-    if any(_same_shape(reading, r) or _same_field(reading, r) for r in named):
-        return None
+    for other in named:
+        # Angles in another frame make the same pattern, in another place.
+        agrees = _same_field if other.frame == reading.frame else _same_shape
+        if agrees(reading, other):
+            return None
     return max(named, key=_points, default=None)
 
 
 def _repeats_itself(reading: Reading) -> bool:
+    """Tell whether few rows have a position of their own."""
     stars = reading.stars
     return len({star.tobytes() for star in stars}) <= len(stars) / 4
 

@@ -24,7 +24,6 @@ def table(sky):
         ("rgeo", 200 * u.pc),
         ("r_med_geo", 200),
         ("r_med_photogeo", 200),
-        ("r_est", 200),
         ("parallax_x", 5),
         ("Plx_1", 5),
     ],
@@ -115,3 +114,8 @@ def test_a_parallax_may_be_in_arcseconds(table, advised):
     assert cluster.distance == 400 * u.pc
     table["parallax"].unit = u.mas
     assert len(Cluster(table).notes) == 1
+
+
+def test_a_plain_name_comes_before_a_numbered_one(table):
+    table["parallax_2"], table["dist_pc"] = 1.0, 200.0
+    assert Cluster(table).distance == 200 * u.pc

@@ -61,6 +61,8 @@ def test_affixed_names_beat_other_columns(names, table_of, decoys, is_orion):
         "v_x|v_y",
         "x_err|y_err",
         "radius|density",
+        "ra_1|de_novo",
+        "x_cm|y_cm",
     ],
 )
 def test_other_quantities_are_not_positions(names, table_of):

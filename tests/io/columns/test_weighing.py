@@ -122,3 +122,20 @@ def test_clean_catalogs_raise_no_doubt(shared):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Dropped|Merged")
                 assert reader.cluster(rows, name).coords is not None
+
+
+@pytest.mark.parametrize("names", ["l|b", "lon|lat", "lam|bet"])
+def test_ucds_on_the_angles_of_another_frame(names, table_of, is_orion):
+    table = table_of("ra|dec", **table_of(names, "galactic"))
+    assert is_orion(Cluster(with_ucds(table, MAIN)))
+
+
+def test_a_description_does_not_overrule_a_clear_name(table_of, is_orion):
+    table = table_of("GLON|GLAT", "galactic")
+    table["GLON"].description = "Right ascension"
+    table["GLAT"].description = "Declination"
+    assert is_orion(Cluster(table))
+
+
+def test_ucds_alone_name_columns(table_of, is_orion):
+    assert is_orion(Cluster(with_ucds(table_of("a|d"), MAIN)))
