@@ -9,21 +9,13 @@ from typing import Any
 import numpy as np
 
 from qplus.geometry import Floats, Mask
-from qplus.io.sexagesimal import read_plain_sexagesimal
+from qplus.io.sexagesimal import parse_angle, read_plain_sexagesimal
 
 _BLANK = re.compile(
-    r"|-+|\.+|\?+|[+-]?(nan|inf)|na|n/a|#n/a|#value!|null|none|<na>|\\nodata|\\ldots",
+    r"|-+|\.+|\?+|~|[+-]?(nan|inf)|na|n/a|#n/a|#value!|null|none|<na>|\\nodata|\\ldots",
     re.IGNORECASE,
 )
 _DECIMAL = re.compile(r"[+-]? ?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
-_ANGLE = re.compile(
-    r"""(?P<sign>[+-]?)\ ?
-    (?P<whole>\d+(?:\.\d*)?)\ ?(?P<mark>hr?|d(?:eg)?|[:°]|(?<=\d\ ))\ ?
-    (?:(?P<minutes>\d+(?:\.\d*)?)\ ?(?:[m':]|(?<=\d\ )|$)\ ?
-       (?:(?P<seconds>\d+(?:\.\d*)?|\.\d+)\ ?(?:s|"|'')?(?P<fraction>\.\d+)?)?
-    )?""",
-    re.VERBOSE | re.IGNORECASE,
-)
 _BOTH = re.compile(r"(\d[^+-]*?),? ?([+-].+)")
 _PLAIN_CHARACTERS = str.maketrans(
     {
@@ -152,21 +144,4 @@ def _parse(text: str) -> tuple[float, str]:
         return (value, "") if math.isfinite(value) else (np.nan, "?")
     if is_blank(text):
         return np.nan, ""
-    angle = _ANGLE.fullmatch(text)
-    if angle is None:
-        return np.nan, "?"
-    whole, minutes = angle["whole"], angle["minutes"] or ""
-    seconds = (angle["seconds"] or "") + (angle["fraction"] or "")
-    # Only the last field can have decimals. Rounding makes 60 a common value.
-    if (
-        ("." in whole and minutes)
-        or ("." in minutes and seconds)
-        or seconds.count(".") > 1
-        or max(float(minutes or 0), float(seconds or 0)) > 60
-    ):
-        return np.nan, "?"
-    size = float(whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
-    mark = {"h": "h", "d": "d", "°": "d"}.get(angle["mark"][:1].lower(), "")
-    if not (mark or minutes):
-        return np.nan, "?"
-    return (-size if angle["sign"] == "-" else size), mark + (":" if minutes else "")
+    return parse_angle(text) or (np.nan, "?")

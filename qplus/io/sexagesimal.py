@@ -1,4 +1,4 @@
-"""The quick way to read a column of angles spelled like -05:23:28.1."""
+"""The parser of angles, and a quick way with a column spelled like -05:23:28.1."""
 
 import re
 
@@ -7,8 +7,44 @@ from numpy.typing import NDArray
 
 from qplus.geometry import Floats
 
+_ANGLE = re.compile(
+    r"""(?P<sign>[+-]?)\ ?
+    (?P<whole>\d+(?:\.\d*)?)\ ?(?P<mark>hr?|d(?:eg)?|[:°]|(?<=\d\ ))\ ?
+    (?:(?P<minutes>\d+(?:\.\d*)?)\ ?(?:[m':]|(?<=\d\ )|$)\ ?
+       (?:(?P<seconds>\d+(?:\.\d*)?|\.\d+)\ ?(?:s|"|'')?(?P<fraction>\.\d+)?)?
+    )?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+# CASA's -005.23.28.1. With neither a sign nor a fraction, it would be a date.
+_DOTTED = re.compile(r"(?=[+-]|.{8,}\.)([+-]? ?\d{1,3})\.(\d\d)\.(\d\d(?:\.\d*)?)")
 _PATTERN = re.compile(r"([+-]?)(0{1,3})[: ](00?)[: ](00?)(?:\.(0{1,9}))?")
 _MOST_PATTERNS = 30
+
+
+def parse_angle(text: str) -> tuple[float, str] | None:
+    """Return an angle's value and form: any mark, h or d, then ':' if sexagesimal."""
+    if dotted := _DOTTED.fullmatch(text):
+        # Hours have neither a sign nor three digits.
+        mark = "d" if len(dotted[1]) > 2 else ":"
+        text = f"{dotted[1]}{mark}{dotted[2]}:{dotted[3]}"
+    angle = _ANGLE.fullmatch(text)
+    if angle is None:
+        return None
+    whole, minutes = angle["whole"], angle["minutes"] or ""
+    seconds = (angle["seconds"] or "") + (angle["fraction"] or "")
+    # Only the last field can have decimals. Rounding makes 60 a common value.
+    if (
+        ("." in whole and minutes)
+        or ("." in minutes and seconds)
+        or seconds.count(".") > 1
+        or max(float(minutes or 0), float(seconds or 0)) > 60
+    ):
+        return None
+    size = float(whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
+    mark = {"h": "h", "d": "d", "°": "d"}.get(angle["mark"][:1].lower(), "")
+    if not (mark or minutes):
+        return None
+    return (-size if angle["sign"] == "-" else size), mark + (":" if minutes else "")
 
 
 def read_plain_sexagesimal(cells: NDArray[np.str_]) -> Floats:

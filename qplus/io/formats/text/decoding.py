@@ -35,6 +35,11 @@ def decode(data: bytes) -> tuple[str, tuple[str, ...]]:
     return text, notes
 
 
+def head_of(text: str) -> str:
+    """Return enough of the start of a file to recognize it by."""
+    return text[: 2**18].lstrip()
+
+
 def _unicode_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):

@@ -2,6 +2,7 @@
 
 import fnmatch
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from astropy.io import ascii
 from astropy.table import Table
 
 from qplus.io.catalog import Catalog
+from qplus.io.formats.text.decoding import head_of
 from qplus.io.formats.text.values import as_column
 from qplus.io.source import Source, path_of, unpacked_name
 
@@ -34,8 +36,17 @@ class _CellByCell(ascii.TableOutputter):
         return table
 
 
-def astropy_format(head: str) -> str | None:
-    """Return the format that a file's own header shows it to be in, if any."""
+def recognizes(head: str) -> bool:
+    """Tell whether a file's own header lays its columns out."""
+    return _format(head) is not None
+
+
+def read(text: str) -> Iterator[Catalog]:
+    """Yield the table under such a header."""
+    yield read_described(text, _format(head_of(text)) or "cds")
+
+
+def _format(head: str) -> str | None:
     if _DESCRIPTION.search(head):
         return "cds"
     if re.match(r"# +1 +[A-Z_\d]+\b.*\n# +\d+ +[A-Z_\d]+\b", head):

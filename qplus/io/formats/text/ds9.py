@@ -1,68 +1,61 @@
-"""DS9 region files, with a star at the center of each region."""
+"""DS9 region files, with a star at the center of each region.
+
+The ``regions`` package skips physical coordinates, pandas and the older forms of a
+point, and takes fifty times as long.
+"""
 
 import re
+from collections.abc import Iterator
 
-import astropy.units as u
-import numpy as np
-from astropy.table import Table
-
-from qplus.core.errors import QPlusError, listed
 from qplus.io.catalog import Catalog
-from qplus.io.formats.text.values import as_column
+from qplus.io.formats.text.centers import (
+    EQUATORIAL,
+    PIXELS,
+    SKY_SYSTEMS,
+    Region,
+    catalog_of,
+)
 
 _SYSTEMS = {
-    **dict.fromkeys(("fk5", "j2000", "icrs", "wcs"), ("ra", "dec")),
-    **dict.fromkeys(("fk4", "b1950"), ("ra_b1950", "dec_b1950")),
-    "galactic": ("l", "b"),
-    "ecliptic": ("elon", "elat"),
-    **dict.fromkeys(("image", "physical", "detector", "amplifier"), ("x", "y")),
+    **SKY_SYSTEMS,
+    "wcs": EQUATORIAL,
+    **dict.fromkeys(("image", "physical", "detector", "amplifier"), PIXELS),
 }
 _CENTERED = "circle|ellipse|box|annulus|point|panda|epanda|bpanda|text"
 _REGION = re.compile(
     r"(?P<sign>[-+]?)\s*(?:(?:circle|box|diamond|cross|x|arrow|boxcircle)\s+(?=point))?"
-    rf"(?P<shape>{_CENTERED}|polygon|line|vector)"
+    rf"(?:(?P<shape>{_CENTERED})|polygon|line|vector)"
     r"(?:\s*\(\s*|\s+)(?P<x>[-+\d.][^\s,)]*)[\s,]+(?P<y>[^\s,)]+)"
 )
+# DS9 saves a text region behind a #, so that other programs pass over it.
+_BEFORE_TEXT = re.compile(r"(^|;)\s*#\s*(?=text\s*\(\s*[-+\d.])")
+_LABEL = re.compile(r"""\{[^}]*\}|="[^"]*"|='[^']*'""")
 
 
-def is_regions(head: str) -> bool:
+def recognizes(head: str) -> bool:
     """Tell whether a file begins as a DS9 region file does."""
-    first = next(iter(_statements(head[:10_000])), (0, ""))[1]
+    first = next(_statements(head[:10_000]), (0, ""))[1]
     is_start = first in _SYSTEMS or first.startswith("global ")
     has_brackets = "(" in first and _REGION.match(first) is not None
     return head.startswith("# Region file format") or is_start or has_brackets
 
 
-def read_regions(text: str) -> Catalog:
-    """Return a row for each region; those with no center, or excluded, are blank."""
-    system, systems = "physical", set()
-    lines, rows = [], []
+def read(text: str) -> Iterator[Catalog]:
+    """Yield the table of centers."""
+    system, regions = PIXELS, []
     for number, statement in _statements(text):
+        found = _REGION.match(statement)
         if statement in _SYSTEMS:
-            system = statement
+            system = _SYSTEMS[statement]
+        elif found and found["shape"] and found["sign"] != "-":
+            center = found["x"], found["y"]
+            regions.append(Region(number, system, found["shape"], center))
         elif not statement.startswith("global "):
-            region = _REGION.match(statement)
-            is_star = region and region["sign"] != "-" and region["shape"] in _CENTERED
-            rows.append((region["x"], region["y"]) if region and is_star else ("", ""))
-            lines.append(number)
-            systems.add(_SYSTEMS[system])
-    if len(systems) != 1:
-        found = listed(sorted("/".join(names) for names in systems)) or "no regions"
-        raise QPlusError(
-            f"It needs regions all in one coordinate system; found {found}."
-        )
-
-    names = systems.pop()
-    columns = [as_column(cells) for cells in zip(*rows, strict=True)]
-    for column in columns:
-        column.unit = u.pix if names[0] == "x" else u.deg
-    return Catalog(Table(columns, names=names), np.array(lines))
+            regions.append(Region(number, system))
+    yield catalog_of(regions)
 
 
-def _statements(text: str) -> list[tuple[int, str]]:
-    return [
-        (number, statement.strip())
-        for number, line in enumerate(text.lower().split("\n"), start=1)
-        for statement in re.sub(r"\{[^}]*\}", "", line).partition("#")[0].split(";")
-        if statement.strip()
-    ]
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.lower().split("\n"), start=1):
+        code = _BEFORE_TEXT.sub(r"\1", _LABEL.sub("", line)).partition("#")[0]
+        yield from ((number, part.strip()) for part in code.split(";") if part.strip())

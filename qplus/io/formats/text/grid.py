@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from astropy.table import Table
@@ -9,7 +10,9 @@ from astropy.table import Table
 from qplus.core.errors import QPlusWarning, counted, listed
 from qplus.geometry import Indices
 from qplus.io.catalog import Catalog
-from qplus.io.formats.text.layout import Layout, Row, find_layout, is_rule, unit_in
+from qplus.io.formats.text.fields import with_whole_angles
+from qplus.io.formats.text.headings import describe
+from qplus.io.formats.text.layout import Layout, Row, find_layout, is_rule
 from qplus.io.formats.text.values import as_column
 
 
@@ -21,9 +24,10 @@ def table_from_rows(rows: Sequence[Row], layout: Layout | None = None) -> Catalo
         data.pop()
     width = max(layout.width, len(layout.names or ()))
     cells = _squared(data, layout.width, width)
+    cells, layout = with_whole_angles(cells, replace(layout, width=width))
     columns = [
         as_column([row[index] for row in cells], decimal_comma=layout.decimal_comma)
-        for index in range(width)
+        for index in range(layout.width)
     ]
     return labeled(Table(columns), np.array([row.line for row in data]), layout)
 
@@ -38,10 +42,11 @@ def labeled(table: Table, lines: Indices, layout: Layout) -> Catalog:
             name += f"_{index + 1}"
         names.append(name)
     table = Table(list(table.itercols()), names=names, copy=False)
-    for column, unit in zip(table.itercols(), layout.units, strict=False):
-        column.unit = unit_in(unit)
+    for cells in layout.subheadings:
+        for column, cell in zip(table.itercols(), cells, strict=False):
+            describe(column, cell)
 
-    notes = []
+    notes = list(layout.notes)
     if layout.title:
         lines_skipped = listed((row.line for row in layout.title), most=5)
         notes.append(f"Skipped the text above the table (line {lines_skipped}).")

@@ -2,23 +2,28 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import astropy.units as u
-
-from qplus.core.errors import QPlusError
 from qplus.io.cells import is_blank, tidy
+from qplus.io.formats.text.headings import (
+    count_position_names,
+    gives_position_units,
+    is_subheading,
+    placed_under,
+    resplit,
+)
 from qplus.io.formats.text.values import (
     count_values,
     reads_as_value,
     uses_decimal_comma,
 )
-from qplus.io.labels import names_position, parse_unit
 
 #: How many rows are looked at to work out a file's layout.
 SAMPLE = 300
+# A row of units and one of equinoxes, perhaps with a rule and an empty comment.
+_LAST_COMMENTS = 4
 _RULE = re.compile(r"[-=_:+]+")
 
 
@@ -35,13 +40,15 @@ class Layout:
 
     #: None if there is no header.
     names: list[str] | None
-    units: list[str]
+    #: The rows of units and equinoxes under the header, with a cell for each name.
+    subheadings: Sequence[Sequence[str]]
     #: The index of the first row of data, and the usual number of cells in one.
     start: int
     width: int
     #: The rows above the header or the data that are neither.
     title: Sequence[Row]
     decimal_comma: bool
+    notes: tuple[str, ...] = ()
 
 
 def numeric_columns(rows: Sequence[Row]) -> tuple[int, list[int]]:
@@ -64,43 +71,61 @@ def numeric_columns(rows: Sequence[Row]) -> tuple[int, list[int]]:
     ]
 
 
-def find_layout(rows: Sequence[Row], comments: Sequence[Row] = ()) -> Layout:
-    """Tell the title, header and units from the data, given the first rows."""
+def find_layout(
+    rows: Sequence[Row],
+    comments: Sequence[Row] = (),
+    texts: Mapping[int, str] | None = None,
+) -> Layout:
+    """Tell the title, header and units from the data, given the first rows.
+
+    ``texts`` are the lines by number, for a header that is not split as the rows are.
+    """
     rows = rows[:SAMPLE]
     width, numeric = numeric_columns(rows)
     first = next((i for i, r in enumerate(rows) if _is_data(r.cells, numeric)), None)
     if first is None:
         # Nothing shows where the data start; the position columns' error will say why.
-        named = (i for i, row in enumerate(rows) if _position_names(row.cells) >= 2)
+        named = (
+            i for i, row in enumerate(rows) if count_position_names(row.cells) >= 2
+        )
         first = next(named, 0) + 1
         width = max((len(row.cells) for row in rows), default=0)
         numeric = list(range(width))
 
-    candidates = [i for i in range(first) if _is_header(rows[i].cells, numeric)]
-    units: list[str] = []
+    if texts and first < len(rows):
+        widths = {len(row.cells) for row in rows[first:]}
+        above = [row for row in comments if row.line < rows[first].line]
+        comments = _refitted(above, texts, width, widths)
+        rows = [*_refitted(rows[:first], texts, width, widths), *rows[first:]]
+
     names: list[str] | None
-    if candidates:
+    if candidates := [i for i in range(first) if _is_header(rows[i].cells, numeric)]:
         header = max(candidates, key=lambda i: (_header_score(rows[i].cells), i))
-        names, start, title = rows[header].cells, header + 1, rows[:header]
-        for row in rows[start:first]:
-            if _is_units(row.cells, rows[start + 1 : first]) and not units:
-                units = row.cells
-            elif not is_rule(row.cells, after_units=bool(units)):
-                break
-            start += 1
+        names, title = rows[header].cells, rows[:header]
+        under = _rest_of_header(rows[header + 1 : first])
+        start = header + 1 + len(under)
     else:
         start = first
         while start and len(rows[start - 1].cells) == width:
             if is_rule(rows[start - 1].cells):
                 break
             start -= 1
-        title = rows[:start]
-        names = _commented_header(
-            [c for c in comments if c.line < rows[start].line], width
-        )
+        title, under = rows[:start], []
+        above = [row for row in comments if row.line < rows[start].line]
+        names = _commented_header(above, title, width)
+
+    subheadings = []
+    if names:
+        slots = numeric if len(names) == width else range(len(names))
+        subheadings = [placed_under(names, cells, slots) for cells in under]
+        # Any comment can come after the header, so more is asked of one.
+        end = rows[min(start, len(rows) - 1)].line
+        remarks = [row.cells for row in comments if row.line < end][-_LAST_COMMENTS:]
+        placed = (placed_under(names, cells, slots) for cells in remarks)
+        subheadings += [cells for cells in placed if gives_position_units(names, cells)]
     cells = (cell for row in rows[start:] for cell in row.cells)
     title = [row for row in title if any(row.cells) and not is_rule(row.cells)]
-    return Layout(names, units, start, width, title, uses_decimal_comma(cells))
+    return Layout(names, subheadings, start, width, title, uses_decimal_comma(cells))
 
 
 def is_rule(cells: Sequence[str], *, after_units: bool = False) -> bool:
@@ -108,10 +133,6 @@ def is_rule(cells: Sequence[str], *, after_units: bool = False) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
     is_long = after_units or any(len(cell) > 3 for cell in filled)
     return is_long and bool(filled) and all(map(_RULE.fullmatch, filled))
-
-
-def _position_names(cells: Sequence[str]) -> int:
-    return sum(map(names_position, cells))
 
 
 def _is_counting(cells: Sequence[str]) -> bool:
@@ -130,40 +151,56 @@ def _tally(cells: Sequence[str], numeric: Sequence[int]) -> tuple[int, int]:
 
 def _is_data(cells: Sequence[str], numeric: Sequence[int]) -> bool:
     values, words = _tally(cells, numeric)
-    is_header = (words >= 2 and _position_names(cells) >= 2) or _is_counting(cells)
+    is_header = (words >= 2 and count_position_names(cells) >= 2) or _is_counting(cells)
     return values >= 2 and values > words and not is_header
 
 
 def _is_header(cells: Sequence[str], numeric: Sequence[int]) -> bool:
     values, words = _tally(cells, numeric)
-    if _position_names(cells) >= 2 or _is_counting(cells):
+    if count_position_names(cells) >= 2 or _is_counting(cells):
         return True
     return not values and words > len(numeric) / 2 and not is_rule(cells)
 
 
 def _header_score(cells: Sequence[str]) -> tuple[bool, bool]:
-    return _position_names(cells) >= 2, not _is_units(cells, ())
+    return count_position_names(cells) >= 2, not is_subheading(cells)
 
 
-def _commented_header(comments: Sequence[Row], width: int) -> list[str] | None:
-    fitting = [row.cells for row in comments if len(row.cells) in (width, width - 4)]
-    named = [cells for cells in fitting if _position_names(cells) >= 2]
-    return named[-1] if named else None
+def _refitted(
+    rows: Sequence[Row], texts: Mapping[int, str], width: int, widths: set[int]
+) -> list[Row]:
+    """Split any header again that has not as many cells as some row of data."""
+    return [
+        Row(line, cells if len(cells) in widths else resplit(texts[line], cells, width))
+        for line, cells in rows
+    ]
 
 
-def unit_in(cell: str) -> u.UnitBase | None:
-    """Return the unit that a cell of a row of units names, if any."""
-    word = cell.strip("()[] ")
-    if is_blank(word) or reads_as_value(word):
-        return None
-    try:
-        return parse_unit(word)
-    except QPlusError:
-        return None
+def _rest_of_header(rows: Sequence[Row]) -> list[list[str]]:
+    """Return the cells of the rows that go on from the names; a rule has none."""
+    found: list[list[str]] = []
+    for index, (_, cells) in enumerate(rows):
+        is_underlined = any(is_rule(row.cells) for row in rows[index + 1 : index + 2])
+        if is_rule(cells, after_units=any(found)):
+            found.append([])
+        elif is_subheading(cells) or (
+            is_underlined and not any(map(reads_as_value, cells))
+        ):
+            found.append(cells)
+        else:
+            break
+    return found
 
 
-def _is_units(cells: Sequence[str], following: Sequence[Row]) -> bool:
-    if any(map(reads_as_value, cells)) or is_rule(cells):
-        return False
-    known = sum(unit_in(cell) is not None for cell in cells)
-    return known >= 2 or (bool(following) and is_rule(following[0].cells))
+def _commented_header(
+    comments: Sequence[Row], title: Sequence[Row], width: int
+) -> list[str] | None:
+    """Return the last comment that names positions, or is underlined cell by cell."""
+    rules = {r.line for r in title if len(r.cells) == width and is_rule(r.cells)}
+    headers = [
+        cells
+        for line, cells in comments
+        if (len(cells) in (width, width - 4) and count_position_names(cells) >= 2)
+        or (len(cells) == width and line + 1 in rules and not is_subheading(cells))
+    ]
+    return headers[-1] if headers else None

@@ -9,6 +9,7 @@ import numpy as np
 from qplus.core.errors import QPlusError, counted
 from qplus.io.catalog import Catalog
 from qplus.io.formats.text import spaced
+from qplus.io.formats.text.fields import has_angles_to_mend
 from qplus.io.formats.text.grid import labeled, table_from_rows
 from qplus.io.formats.text.layout import SAMPLE, find_layout
 from qplus.io.formats.text.regular import read_regular, without_gaps
@@ -32,12 +33,16 @@ def read_plain(
     if not head:
         raise QPlusError("It has only comments, and no rows. Check how it was saved.")
     delimiter = choose_delimiter(head)
-    layout = find_layout(split(head, delimiter), split(comments, delimiter))
+    rows = split(head, delimiter)
+    layout = find_layout(rows, split(comments, delimiter), dict(head + comments))
+    if delimiter is None and spaced.has_detached_signs(head, layout):
+        return read_plain(spaced.attach_signs(text), first_line=first_line, names=names)
     if names and not (delimiter and layout.names):
-        layout = replace(layout, names=list(names), units=[], title=[])
+        layout = replace(layout, names=list(names), subheadings=[], title=[])
 
-    if layout.start < len(head):
-        start = head[layout.start][0]
+    sample = [row.cells for row in rows[layout.start :]]
+    if sample and not has_angles_to_mend(sample, layout):
+        start = rows[layout.start].line
         body = text.split("\n", start - first_line)[-1]
         body, gaps, remarks = without_gaps(body)
         if (table := read_regular(body, delimiter, layout)) is not None:

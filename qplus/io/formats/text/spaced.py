@@ -13,6 +13,24 @@ from qplus.io.formats.text.values import reads_as_value
 from qplus.io.labels import names_position
 
 _FILLED = re.compile(r"\S+")
+# The sign of a declination, standing alone between h m s and d m.
+_DETACHED_SIGN = re.compile(
+    r"((?<![\d.])\d\d?(?::| +)\d\d?(?::| +)\d\d?(?:[.,]\d*)? +)"
+    r"([-+\u2212\u2013])( +)(?=\d\d?(?::| +)\d\d?(?![\d]))"
+)
+
+
+def has_detached_signs(lines: Sequence[Line], layout: Layout) -> bool:
+    """Tell whether signs stand apart from their degrees, with no name of their own."""
+    return any(
+        _DETACHED_SIGN.search(line) and len(line.split()) != len(layout.names or ())
+        for _, line in lines[layout.start :]
+    )
+
+
+def attach_signs(text: str) -> str:
+    """Move each such sign up to its degrees, which keeps the columns aligned."""
+    return _DETACHED_SIGN.sub(r"\1\3\2", text)
 
 
 def into_columns(
@@ -36,7 +54,7 @@ def into_columns(
         rows, names = _fit_to_header(rows, names)
     if layout.names and not names:
         layout = replace(
-            layout, units=[], title=[Row(n, []) for n, _ in lines[: layout.start]]
+            layout, subheadings=[], title=[Row(n, []) for n, _ in lines[: layout.start]]
         )
     width = len(rows[0].cells) if rows else layout.width
     return list(rows), replace(layout, names=names, start=0, width=width)

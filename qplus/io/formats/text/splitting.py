@@ -11,7 +11,7 @@ from qplus.io.formats.text.values import reads_as_value
 #: A line's number in its file, and its text.
 Line: TypeAlias = tuple[int, str]
 
-_DELIMITERS = "\t;|,"
+_DELIMITERS = "\t;|,&"
 _MOST_LINES_IN_CELL = 50
 _TRAILING_COMMENT = re.compile(r"""(?<=\d)\s+#[^"\t;|,]*$""")
 _DECIMAL_COMMA = re.compile(r"(?<!\S)[^\s,]*\d,\d+(?!\S)")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from qplus.core.errors import QPlusWarning
 from qplus.io.catalog import Catalog
 from qplus.io.formats.binary import CUT_SHORT
-from qplus.io.formats.text.layout import unit_in
+from qplus.io.formats.text.headings import unit_in
 from qplus.io.formats.text.plain import read_plain
 
 _TABLE = re.compile(r"^#Table\s+(\S+?):?\s*$", re.MULTILINE)
@@ -19,12 +19,12 @@ _COLUMN = re.compile(
 )
 
 
-def is_export(head: str) -> bool:
+def recognizes(head: str) -> bool:
     """Tell whether a file begins as VizieR's exports do."""
     return _TABLE.search(head) is not None and _COLUMN.search(head) is not None
 
 
-def read_export(text: str) -> Iterator[Catalog]:
+def read(text: str) -> Iterator[Catalog]:
     """Yield each table that has rows."""
     limit = re.search(r"^#-out\.max=(\d+)", text, re.MULTILINE)
     tables = list(_TABLE.finditer(text))

@@ -1,0 +1,89 @@
+"""From the regions of a DS9 or CASA file to a table of their centers."""
+
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
+from qplus.io.catalog import Catalog
+from qplus.io.cells import is_number
+from qplus.io.formats.text.values import as_column
+from qplus.io.sexagesimal import parse_angle
+
+
+class System(NamedTuple):
+    """A coordinate system: its columns' names, and its frame unless ICRS will do."""
+
+    names: tuple[str, str]
+    frame: str = ""
+
+
+EQUATORIAL = System(("ra", "dec"))
+PIXELS = System(("x", "y"))
+#: The systems on the sky that both programs know, by their names in lower case.
+SKY_SYSTEMS = {
+    **dict.fromkeys(("fk5", "j2000", "icrs"), EQUATORIAL),
+    **dict.fromkeys(("fk4", "b1950"), System(("ra_b1950", "dec_b1950"), "fk4")),
+    "galactic": System(("l", "b"), "galactic"),
+    "ecliptic": System(("elon", "elat"), "barycentricmeanecliptic"),
+}
+
+
+class Region(NamedTuple):
+    """A region, whose center is blank if it has none or is excluded."""
+
+    line: int
+    system: System
+    shape: str = ""
+    center: tuple[str, str] = ("", "")
+
+
+def catalog_of(regions: Sequence[Region]) -> Catalog:
+    """Return a row for each region."""
+    systems = {region.system for region in regions}
+    if len(systems) != 1:
+        found = listed(sorted("/".join(s.names) for s in systems)) or "no regions"
+        raise QPlusError(
+            f"It needs regions all in one coordinate system; found {found}."
+        )
+    system = systems.pop()
+    table = Table()
+    centers = zip(*(region.center for region in regions), strict=True)
+    for name, cells in zip(system.names, centers, strict=True):
+        may_be_hours = name.startswith("ra")
+        table[name] = as_column([_in_degrees(cell, may_be_hours) for cell in cells])
+        table[name].unit = u.pix if system == PIXELS else u.deg
+        if system.frame:
+            table[name].meta["frame"] = system.frame
+    notes = _note_text_regions(table, [region.shape for region in regions])
+    return Catalog(table, np.array([region.line for region in regions]), notes)
+
+
+def _in_degrees(cell: str, may_be_hours: bool) -> str:
+    """Respell radians, and sexagesimal that could be mistaken for hours."""
+    number = cell.removesuffix("rad").removesuffix("r")
+    if number != cell and is_number(number):
+        return str(np.degrees(float(number.replace("d", "e"))))
+    angle = None if may_be_hours else parse_angle(cell)
+    return str(angle[0]) if angle and angle[1] == ":" else cell
+
+
+def _note_text_regions(table: Table, shapes: list[str]) -> tuple[str, ...]:
+    """Let text regions be told from the others, since they may only label those."""
+    texts = shapes.count("text")
+    others = len(shapes) - texts - shapes.count("")
+    if not (texts and others):
+        return ()
+    table["shape"] = shapes
+    note = (
+        f"Took {counted(texts, 'text region')} for stars, beside {others:,} of other "
+        f"shapes. If the text only labels those, give --where \"shape != 'text'\"."
+    )
+    if texts >= others:
+        warnings.warn(note, QPlusWarning, stacklevel=2)
+        return ()
+    return (note,)
