@@ -21,6 +21,8 @@ from qplus.io.cells import read_cells
         "=-00:42:10.5",
         "'-00:42:10.5",
         "-00 42.175",
+        "-00.42.10.5",
+        "-000.42.10.5000",
         "-0.70291666666667",
         "-7.0291666666667D-1",
         "-0.70291666666667°",
@@ -35,7 +37,7 @@ def test_spellings_of_one_declination(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["", " ", "---", "NaN", "null", "N/A", "...", "\u2014"]
+    "text", ["", " ", "---", "NaN", "null", "N/A", "...", "~", "\u2014"]
 )
 def test_blanks(text):
     cells = read_cells(np.array([text]))
@@ -45,12 +47,33 @@ def test_blanks(text):
 
 @pytest.mark.parametrize(
     "text",
-    ["12 61 00", "12:30:61", "1.5 30", "1:2.5:3", "12:", "1.2.3", "8O.5", "1e999"],
+    [
+        "12 61 00",
+        "12:30:61",
+        "1.5 30",
+        "1:2.5:3",
+        "12:",
+        "1.2.3",
+        "12.03.21",
+        "12.03.2021",
+        "-05.61.10.5",
+        "8O.5",
+        "1e999",
+    ],
 )
 def test_unreadable_cells(text):
     cells = read_cells(np.array([text]))
     assert np.isnan(cells.values[0])
     assert cells.unreadable[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "in_degrees"),
+    [("+05.30.00", True), ("005.30.00.0", True), ("05.30.00.0", False)],
+)
+def test_a_dotted_angle_is_in_degrees_if_it_cannot_be_hours(text, in_degrees):
+    cells = read_cells(np.array([text]))
+    assert (cells.values[0], cells.in_degrees[0]) == (5.5, in_degrees)
 
 
 @given(

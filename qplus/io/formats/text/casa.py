@@ -5,12 +5,20 @@ from collections.abc import Iterator
 
 from qplus.core.errors import QPlusError, listed
 from qplus.io.catalog import Catalog
-from qplus.io.formats.text.centers import PIXELS, SKY_SYSTEMS, Region, catalog_of
+from qplus.io.formats.text.centers import (
+    PIXELS,
+    SKY_SYSTEMS,
+    Region,
+    System,
+    catalog_of,
+    midpoint,
+)
 
-_CENTERED = "symbol|circle|ellipse|annulus|centerbox|rotbox|text"
+_CENTERED = "symbol|circle|ellipse|annulus|centerbox|rotbox|text|box"
+_PAIR = re.compile(r"\[([^,\[\]]*),([^,\[\]]*)\]")
 _REGION = re.compile(
-    rf"(?P<sign>[-+]?)\s*(?:ann\s+)?(?:(?P<shape>{_CENTERED})|box|poly|line|vector)"
-    r"\s*\[\s*\[(?P<x>[^,\]]*),(?P<y>[^,\]]*)\]"
+    rf"(?P<sign>[-+]?)\s*(?:ann\s+)?(?:(?P<shape>{_CENTERED})|poly|line|vector)"
+    rf"\s*\[\s*{_PAIR.pattern}"
 )
 _COORD = re.compile(r"\bcoord\s*=\s*(\w+)")
 _QUOTED = re.compile(r"""(?<![\d.])("[^"]*"|'[^']*')""")
@@ -38,14 +46,19 @@ def read(text: str) -> Iterator[Catalog]:
                 f"Line {number} has coordinates in {name.upper()}. Save the regions in "
                 f"one of: {listed(map(str.upper, SKY_SYSTEMS))}."
             )
-        found = _REGION.match(statement)
-        system = PIXELS if found and "pix" in found["x"] else SKY_SYSTEMS[name]
-        if found and found["shape"] and found["sign"] != "-":
-            center = _coordinate(found["x"]), _coordinate(found["y"])
-            regions.append(Region(number, system, found["shape"], center))
-        else:
-            regions.append(Region(number, system))
+        regions.append(_region(number, statement, SKY_SYSTEMS[name]))
     yield catalog_of(regions)
+
+
+def _region(line: int, statement: str, system: System) -> Region:
+    found, pairs = _REGION.match(statement), _PAIR.findall(statement)
+    if found and "pix" in pairs[0][0]:
+        system = PIXELS
+    if not (found and found["shape"] and found["sign"] != "-"):
+        return Region(line, system)
+    points = [(_coordinate(x), _coordinate(y)) for x, y in pairs[:2]]
+    center = midpoint(system, points) if found["shape"] == "box" else points[0]
+    return Region(line, system, found["shape"], center)
 
 
 def _coordinate(text: str) -> str:

@@ -10,7 +10,7 @@ from astropy.table import Table
 
 from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.io.catalog import Catalog
-from qplus.io.cells import is_number
+from qplus.io.cells import is_number, read_cells
 from qplus.io.formats.text.values import as_column
 from qplus.io.sexagesimal import parse_angle
 
@@ -54,8 +54,7 @@ def catalog_of(regions: Sequence[Region]) -> Catalog:
     table = Table()
     centers = zip(*(region.center for region in regions), strict=True)
     for name, cells in zip(system.names, centers, strict=True):
-        may_be_hours = name.startswith("ra")
-        table[name] = as_column([_in_degrees(cell, may_be_hours) for cell in cells])
+        table[name] = as_column([_in_degrees(cell, name) for cell in cells])
         table[name].unit = u.pix if system == PIXELS else u.deg
         if system.frame:
             table[name].meta["frame"] = system.frame
@@ -63,12 +62,25 @@ def catalog_of(regions: Sequence[Region]) -> Catalog:
     return Catalog(table, np.array([region.line for region in regions]), notes)
 
 
-def _in_degrees(cell: str, may_be_hours: bool) -> str:
-    """Respell radians, and sexagesimal that could be mistaken for hours."""
+def midpoint(system: System, corners: Sequence[tuple[str, str]]) -> tuple[str, str]:
+    """Return the center of a box from two opposite corners."""
+    ends = []
+    for name, cells in zip(system.names, zip(*corners, strict=True), strict=True):
+        read = read_cells(np.array([_in_degrees(cell, name) for cell in cells]))
+        in_hours = read.in_hours | (read.sexagesimal & ~read.in_degrees)
+        ends.append(read.values * np.where(in_hours & name.startswith("ra"), 15, 1))
+    if system != PIXELS:
+        ends[0] = np.unwrap(ends[0], period=360)
+        return str(ends[0].mean() % 360), str(ends[1].mean())
+    return str(ends[0].mean()), str(ends[1].mean())
+
+
+def _in_degrees(cell: str, name: str) -> str:
+    """Respell radians, and an ecliptic longitude that could pass for hours."""
     number = cell.removesuffix("rad").removesuffix("r")
     if number != cell and is_number(number):
         return str(np.degrees(float(number.replace("d", "e"))))
-    angle = None if may_be_hours else parse_angle(cell)
+    angle = parse_angle(cell) if name == "elon" else None
     return str(angle[0]) if angle and angle[1] == ":" else cell
 
 

@@ -23,8 +23,8 @@ def table_from_rows(rows: Sequence[Row], layout: Layout | None = None) -> Catalo
     while data and is_rule(data[-1].cells):
         data.pop()
     width = max(layout.width, len(layout.names or ()))
-    cells = _squared(data, layout.width, width)
-    cells, layout = with_whole_angles(cells, replace(layout, width=width))
+    squared = _squared(data, layout.width, width)
+    cells, layout = with_whole_angles(squared, replace(layout, width=width))
     columns = [
         as_column([row[index] for row in cells], decimal_comma=layout.decimal_comma)
         for index in range(layout.width)

@@ -69,7 +69,7 @@ def _columns(data: Any, names: list[str]) -> dict[str, list[Any]]:
     if isinstance(data, dict):
         lists = {key: cells for key, cells in data.items() if isinstance(cells, list)}
         if len(lists) == 1:  # the records, under a key such as "stars"
-            return _columns(*lists.values(), names)
+            return _columns(lists.popitem()[1], names)
         return lists
     raise QPlusError(_NO_TABLE)
 
