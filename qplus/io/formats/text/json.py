@@ -28,10 +28,7 @@ def recognizes(head: str) -> bool:
 
 def read(text: str) -> Iterator[Catalog]:
     """Yield the table."""
-    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):  # JSON Lines
-        document = [json.loads(line) for line in text.split("\n") if line.strip()]
-    else:
-        document = json.loads(text)
+    document = _parse(text)
     fields = _fields(document)
     if isinstance(document, dict) and isinstance(document.get("data"), list):
         document = document["data"]
@@ -39,6 +36,17 @@ def read(text: str) -> Iterator[Catalog]:
     if len({len(cells) for cells in columns.values()}) != 1:
         raise QPlusError(_NO_TABLE)
     yield Catalog(Table({n: _column(c, fields.get(n, {})) for n, c in columns.items()}))
+
+
+def _parse(text: str) -> Any:
+    try:
+        if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):  # JSON Lines
+            return [json.loads(line) for line in text.split("\n") if line.strip()]
+        return json.loads(text)
+    except (RecursionError, ValueError) as error:
+        raise QPlusError(
+            f"Its JSON is damaged or cut short ({error}). Fetch or save it again."
+        ) from error
 
 
 def _fields(document: Any) -> dict[str, dict[str, Any]]:

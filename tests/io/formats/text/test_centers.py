@@ -48,7 +48,7 @@ def test_an_ecliptic_longitude_is_in_degrees(catalog_in):
 )
 def test_casas_global_frame(name, frame, read):
     text = f"global coord={name}\nsymbol [[10deg, 5deg], .]\nsymbol [[11deg, 5deg], .]"
-    first = SkyCoord(10, 5, unit="deg", frame=frame)
+    first = SkyCoord(10, 5, unit="deg", frame=frame).icrs
     assert read(text).coords[0].separation(first).arcsec < 0.01
 
 
