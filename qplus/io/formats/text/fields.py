@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from astropy.table import Column
-
 from qplus.io.cells import is_blank, tidy
 from qplus.io.formats.text.layout import SAMPLE, Layout
-from qplus.io.labels import label_of, names_position
+from qplus.io.labels import names_angle
 
 Grid: TypeAlias = Sequence[Sequence[str]]
 
@@ -77,13 +75,7 @@ def _names(layout: Layout) -> list[str]:
 
 def _named_pairs(names: Sequence[str]) -> Iterator[int]:
     """Yield the first of each two neighbors that name angles on the sky."""
-    return (
-        i for i in range(len(names) - 1) if all(map(_names_angle, names[i : i + 2]))
-    )
-
-
-def _names_angle(name: str) -> bool:
-    return names_position(name) and label_of(name, Column()).role not in ("x", "y", "z")
+    return (i for i in range(len(names) - 1) if all(map(names_angle, names[i : i + 2])))
 
 
 def _mends(rows: Grid, names: list[str]) -> list[_Mend]:
@@ -122,7 +114,7 @@ def _under_one_name(columns: Grid, names: list[str]) -> Iterator[_Mend]:
             (_WHOLE, _SIXTIETHS),
         ):
             span = slice(start, start + len(patterns))
-            is_spanned = set(names[span]) <= {"", name} and _names_angle(name)
+            is_spanned = set(names[span]) <= {"", name} and names_angle(name)
             if is_spanned and _are(columns[span], *patterns):
                 stop = span.stop
                 spell = _signed if patterns[0] == _SIGN else _joined
@@ -148,7 +140,7 @@ def _packed(columns: Grid, names: list[str]) -> Iterator[_Mend]:
             continue
         # With no names, only the sign that such lists give every row sets them apart.
         is_bare = not any(names) and _are(pair[1:], r"[+-]\d{6}\b.*")
-        if is_bare or all(map(_names_angle, names[ra : ra + 2])):
+        if is_bare or all(map(names_angle, names[ra : ra + 2])):
             note = "Read the positions as hhmmss and ddmmss."
             yield _Mend(ra, ra + 1, _unpacked, note)
             yield _Mend(ra + 1, ra + 2, _unpacked)
