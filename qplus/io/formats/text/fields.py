@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from qplus.io.cells import is_blank, tidy
+import numpy as np
+
+from qplus.io.cells import is_blank, is_number, read_numbers, tidy
 from qplus.io.formats.text.layout import SAMPLE, Layout
 from qplus.io.labels import names_angle
 
@@ -17,7 +19,8 @@ _SIGN_NAME = re.compile(r"|s|sign|sgn|\+/?-|±|-", re.IGNORECASE)
 _SIGN = r"[+-]"
 _WHOLE = r"[+-]? ?\d{1,3}"
 _UNSIGNED = r"\d\d?"
-_SIXTIETHS = r"-?([0-5]?\d|60)([.,]\d*)?"
+_NUMBER = r"-?\d+([.,]\d*)?([eE][+-]?\d\d?)?"
+_SIXTIETHS = r"([0-5]?\d|60)([.,]\d*)?"
 # A spreadsheet drops a leading zero. With fewer digits, it could be hhmm.m or ddmm.
 _PACKED = re.compile(r"([+-]?)(\d\d?)(\d\d)(\d\d(?:[.,]\d*)?)")
 _PACKED_RA = r"([01]?\d|2[0-3])[0-5]\d([0-5]\d|60)([.,]\d*)?"
@@ -109,9 +112,10 @@ def _under_one_name(columns: Grid, names: list[str]) -> Iterator[_Mend]:
         if start < stop or not {"", name} & set(names[start + 1 : start + 2]):
             continue
         for patterns in (
-            (_SIGN, _WHOLE, _UNSIGNED, _SIXTIETHS),
-            (_WHOLE, r"-?\d\d?", _SIXTIETHS),
-            (_WHOLE, _SIXTIETHS),
+            # Any numbers will do: if they are no angle, the whole is none either.
+            (_SIGN, _WHOLE, _NUMBER, _NUMBER),
+            (_WHOLE, _NUMBER, _NUMBER),
+            (_WHOLE, _NUMBER),
         ):
             span = slice(start, start + len(patterns))
             is_spanned = set(names[span]) <= {"", name} and names_angle(name)
@@ -151,7 +155,14 @@ def _joined(fields: list[str]) -> str:
         return ""
     # A spreadsheet cannot hold -0, so people put the sign on the minutes.
     sign = "-" * any(field.startswith("-") for field in fields)
-    return sign + ":".join(field.lstrip("+- ") or "?" for field in fields)
+    return sign + ":".join(map(_as_field, fields))
+
+
+def _as_field(cell: str) -> str:
+    digits = cell.lstrip("+- ")
+    if "e" in digits.lower() and is_number(digits):
+        return np.format_float_positional(read_numbers(np.array([digits]))[0], trim="-")
+    return digits or "?"
 
 
 def _signed(fields: list[str]) -> str:

@@ -44,17 +44,17 @@ def count_position_names(cells: Sequence[str]) -> int:
     return sum(map(names_position, set(cells)))
 
 
-def resplit(line: str, cells: list[str], width: int) -> list[str]:
-    """Return ``width`` names if the line is a header of so many, or else ``cells``."""
+def resplit(line: str, cells: list[str], width: int) -> list[str] | None:
+    """Return ``width`` names, if the line that gave these cells is such a header."""
     # Too few names are more likely to leave out a column than to hide one.
     if len(cells) < width and count_position_names(cells) >= 2:
-        return cells
+        return None
     line = _LEAD_IN.sub("", line)
     for between in _BETWEEN_NAMES:
         names = [name.strip() for name in between.split(line) if name.strip()]
         if len(names) == width and count_position_names(names) >= 2:
             return names
-    return cells
+    return None
 
 
 def unit_in(cell: str) -> u.UnitBase | None:

@@ -93,10 +93,9 @@ def find_layout(
         numeric = list(range(width))
 
     if texts and first < len(rows):
-        widths = {len(row.cells) for row in rows[first:]}
         above = [row for row in comments if row.line < rows[first].line]
-        comments = _refitted(above, texts, width, widths)
-        rows = [*_refitted(rows[:first], texts, width, widths), *rows[first:]]
+        comments = _refitted(above, texts, rows[first:], width)
+        rows = [*_refitted(rows[:first], texts, rows[first:], width), *rows[first:]]
 
     names: list[str] | None
     if candidates := [i for i in range(first) if _is_header(rows[i].cells, numeric)]:
@@ -105,11 +104,7 @@ def find_layout(
         under = _rest_of_header(rows[header + 1 : first])
         start = header + 1 + len(under)
     else:
-        start = first
-        while start and len(rows[start - 1].cells) == width:
-            if is_rule(rows[start - 1].cells):
-                break
-            start -= 1
+        start = _first_of_data(rows, first, comments, width)
         title, under = rows[:start], []
         above = [row for row in comments if row.line < rows[start].line]
         names = _commented_header(above, title, width)
@@ -167,13 +162,19 @@ def _header_score(cells: Sequence[str]) -> tuple[bool, bool]:
 
 
 def _refitted(
-    rows: Sequence[Row], texts: Mapping[int, str], width: int, widths: set[int]
+    rows: Sequence[Row], texts: Mapping[int, str], data: Sequence[Row], width: int
 ) -> list[Row]:
     """Split any header again that has not as many cells as some row of data."""
-    return [
-        Row(line, cells if len(cells) in widths else resplit(texts[line], cells, width))
-        for line, cells in rows
-    ]
+    widths = {len(row.cells) for row in data}
+    # A delimiter at the end of every row makes a column that needs no name.
+    spare = [] if any(row.cells[-1].strip() for row in data if row.cells) else [""]
+    refitted = []
+    for line, cells in rows:
+        if len(cells) not in widths:
+            names = resplit(texts[line], cells, width - len(spare))
+            cells = names + spare if names else cells
+        refitted.append(Row(line, cells))
+    return refitted
 
 
 def _rest_of_header(rows: Sequence[Row]) -> list[list[str]]:
@@ -190,6 +191,19 @@ def _rest_of_header(rows: Sequence[Row]) -> list[list[str]]:
         else:
             break
     return found
+
+
+def _first_of_data(
+    rows: Sequence[Row], first: int, comments: Sequence[Row], width: int
+) -> int:
+    """Go back from the first sound row over any bad ones, to a rule or a header."""
+    named = (line for line, cells in comments if count_position_names(cells) >= 2)
+    header = max(named, default=0)
+    for line, cells in reversed(rows[:first]):
+        if len(cells) != width or is_rule(cells) or line < header:
+            break
+        first -= 1
+    return first
 
 
 def _commented_header(

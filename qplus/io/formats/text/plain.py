@@ -14,10 +14,10 @@ from qplus.io.formats.text.grid import labeled, table_from_rows
 from qplus.io.formats.text.layout import SAMPLE, find_layout
 from qplus.io.formats.text.regular import read_regular, without_gaps
 from qplus.io.formats.text.splitting import Line, choose_delimiter, split
+from qplus.io.formats.text.values import SPREADSHEET_ERROR
 
-# A spreadsheet's #N/A is a cell, not a comment.
-_COMMENT = re.compile(r"""\s*"?(#(?!N/A|VALUE!)|%|//|!|\\)+""")
-# Nor is a row whose first cell, unlike some other, was quoted: "#10",83.8,-5.4
+_COMMENT = re.compile(rf"""\s*"?(#(?!{SPREADSHEET_ERROR})|%|//|!|\\)+""")
+# A row whose first cell, unlike some other, was quoted is no comment: "#10",83.8,-5.4
 _QUOTED = r'"(?:[^"]|"")*+"'
 _QUOTED_FIRST = re.compile(rf'{_QUOTED}(?:,(?:{_QUOTED})?)*,[^",\s]')
 # A quoted cell of a CSV. One that has several lines but no comma cannot be stray

@@ -8,11 +8,11 @@ from astropy.table import Column, Table
 
 from qplus.io.cells import is_blank, is_number, tidy
 from qplus.io.formats.text.layout import SAMPLE, Layout
-from qplus.io.formats.text.values import as_column
+from qplus.io.formats.text.values import SPREADSHEET_ERROR, as_column
 
 _NEGATIVE_ZERO = re.compile(r"-0+(?![\d.])")
 _COMMENT = re.compile(r"""(?:\n[ "]*|\s(?=#))(?:[#%!]|//)""")
-_GAP = re.compile(r"\n(#(?!N/A|VALUE!).*)?(?=\n)")
+_GAP = re.compile(rf"\n(#(?!{SPREADSHEET_ERROR}).*)?(?=\n)")
 _BLANKS = ("", "--", "---", "null")
 
 

@@ -60,7 +60,7 @@ def read(text: str) -> Iterator[Catalog]:
 
 
 def _header(text: str) -> str:
-    return header[0] if (header := _HEADER.match(text)) else ""
+    return header[0].replace("\xa0", " ") if (header := _HEADER.match(text)) else ""
 
 
 def _kinds(header: str, catalog: Catalog) -> np.ndarray:

@@ -8,6 +8,8 @@ from astropy.table import Column, MaskedColumn
 
 from qplus.io.cells import halves, is_blank, is_value, tidy
 
+#: What follows the # of a spreadsheet's error, which is a cell and not a comment.
+SPREADSHEET_ERROR = r"N/A|(?:VALUE|DIV/0|REF|NUM|NULL)!|NAME\?"
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _THOUSANDS_WITH_DOTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _NEGATIVE_ZERO = re.compile(r"-0+")

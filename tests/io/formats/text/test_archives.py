@@ -12,8 +12,8 @@ ROWS = [[83.5, -0.75, 2.5], [83.75, -0.25, None], [84.25, 0.5, 2.5]]
 FRAME = pd.DataFrame(ROWS, columns=["ra", "dec", "parallax"])
 RECORDS = json.loads(FRAME.to_json(orient="records"))
 FIELDS = [
-    {"name": "a", "unit": "deg", "ucd": "pos.eq.ra;meta.main", "description": "Where"},
-    {"name": "d", "unit": "deg", "ucd": "pos.eq.dec;meta.main", "description": None},
+    {"name": "p1", "unit": "deg", "ucd": "pos.eq.ra;meta.main", "description": "Where"},
+    {"name": "p2", "unit": "deg", "ucd": "pos.eq.dec;meta.main", "description": None},
     {"name": "parallax", "unit": "mas", "ucd": None},
 ]
 ECSV = """# %ECSV 1.0
@@ -47,7 +47,7 @@ def test_gives_the_stars_and_their_distance(sample, has_the_stars):
 
 
 def test_columns_are_as_described(catalog_in):
-    column = catalog_in(SAMPLES["TAP"]).table["a"]
+    column = catalog_in(SAMPLES["TAP"]).table["p1"]
     assert (column.unit, column.description) == (u.deg, "Where")
 
 

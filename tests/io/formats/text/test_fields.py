@@ -16,6 +16,7 @@ SAMPLES = {
     "merged, repeated": "Star,RA,RA,RA,Dec,Dec,Dec\n" + SIX,
     "merged, with a sign": "Star,RA,,,Dec,,,\n" + SEVEN,
     "merged, sign on the minutes": "Star,RA,,,Dec,,\n" + SIX.replace("-0,", "0,-"),
+    "merged, with exponents": "Star,RA,,,Dec,,\n" + SIX.replace(",15,0.0", ",1.4E+01,6.0E+01"),
     "merged, two fields": "RA,,Dec,\n5,34.0,-0,45.0\n5,35.0,-0,15.0\n5,37.0,0,30.0",
     "two names for six": "Star,RA,Dec\n" + SIX,
     "two names for seven": "#Star,RA,Dec\n" + SIX,
@@ -44,6 +45,11 @@ def test_a_missing_field_is_reported(read):
         cluster = read("Star,RA,,,Dec,,\n" + SIX + "d,5,,10,0,30,0")
     assert "line 5" in str(caught[0].message)
     assert cluster.n_dropped == 1
+
+
+def test_fields_that_make_no_angle_are_refused(read):
+    with pytest.raises(QPlusError, match="Cannot read 2 cells of column RA"):
+        read("RA,,,Dec,,\n5,16.7,34,-5,22,1\n5,11.7,35,-5,22,2")
 
 
 def test_an_unnamed_error_is_not_a_field(has_the_stars):
