@@ -9,14 +9,15 @@ import numpy as np
 from qplus.core.errors import QPlusError, counted
 from qplus.io.catalog import Catalog
 from qplus.io.formats.text import spaced
+from qplus.io.formats.text.fields import has_angles_to_mend
 from qplus.io.formats.text.grid import labeled, table_from_rows
 from qplus.io.formats.text.layout import SAMPLE, find_layout
 from qplus.io.formats.text.regular import read_regular, without_gaps
 from qplus.io.formats.text.splitting import Line, choose_delimiter, split
+from qplus.io.formats.text.values import SPREADSHEET_ERROR
 
-# A spreadsheet's #N/A is a cell, not a comment.
-_COMMENT = re.compile(r"""\s*"?(#(?!N/A|VALUE!)|%|//|!|\\)+""")
-# Nor is a row whose first cell, unlike some other, was quoted: "#10",83.8,-5.4
+_COMMENT = re.compile(rf"""\s*"?(#(?!{SPREADSHEET_ERROR})|%|//|!|\\)+""")
+# A row whose first cell, unlike some other, was quoted is no comment: "#10",83.8,-5.4
 _QUOTED = r'"(?:[^"]|"")*+"'
 _QUOTED_FIRST = re.compile(rf'{_QUOTED}(?:,(?:{_QUOTED})?)*,[^",\s]')
 # A quoted cell of a CSV. One that has several lines but no comma cannot be stray
@@ -32,12 +33,16 @@ def read_plain(
     if not head:
         raise QPlusError("It has only comments, and no rows. Check how it was saved.")
     delimiter = choose_delimiter(head)
-    layout = find_layout(split(head, delimiter), split(comments, delimiter))
+    rows = split(head, delimiter)
+    layout = find_layout(rows, split(comments, delimiter), dict(head + comments))
+    if delimiter is None and spaced.has_detached_signs(head, layout):
+        return read_plain(spaced.attach_signs(text), first_line=first_line, names=names)
     if names and not (delimiter and layout.names):
-        layout = replace(layout, names=list(names), units=[], title=[])
+        layout = replace(layout, names=list(names), subheadings=[], title=[])
 
-    if layout.start < len(head):
-        start = head[layout.start][0]
+    sample = [row.cells for row in rows[layout.start :]]
+    if sample and not has_angles_to_mend(sample, layout):
+        start = rows[layout.start].line
         body = text.split("\n", start - first_line)[-1]
         body, gaps, remarks = without_gaps(body)
         if (table := read_regular(body, delimiter, layout)) is not None:
