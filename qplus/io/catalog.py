@@ -1,5 +1,6 @@
 """A table of stars, with where its rows came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +23,10 @@ class Catalog:
     title: str = ""
     #: Each row's index before any were selected.
     rows: Indices | None = None
+    #: Of a file's tables with positions, one of the least rank is read by default.
+    rank: int = 0
+    #: If ``table`` is only the first rows, what reads all while the file is open.
+    read_whole: Callable[[], "Catalog"] | None = None
 
     def locate(self, row: int) -> str:
         """Name a row for a message, counting from 1."""

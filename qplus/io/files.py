@@ -3,11 +3,14 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from qplus.core.errors import QPlusError, QPlusWarning, listed
 from qplus.io.catalog import Catalog
 from qplus.io.columns.finding import has_positions
-from qplus.io.formats.binary import read_fits, read_hdf5, read_parquet
+from qplus.io.formats import hdf5
+from qplus.io.formats.fits import read_fits
+from qplus.io.formats.parquet import read_parquet
 from qplus.io.formats.text import read_text
 from qplus.io.formats.xlsx import read_xlsx
 from qplus.io.limits import Limits
@@ -16,7 +19,6 @@ from qplus.io.source import Source, load, path_of, unpacked_name
 
 _READERS: dict[bytes, Callable[[bytes, Limits], Iterator[Catalog]]] = {
     b"SIMPLE  =": read_fits,
-    b"\x89HDF\r\n": read_hdf5,
     b"PAR1": read_parquet,
     b"PK\x03\x04": read_xlsx,
 }
@@ -34,17 +36,25 @@ def read_catalog(
     table: str | int | None = None,
     columns: Sequence[str | int] | None = None,
 ) -> Catalog:
-    """Read the table asked for, or else the first one that has positions."""
+    """Read the table asked for, or else the likeliest one that has positions."""
     where = path_of(source) or unpacked_name(source)
     try:
-        data = load(source, limits)
+        data = load(source, limits, in_place=hdf5.SIGNATURE)
         # Other readers' remarks on headers and units do not bear on positions.
         with quietly(Warning):
-            catalog = _choose(list(_catalogs(data, source, limits)), table, columns)
+            if isinstance(data, Path) or data.startswith(hdf5.SIGNATURE):
+                catalog = _choose_in_hdf5(data, limits, table, columns)
+            else:
+                catalog = _choose(list(_catalogs(data, source, limits)), table, columns)
         limits.check_rows(len(catalog.table))
     except QPlusError as error:
         raise QPlusError(f"Cannot read {where}. {error}") from error
-    except (MemoryError, Warning):
+    except MemoryError as error:
+        raise QPlusError(
+            f"Cannot read {where}. It does not fit in memory. Save fewer of its rows "
+            f"or columns."
+        ) from error
+    except Warning:
         raise  # not the file's fault
     except Exception as error:
         # Each format's library has its own exceptions for a damaged file.
@@ -66,6 +76,29 @@ def _catalogs(data: bytes, source: Source, limits: Limits) -> Iterator[Catalog]:
     return read_text(data, source, limits)
 
 
+def _choose_in_hdf5(
+    contents: Path | bytes,
+    limits: Limits,
+    table: str | int | None,
+    columns: Sequence[str | int] | None,
+) -> Catalog:
+    with hdf5.open_store(contents, limits) as store:
+        catalogs = list(hdf5.read_hdf5(store))
+        # What was left out may be why there are no positions.
+        if omissions := [*store.losses(), *(n for c in catalogs for n in c.notes)]:
+            is_lost = any(_is_named(title, table) for title in store.lost)
+            if is_lost or not any(has_positions(c.table, columns) for c in catalogs):
+                raise QPlusError(f"Found no positions. {' '.join(omissions)}")
+        for loss in store.losses():
+            warnings.warn(loss, QPlusWarning, stacklevel=2)
+        store.bytes_read = 0  # the tables' first rows are not kept
+        return _choose(catalogs, table, columns)
+
+
+def _is_named(title: str, wanted: str | int | None) -> bool:
+    return wanted is not None and title.strip("/") == str(wanted).strip("/")
+
+
 def _choose(
     catalogs: list[Catalog],
     table: str | int | None,
@@ -76,8 +109,14 @@ def _choose(
     names = [f"{index} {c.title}".strip() for index, c in enumerate(catalogs)]
     if table is None:
         usable = [i for i, c in enumerate(catalogs) if has_positions(c.table, columns)]
+        least = min((catalogs[i].rank for i in usable), default=0)
+        usable = [i for i in usable if catalogs[i].rank == least]
     else:
-        usable = [i for i, c in enumerate(catalogs) if str(table) in (str(i), c.title)]
+        usable = [
+            i
+            for i, c in enumerate(catalogs)
+            if str(table) == str(i) or _is_named(c.title, table)
+        ]
         if not usable:
             raise QPlusError(f"It has no table {table!r}, only: {listed(names)}.")
     index = usable[0] if usable else 0
@@ -89,6 +128,8 @@ def _choose(
             stacklevel=2,
         )
     chosen = catalogs[index]
+    if chosen.read_whole:
+        chosen = chosen.read_whole()
     if len(catalogs) == 1:
         return chosen
     note = f"Used table {names[index]}, of {len(catalogs)} in the file."

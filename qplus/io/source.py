@@ -49,9 +49,14 @@ def unpacked_name(source: Source) -> str:
     return path.stem if path.suffix.lower() in _PACKED_SUFFIXES else path.name
 
 
-def load(source: Source, limits: Limits) -> bytes:
-    """Return the contents, refusing more than the limit."""
-    data = _raw(source, limits)
+def load(source: Source, limits: Limits, in_place: bytes) -> bytes | Path:
+    """Return the contents, refusing more than the limit.
+
+    For an ordinary file that starts with the bytes ``in_place``, return its path.
+    """
+    data = _raw(source, limits, in_place)
+    if isinstance(data, Path):
+        return data
     for magic, opener in _OPENERS.items():
         if data.startswith(magic):
             return _unpack(data, opener, limits)
@@ -60,17 +65,21 @@ def load(source: Source, limits: Limits) -> bytes:
     return data
 
 
-def _raw(source: Source, limits: Limits) -> bytes:
+def _raw(source: Source, limits: Limits, in_place: bytes) -> bytes | Path:
     path = path_of(source)
     if path is None:
         stream = source if hasattr(source, "read") else sys.stdin.buffer
         return b"".join(_chunks(stream, limits))
-    if path.is_dir():
-        raise QPlusError("It is a folder. Name the catalog file inside it.")
     try:
-        limits.check_size(path.stat().st_size)
+        if path.is_dir():
+            raise QPlusError("It is a folder. Name the catalog file inside it.")
         with path.open("rb") as file:
-            return file.read() if path.is_file() else b"".join(_chunks(file, limits))
+            if not path.is_file():
+                return b"".join(_chunks(file, limits))
+            if file.read(len(in_place)) == in_place:
+                return path
+        limits.check_size(path.stat().st_size)
+        return path.read_bytes()
     except FileNotFoundError:
         raise QPlusError("There is no such file. Check the path.") from None
     except OSError as error:

@@ -181,3 +181,14 @@ def test_a_small_file_that_unpacks_past_the_limit_is_not_held(pack, read):
 def test_a_warning_turned_into_an_error_is_not_taken_for_damage(read):
     with pytest.raises(QPlusWarning, match="more than 2 cells"):
         read("ra,dec\n1,2\n3,4\n5,6,7")
+
+
+def test_a_path_that_the_system_refuses(tmp_path):
+    with pytest.raises(QPlusError, match=r"too long\. Check the path"):
+        qplus.read(tmp_path / ("x" * 5000))
+
+
+def test_a_file_that_does_not_fit_in_memory(catalog, mocker):
+    mocker.patch("qplus.io.files.load", side_effect=MemoryError)
+    with pytest.raises(QPlusError, match="does not fit in memory"):
+        qplus.read(catalog)
