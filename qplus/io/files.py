@@ -54,9 +54,10 @@ def read_catalog(
             f"Cannot read {where}. It does not fit in memory. Save fewer of its rows "
             f"or columns."
         ) from error
-    except Warning:
-        raise  # not the file's fault
     except Exception as error:
+        # A warning made an error is not damage, but astropy's VOTable errors are both.
+        if isinstance(error, Warning) and not isinstance(error, ValueError):
+            raise
         # Each format's library has its own exceptions for a damaged file.
         cause = f"{type(error).__name__}: {error}".splitlines()[0]
         raise QPlusError(

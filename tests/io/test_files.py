@@ -134,6 +134,10 @@ NOT_CATALOGS = {
     "cut gzip": (gzip.compress(bytes(range(256)))[:-20], "damaged"),
     "cut FITS": (as_fits(TABLE)[:-5000], "cut short"),
     "cut VOTable": (b"<?xml version='1.0'?><VOTABLE><RESOURCE><TABLE>", "cut short"),
+    "odd VOTable": (
+        b'<VOTABLE><RESOURCE><TABLE><FIELD name="a" datatype="?"/></TABLE></RESOURCE>',
+        "Unknown datatype",
+    ),
 }
 
 

@@ -15,6 +15,8 @@ from qplus.io.catalog import Catalog
 from qplus.io.formats.equinoxes import declare_frame
 from qplus.io.limits import Limits
 
+_ALL_BUT_DIGITS = bytes(code for code in range(1, 256) if not bytes([code]).isdigit())
+
 
 def read_fits(data: bytes, limits: Limits) -> Iterator[Catalog]:
     """Yield each table extension."""
@@ -44,8 +46,9 @@ def _fill_blanks(hdu: fits.TableHDU) -> dict[str, Mask]:
         if not column.format.startswith("A"):
             cells = hdu.data.view(np.ndarray)[column.name]
             stripped = np.char.strip(cells)
-            no_digit = np.char.translate(stripped, None, b"0123456789") == stripped
-            blank = no_digit | (stripped == str(column.null).strip().encode())
+            blank = np.char.rstrip(stripped, _ALL_BUT_DIGITS) == b""
+            blank |= stripped == str(column.null).strip().encode()
+            column.null = None  # astropy fails on one that is text
             if blank.any():
                 cells[blank], blanks[column.name] = b"0", blank
     return blanks

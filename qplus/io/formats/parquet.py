@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.table import MaskedColumn, Table
 
-from qplus.core.errors import optional
+from qplus.core.errors import listed, optional
 from qplus.io.catalog import Catalog
 from qplus.io.limits import Limits
 
@@ -22,24 +22,29 @@ def read_parquet(data: bytes, limits: Limits) -> Iterator[Catalog]:
     groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
     limits.check_size(sum(group.total_byte_size for group in groups))
     limits.check_rows(file.metadata.num_rows)
+    schema = file.schema_arrow
+    is_astropys = b"table_meta_yaml" in (schema.metadata or {})
+    nested = [] if is_astropys else [f.name for f in schema if f.type.num_fields]
     size = 0
-    for index in range(file.metadata.num_columns):
-        chunks = [group.column(index) for group in groups]
-        width = _width(data, file.schema.column(index), chunks)
-        size += width * sum(chunk.num_values for chunk in chunks)
-        limits.check_size(size)
+    for index, column in enumerate(map(file.schema.column, range(len(file.schema)))):
+        if not column.path.startswith(tuple(f"{name}." for name in nested)):
+            chunks = [group.column(index) for group in groups]
+            size += _width(data, column, chunks) * sum(c.num_values for c in chunks)
+            limits.check_size(size)
 
-    if b"table_meta_yaml" in (file.schema_arrow.metadata or {}):
+    if is_astropys:
         optional("pandas", "parquet")
         yield Catalog(Table.read(io.BytesIO(data), format="parquet"))
         return
     # astropy's reader suits only its own files: it fails on others' null cells.
-    arrow, table = file.read(), Table()
+    arrow = file.read([n for n in schema.names if n not in nested] if nested else None)
+    table = Table()
     for name, column in zip(arrow.column_names, arrow.columns, strict=True):
         values = column.combine_chunks().to_numpy(zero_copy_only=False)
         values = values.astype(str) if values.dtype == object else values
         table[name] = MaskedColumn(values, mask=np.array(column.is_null()))
-    yield Catalog(table)
+    note = f"Left out the columns of lists or records: {listed(nested)}."
+    yield Catalog(table, notes=(note,) if nested else ())
 
 
 def _width(data: bytes, column: Any, chunks: list[Any]) -> int:
@@ -57,12 +62,10 @@ def _width(data: bytes, column: Any, chunks: list[Any]) -> int:
 
 
 def _longest(array: Any) -> int:
-    """Return the length of the longest text, at any depth of lists and records."""
+    """Return the length of the longest text, at any depth of lists."""
     for part in ("dictionary", "values", "storage"):
         if hasattr(array, part):
             return _longest(getattr(array, part))
-    if array.type.num_fields:
-        return max(map(_longest, array.flatten()))
     compute = optional("pyarrow.compute", "parquet")
     lengths = compute.binary_length(array.cast("large_binary"))
     return compute.max(lengths).as_py() or 0

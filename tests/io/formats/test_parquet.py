@@ -23,8 +23,6 @@ def saved(columns, **options):
     "columns",
     [
         {"text": REPEATS},
-        {"lists": pa.ListArray.from_arrays(np.arange(ROWS + 1), REPEATS)},
-        {"records": pa.StructArray.from_arrays([REPEATS], ["text"])},
         {"one long text": ["a" * 20_000] + [""] * (ROWS - 1)},
         {f"c{i}": np.zeros(ROWS) for i in range(30)},
     ],
@@ -47,12 +45,14 @@ def test_columns_of_every_kind_are_measured_and_read(use_dictionary, read):
         "x": [0.0, 1, 2],
         "y": [0.0, 3, 1],
         "text": ["a", None, "é"],
-        "class": pa.array(["I", "II", "I"]).dictionary_encode(),
+        "class": pa.array(["I", None, "I"]).dictionary_encode(),
         "bytes": [b"a", b"b", None],
         "decimal": [Decimal("1.5")] * 3,
+        "spectrum": [[1.0, 2.0], [], [3.0]],
         "record": [{"a": 1, "b": "c"}] * 3,
         "map": pa.array([[("k", 1)], [], None], pa.map_(pa.string(), pa.int8())),
         "nothing": [None] * 3,
     }
     cluster = read(saved(columns, use_dictionary=use_dictionary), max_size="20kB")
+    assert "lists or records: spectrum, record, map" in cluster.notes[0]
     assert cluster.table["text"].tolist() == ["a", None, "é"]

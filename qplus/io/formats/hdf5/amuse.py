@@ -8,6 +8,7 @@ import warnings
 from typing import Any
 
 import astropy.units as u
+import numpy as np
 from astropy.table import Table
 
 from qplus.core.errors import QPlusWarning, counted
@@ -52,7 +53,8 @@ def parse_unit(expression: str) -> u.Quantity | None:
     if _NO_UNIT.search(expression):
         return None
     try:
-        unit = u.Quantity(_evaluate(ast.parse(expression, mode="eval").body))
+        with np.errstate(all="raise"):
+            unit = u.Quantity(_evaluate(ast.parse(expression, mode="eval").body))
         return unit if 0 < unit.value < math.inf and unit.unit != u.one else None
     except (
         ArithmeticError,

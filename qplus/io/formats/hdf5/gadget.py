@@ -61,7 +61,7 @@ def read_gadget(store: Store) -> Iterator[Catalog]:
 def _particle_groups(store: Store) -> Iterator[Group]:
     for name in filter(_TYPE.fullmatch, store.file):
         group = store.root.child(name)
-        shape = getattr(group and group.datasets.get("Coordinates"), "shape", ())
+        shape: Any = getattr(group and group.datasets.get("Coordinates"), "shape", ())
         if group and shape[1:] in ((2,), (3,)) and shape[0]:
             yield group
 

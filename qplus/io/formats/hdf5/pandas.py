@@ -42,7 +42,8 @@ def _fixed(group: Group) -> Catalog:
 
     def read(rows: int | None) -> Table:
         bits = optional("h5py", "hdf5").h5t.BITFIELD
-        arrays, columns = store.read([values for _, values in blocks], rows), {}
+        arrays = store.read([values for _, values in blocks], rows)
+        columns: dict[str, Any] = {}
         for (names, values), array in zip(blocks, arrays, strict=True):
             is_boolean = values.id.get_type().get_class() == bits
             columns |= _split(array.astype(bool) if is_boolean else array, names)
@@ -57,7 +58,8 @@ def _fixed(group: Group) -> Catalog:
 
 def _table(group: Group, rows: int | None) -> Table:
     """Read records whose fields are blocks of columns, named in attributes."""
-    dataset, columns = group.datasets["table"], {}
+    dataset = group.datasets["table"]
+    columns: dict[str, Any] = {}
     (records,) = group.store.read([dataset], rows)
     for key in records.dtype.names:
         if key == "index" and np.array_equal(records[key], np.arange(len(records))):

@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -32,6 +32,8 @@ class Store:
     lost: dict[str, str] = field(default_factory=dict)
     #: The groups that were come upon; links can lead in a circle.
     seen: set[Any] = field(default_factory=set)
+    #: Closes the other files that links led to.
+    linked: ExitStack = field(default_factory=ExitStack)
     bytes_read: int = 0
 
     @cached_property
@@ -117,6 +119,8 @@ class Group:
         for name in self.node:
             with self._noting_loss(name):
                 found[name] = follow(self.node, name, self.store.path is not None)
+                if found[name].id.fileno != self.node.id.fileno:
+                    self.store.linked.callback(found[name].file.close)
         return found
 
     def _title_of(self, name: str) -> str:
@@ -136,7 +140,9 @@ def open_store(contents: Path | bytes, limits: Limits) -> Iterator[Store]:
     path = contents if isinstance(contents, Path) else None
     file = contents if isinstance(contents, Path) else io.BytesIO(contents)
     with open_file(file) as opened:
-        yield Store(opened, path, limits)
+        store = Store(opened, path, limits)
+        with store.linked:
+            yield store
 
 
 def text(node: Any, name: str) -> str | None:
