@@ -66,11 +66,11 @@ def _table(group: Group, rows: int | None) -> Table:
             continue
         block, kind = records[key], text(dataset, f"{key}_dtype")
         if text(dataset, f"{key}_meta") == "category":
-            labels = _categories(group, key)
+            labels = _decoded(_categories(group, key))
             block = np.ma.array(labels[block], mask=block < 0)
         elif block.dtype.kind == "S":
             blank = text(dataset, f"{key}_nan_rep") or text(group.node, "nan_rep")
-            block = np.ma.masked_where(block == (blank or "nan").encode(), block)
+            block = np.ma.masked_equal(_decoded(block), blank or "nan")
         names = [key] if kind is None else _listed_names(dataset.attrs[f"{key}_kind"])
         columns |= _split(block.astype(bool) if kind == "bool" else block, names)
     return Table(columns)
@@ -83,6 +83,11 @@ def _categories(group: Group, key: str) -> Any:
         return np.zeros(1)
     labels = group.store.read([found], len(found))[0]["values"]
     return np.append(labels, np.zeros(1, labels.dtype))
+
+
+def _decoded(values: Any) -> Any:
+    is_bytes = values.dtype.kind == "S"
+    return np.char.decode(values, "utf-8", "replace") if is_bytes else values
 
 
 def _split(block: Any, names: list[str]) -> dict[str, Any]:
