@@ -10,7 +10,6 @@ from dataclasses import replace
 
 from qplus.core.errors import QPlusError
 from qplus.io.catalog import Catalog
-from qplus.io.formats.binary import read_votable
 from qplus.io.formats.text import (
     casa,
     daophot,
@@ -26,6 +25,7 @@ from qplus.io.formats.text import (
 )
 from qplus.io.formats.text.decoding import decode, head_of
 from qplus.io.formats.text.plain import read_plain
+from qplus.io.formats.votable import read_votable
 from qplus.io.limits import Limits
 from qplus.io.source import Source
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from qplus.core.errors import QPlusWarning
 from qplus.io.catalog import Catalog
-from qplus.io.formats.binary import CUT_SHORT
 from qplus.io.formats.text.headings import unit_in
 from qplus.io.formats.text.plain import read_plain
+from qplus.io.formats.votable import CUT_SHORT
 
 _TABLE = re.compile(r"^#Table\s+(\S+?):?\s*$", re.MULTILINE)
 _COLUMN = re.compile(
