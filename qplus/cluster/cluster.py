@@ -293,6 +293,8 @@ class Cluster:
             note, is_many = outside_note(self.n_outside, self.n_stars)
             self._warn(note, quietly=not is_many)
         self._distance = choose_distance(options["distance"], self._catalog, self._read)
+        for doubt in (*read.doubts, *self._distance.doubts):
+            self._warn(doubt)
         self._weigh()
 
         # On the sky, _points are in units of the distance; _scale gives their size.

@@ -20,6 +20,11 @@ from qplus.result.result import Result
 _MOST_MARKS = 20_000
 _PIXELS = 500
 _MOST_RINGS = 1000
+_UNSEEN, _EDGE = "0.88", "0.45"
+# Pale enough for black stars to show on all of it.
+_COMPLETENESS = ListedColormap(
+    colormaps["Oranges"](np.linspace(0.6, 0, 64))[:, :3].tolist() + [[1, 1, 1]]
+).with_extremes(bad=_UNSEEN)
 
 
 def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
@@ -27,7 +32,7 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
 
     On the sky, east is to the left. Beyond 20,000 systems, their density is drawn, with
     only those edges that are longer than its pixels. Positions in space are seen along
-    z.
+    z. With a selection, the footprint is outlined and the completeness shaded.
 
     Parameters
     ----------
@@ -68,8 +73,10 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
         ax.plot([], [], " ", label=f"{len(merged):,} merged, not marked")
 
     frame_map(ax, points, positions.unit, on_sky=is_on_sky(systems))
+    if systems.selection is not None:
+        _draw_selection(ax, systems, positions.unit)
     _add_sky_axes(ax, systems)
-    ax.legend(loc="upper center", ncols=3, columnspacing=1, handletextpad=0.3)
+    ax.legend(loc="upper center", ncols=4, columnspacing=1, handletextpad=0.3)
     return ax
 
 
@@ -109,6 +116,30 @@ def _draw_density(ax: Axes, points: Floats) -> float:
     )
     ax.figure.colorbar(image, ax=ax, label="Systems per pixel", shrink=0.6)
     return float(pixel)
+
+
+def _draw_selection(ax: Axes, systems: Cluster, unit: u.UnitBase) -> None:
+    """Shade where the survey is incomplete or did not look, and outline the rest."""
+    x, y = (
+        np.linspace(*sorted(ends), _PIXELS) for ends in (ax.get_xlim(), ax.get_ylim())
+    )
+    shares = systems.completeness(np.stack(np.meshgrid(x, y), axis=-1) << unit)
+    is_seen, limits = shares > 0, {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    placing = {"origin": "lower", "extent": (x[0], x[-1], y[0], y[-1]), "zorder": 0}
+    is_even = np.ptp(shares[is_seen]) == 0
+    image = ax.imshow(
+        np.ma.masked_array(np.ones_like(shares) if is_even else shares, ~is_seen),
+        cmap=_COMPLETENESS,
+        vmin=0,
+        vmax=1,
+        **placing,
+    )
+    if not is_even:
+        ax.figure.colorbar(image, ax=ax, label="Completeness", shrink=0.6)
+    if not is_seen.all():
+        ax.contour(x, y, is_seen, [0.5], colors=_EDGE, linewidths=0.6, zorder=1)
+        ax.fill([], [], fc=_UNSEEN, ec=_EDGE, lw=0.6, label="Not seen")
+    ax.set(**limits)
 
 
 def _add_sky_axes(ax: Axes, systems: Cluster) -> None:
