@@ -104,7 +104,7 @@ def outside_note(outside: int, inside: int) -> tuple[str, bool]:
     note = f"Dropped {counted(outside, 'star')} outside the selection"
     if share <= _MANY_OUTSIDE:
         return f"{note}.", False
-    return f"{note} ({share:.0%}). Check that it is this catalog's.", True
+    return f"{note} ({share:.0%}). Check that it suits this catalog.", True
 
 
 def choose_distance(

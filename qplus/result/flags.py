@@ -49,8 +49,8 @@ def selection_flags(systems: Cluster, plugins: Iterable[Plugin]) -> dict[str, st
         return {}
     return {
         "selection_ignored": f"The selection cuts into the cluster. The verdict allows "
-        f"for that, but these cannot, and may read it as structure: {listed(names)}. "
-        f"Quote them only as descriptions of the catalog."
+        f"for that, but {listed(names)} cannot, and may read it as structure. Quote "
+        f"such values only as describing the catalog."
     }
 
 

@@ -177,7 +177,7 @@ class _Shape:
         wcs.wcs.ctype = f"RA---{projection}", f"DEC--{projection}"
         wcs.wcs.crval = np.degrees(lon_lat(self._center))
         wcs.wcs.cdelt = -1 / 3600, 1 / 3600
-        return wcs, self._region.to_pixel(wcs)
+        return wcs, _in_icrs(self._region).to_pixel(wcs)
 
 
 class _Compound:
@@ -201,6 +201,15 @@ class _Compound:
 def _as_shape(region: Any) -> _Shape | _Compound:
     kinds = regions.CompoundSkyRegion | regions.CompoundPixelRegion
     return _Compound(region) if isinstance(region, kinds) else _Shape(region)
+
+
+def _in_icrs(region: Any) -> Any:
+    """Turn a region's angle too: versions of regions differ on whose north it is."""
+    if not hasattr(region, "angle"):
+        return region
+    center = region.center.icrs
+    north = region.center.directional_offset_by(0 * u.deg, 1 * u.arcmin).icrs
+    return region.copy(center=center, angle=region.angle + center.position_angle(north))
 
 
 def _is_label(region: Any) -> bool:

@@ -39,8 +39,9 @@ _MOST_EXCESS_FROM_OUTLINE = 0.3
 _FEWEST_FOR_SMOOTH = 80
 _FEWEST_FOR_OUTLINE = 300
 # The standard deviation of the log distance to the 12th neighbor is 0.15 inside an even
-# field, to which edges add. Mosaics give up to 0.24, and fractals of D = 2 from 0.28.
-_MOST_SPREAD_IF_EVEN, _FEWEST_FOR_EVEN = 0.24, 150
+# field, and its edges add a part that falls as 1 / sqrt(N). This bounds 19 in 20 of
+# our mosaics; fractals of D up to 2 seldom give under 0.28.
+_EVEN_SPREAD, _EDGE_SPREAD, _FEWEST_FOR_EVEN = 0.18, 0.8, 150
 # A core among field stars gives more than this, and its fit finds this many of them.
 _LEAST_SPREAD_OF_CORE, _LEAST_BACKGROUND = 0.4, 0.1
 # The copies of a rich cluster hardly differ, so fewer will do. This bounds the time.
@@ -160,7 +161,7 @@ def _smooth_rival(cluster: Cluster, copies: int, rng: np.random.Generator) -> st
     points = _unit_points(cluster)
     step = sample_step(len(points))
     spread = np.log(neighbor_distances(points, points[::step], 13)[:, 12]).std()
-    if spread < _MOST_SPREAD_IF_EVEN:
+    if spread < _EVEN_SPREAD + _EDGE_SPREAD / math.sqrt(len(points)):
         return "an even spread of stars inside a ragged edge"
     if spread > _LEAST_SPREAD_OF_CORE:
         shuffler = WindowedShuffler(points, None)

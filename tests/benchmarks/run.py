@@ -18,6 +18,7 @@ from pathlib import Path
 
 import astropy.units as u
 import numpy as np
+from astropy.coordinates import SkyCoord
 from astropy.io import ascii
 from astropy.table import Table
 
@@ -116,6 +117,39 @@ def analysis():
             report(f"analyze 1e6, {name}", large, "measure", measure)
             growth = f"time x {large / small:.1f}, memory x {memory / small_memory:.1f}"
             print(f"    {memory:.0f} MB; from 1e5 stars, {growth}")
+
+
+def selection():
+    from astropy.io import fits
+    from astropy.wcs import WCS
+    from mocpy import MOC
+
+    rng, center = np.random.default_rng(0), SkyCoord(83, -5, unit="deg")
+    wcs = WCS(naxis=2)
+    wcs.wcs.ctype, wcs.wcs.crpix = ("GLON-TAN", "GLAT-TAN"), (250, 250)
+    wcs.wcs.crval = center.galactic.l.deg, center.galactic.b.deg
+    wcs.wcs.cdelt = -0.004, 0.004
+    dust = fits.PrimaryHDU(rng.uniform(0.5, 1, (500, 500)), wcs.to_header())
+    corners = [[-1, -1], [1, -1], [1, 0.1], [0.1, 0.1], [0.1, 1], [-1, 1]] * u.deg
+    cells = rng.choice(12 * 4**10, 10**6, replace=False)
+    sky = MOC.from_healpix_cells(cells, np.full(len(cells), 10), max_depth=10)
+    selections = {
+        "a polygon and a map": qplus.Selection(
+            center.spherical_offsets_by(*corners.T), dust
+        ),
+        "an all-sky MOC": qplus.Selection(sky.complement()),
+    }
+    for n in (1000, 10**6):
+        model = qplus.models.power_law(2 * n, 1, radius=60 * u.pc, seed=1)
+        stars = qplus.models.place_on_sky(model, center, 4 * u.kpc)
+        for name, chosen in selections.items():
+            seen = stars[chosen(stars) > 0][:n]
+            report(
+                f"analyze {n:,} through {name}",
+                best(qplus.analyze, seen, selection=chosen),
+                "none",
+                best(qplus.analyze, seen),
+            )
 
 
 def indicate():
@@ -233,6 +267,7 @@ SECTIONS = {
     for f in (
         measures,
         analysis,
+        selection,
         indicate,
         library,
         start_up,

@@ -31,3 +31,12 @@ def test_impossible_requests():
         plummer(10**12, seed=0)
     with pytest.raises(qplus.QPlusError, match="unit of length"):
         plummer(10, radius=3, seed=0)
+
+
+@pytest.mark.parametrize("gamma", [0, 1, 2, 4])
+def test_the_smooth_profile(gamma, rng):
+    radii = np.hypot(*qplus.models.smooth(3000, 0.2, gamma, seed=rng).value.T)
+    r = np.linspace(0, 1, 2000)
+    enclosed = np.cumsum(r * (1 + (r / 0.2) ** 2) ** (-gamma / 2))
+    shares = np.interp(radii, r, enclosed / enclosed[-1])
+    assert kstest(shares, "uniform").pvalue > 0.01

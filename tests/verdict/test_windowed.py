@@ -1,0 +1,67 @@
+from collections import Counter
+
+import astropy.units as u
+import numpy as np
+import pytest
+from scipy.optimize import check_grad
+
+import qplus
+from qplus.models import add_binaries, smooth
+from qplus.validation.verdicts import SELECTED_KINDS, selected_trial
+from qplus.verdict import core_fit
+from qplus.verdict.windowed import WindowedShuffler
+
+
+def left_half(points):
+    return (points[..., 0] < 0.05) * 1.0
+
+
+@pytest.fixture
+def halved(rng):
+    """An elongated core at the origin, of which little more than half is seen."""
+    points = smooth(3000, 0.1, 3, seed=rng).value * [1, 0.5]
+    return points[left_half(points) > 0]
+
+
+def test_the_gradient_is_the_likelihoods(rng):
+    points, areas = rng.normal(size=(50, 2)), rng.random(30)
+    value, gradient = (
+        lambda p, k=k: core_fit._misfit(p, points, areas)[k] for k in (0, 1)
+    )
+    assert check_grad(value, gradient, [0.2, -0.3, 0.4, -0.6, 0.1, 1, 0.3]) < 1e-5
+
+
+def test_the_center_and_shape_are_those_of_the_whole(halved):
+    core = WindowedShuffler(halved, left_half).core
+    assert halved[:, 0].mean() < -0.1
+    assert core.center == pytest.approx([0, 0], abs=0.01)
+    assert np.linalg.cond(core.transform) == pytest.approx(2, rel=0.1)
+
+
+def test_copies_stay_where_the_survey_looked(halved, rng):
+    shuffler = WindowedShuffler(halved, left_half)
+    rounded = shuffler.radii * shuffler.directions(rng)
+    copy = shuffler.core.center + rounded @ np.linalg.inv(shuffler.core.transform)
+    assert copy[:, 0].max() < 0.07
+    assert copy.std(axis=0) == pytest.approx(halved.std(axis=0), rel=0.07)
+
+
+def test_unmerged_binaries_are_not_substructure(rng):
+    selection = qplus.Selection(completeness=lambda xy: 1)
+    for _ in range(8):
+        stars = add_binaries(
+            smooth(150, 0.3, 3, radius=3 * u.pc, seed=rng), 1, seed=rng
+        )
+        result = qplus.analyze(stars, prune=False, estimators=(), selection=selection)
+        assert result.verdict != "substructured"
+
+
+@pytest.mark.lengthy
+def test_the_rates_through_mosaics_and_dust(rng):
+    rows = [selected_trial(n, None, rng)[0] for n in range(2 * SELECTED_KINDS)]
+    found = Counter(
+        (row["kind"].startswith(("box", "Brownian")), row["verdict"]) for row in rows
+    )
+    assert found[False, "substructured"] <= 1
+    assert found[False, "smooth"] >= 38
+    assert found[True, "substructured"] >= 13
