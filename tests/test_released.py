@@ -34,7 +34,8 @@ COMPANIONS = [
     "companions",
 ]
 #: Columns whose values may differ from a release's.
-CORRECTED = {"qplus_version"}
+# The p-values of segregation took the stars of one multiple system as independent.
+CORRECTED = {"qplus_version", "lambda_msr_p", "gamma_msr_p", "sigma_ldr_p"}
 REGIONS = {"taurus": "140pc", "chai": "160pc", "lupus3": "170pc", "ic348": "300pc"}
 
 

@@ -46,7 +46,8 @@ def place(read: Positions, selection: Selection | None) -> Placement:
     plane, points = None, read.values.compress(read.present, axis=0)
     if read.on_sky:
         plane, points = _on_tangent_plane(points)
-    window = selection and Window(selection, plane or read.unit, points[:, :2])
+    frame = plane or read.unit
+    window = None if selection is None else Window(selection, frame, points[:, :2])
     return Placement(read, plane, points, window)
 
 

@@ -119,7 +119,8 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     counts = np.diff(KDTree(centers).count_neighbors(tree, edges))
     separation = np.sqrt(edges[1:] * edges[:-1])
     areas = len(centers) * np.pi * np.diff(edges**2)
-    density = counts / (areas * _share_seen(stars, separation * unit))
+    halving = np.sqrt((edges[1:] ** 2 + edges[:-1] ** 2) / 2)
+    density = counts / (areas * _share_seen(stars, halving * unit))
     # Both stars of a pair are counted, as far as both are centers.
     pairs = counts / (1 + len(centers) / len(points))
 

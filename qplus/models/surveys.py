@@ -15,7 +15,7 @@ FIELD = Outline(False, np.zeros(2), np.ones(2))
 
 def mosaic(rng: np.random.Generator) -> Shares:
     """Draw a chain of 3 to 6 square pointings that overlap, like those of MYStIX."""
-    count = rng.integers(3, 6, endpoint=True)
+    count = int(rng.integers(3, 6, endpoint=True))
     steps = rng.uniform(1.4, 2, (count, 1)) * random_directions(count, 2, rng)
     centers = np.cumsum(steps, axis=0)
     bounds = Outline.around(centers, is_round=False)

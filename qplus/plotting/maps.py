@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
@@ -22,8 +22,8 @@ _PIXELS = 500
 _MOST_RINGS = 1000
 _UNSEEN, _EDGE = "0.88", "0.45"
 # Pale enough for black stars to show on all of it.
-_COMPLETENESS = ListedColormap(
-    colormaps["Oranges"](np.linspace(0.6, 0, 64))[:, :3].tolist() + [[1, 1, 1]]
+_COMPLETENESS = LinearSegmentedColormap.from_list(
+    "completeness", ["#f5954a", "white"]
 ).with_extremes(bad=_UNSEEN)
 
 
@@ -123,9 +123,8 @@ def _draw_density(ax: Axes, points: Floats) -> float:
 
 def _draw_selection(ax: Axes, systems: Cluster, unit: u.UnitBase) -> None:
     """Shade where the survey is incomplete or did not look, and outline the rest."""
-    x, y = (
-        np.linspace(*sorted(ends), _PIXELS) for ends in (ax.get_xlim(), ax.get_ylim())
-    )
+    low, high = np.sort([ax.get_xlim(), ax.get_ylim()]).T
+    x, y = np.linspace(low, high, _PIXELS).T
     shares = systems.completeness(np.stack(np.meshgrid(x, y), axis=-1) << unit)
     is_seen, limits = shares > 0, {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     placing = {"origin": "lower", "extent": (x[0], x[-1], y[0], y[-1]), "zorder": 0}

@@ -133,7 +133,7 @@ def as_shares(values: Floats) -> Floats:
 
 @functools.lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Layer | None:
-    return pickle.loads(packed)  # type: ignore[no-any-return]
+    return pickle.loads(packed)
 
 
 def _named(what: str, source: Any) -> str:

@@ -18,7 +18,7 @@ from qplus.verdict.core_fit import fit_core
 
 # Bounds on the time. Beyond this many stars, those of nearly one radius share a ring.
 _MOST_RINGS = 1500
-# Our choice: at the rim of an even field, an arc is under half the spacing of its stars.
+# Our choice: at the rim of an even field, an arc is about half the stars' spacing.
 _ARCS_PER_ROOT_N, _MOST_ARCS = 6, 600
 
 
