@@ -129,7 +129,7 @@ def _array_parts(array: Any) -> list[Any] | str:
 
 
 def _function_parts(function: FunctionType) -> list[Any]:
-    parts = [function.__name__, function.__defaults__, function.__kwdefaults__]
+    parts: list[Any] = [function.__defaults__, function.__kwdefaults__]
     for cell in function.__closure__ or ():
         try:
             parts.append(cell.cell_contents)
@@ -138,7 +138,7 @@ def _function_parts(function: FunctionType) -> list[Any]:
     if not function.__code__.co_filename.startswith(_INSTALLED):
         names = _names_in(function.__code__)
         parts += [function.__code__, *map(function.__globals__.get, names)]
-    return parts
+    return [function.__name__, *parts]
 
 
 def _class_parts(kind: type) -> list[Any] | str:

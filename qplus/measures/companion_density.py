@@ -119,8 +119,7 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     counts = np.diff(KDTree(centers).count_neighbors(tree, edges))
     separation = np.sqrt(edges[1:] * edges[:-1])
     areas = len(centers) * np.pi * np.diff(edges**2)
-    halving = np.sqrt((edges[1:] ** 2 + edges[:-1] ** 2) / 2)
-    density = counts / (areas * _share_seen(stars, halving * unit))
+    density = counts / (areas * _share_seen(stars, edges * unit))
     # Both stars of a pair are counted, as far as both are centers.
     pairs = counts / (1 + len(centers) / len(points))
 
@@ -152,13 +151,16 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     }
 
 
-def _share_seen(stars: Cluster, separations: u.Quantity) -> Floats | float:
-    """Return the completeness at each separation from the stars, over that at them."""
+def _share_seen(stars: Cluster, edges: u.Quantity) -> Floats | float:
+    """Return the completeness in each ring about the stars, over that at them."""
     if stars.selection is None:
         return 1.0
     some = stars.positions[stars.order[:: math.ceil(len(stars) / _MOST_SAMPLED)]]
-    around = [mean_on_circles(stars.completeness, some, s).mean() for s in separations]
-    return np.maximum(around, 1e-9) / stars.completeness(some).mean()
+    # Each ring is sampled in the middle of each third of its area.
+    radii = np.sqrt(edges[:-1] ** 2 + np.c_[[1, 3, 5]] / 6 * np.diff(edges**2))
+    around = [mean_on_circles(stars.completeness, some, r).mean() for r in radii.flat]
+    in_rings = np.reshape(around, radii.shape).mean(axis=0)
+    return np.maximum(in_rings, 1e-9) / stars.completeness(some).mean()
 
 
 def _has_binaries(tree: KDTree, reach: float) -> bool:

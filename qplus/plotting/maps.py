@@ -76,10 +76,15 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
     if systems.selection is not None:
         _draw_selection(ax, systems, positions.unit)
     _add_sky_axes(ax, systems)
-    backing = {"frameon": systems.selection is not None, "edgecolor": "none"}
     ax.legend(
-        loc="upper center", ncols=4, columnspacing=1, handletextpad=0.3, **backing
-    )
+        loc="upper center",
+        ncols=4,
+        fontsize=7,
+        columnspacing=1,
+        handletextpad=0.3,
+        frameon=systems.selection is not None,
+        edgecolor="none",
+    ).set_in_layout(False)
     return ax
 
 

@@ -25,7 +25,7 @@ class Function:
             found = self._function(places)
             if isinstance(found, u.Quantity):
                 found = found.to_value(u.one)
-            values = np.ma.filled(np.ma.asarray(found, dtype=float), np.nan)
+            values: Floats = np.ma.filled(np.ma.asarray(found, dtype=float), np.nan)
             return np.broadcast_to(values, len(places))
         except Exception as error:
             raise QPlusError(
