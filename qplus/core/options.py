@@ -56,7 +56,7 @@ def options_of(plugin: Plugin) -> dict[str, Any]:
 def _parse_option(text: str, kind: Kind) -> tuple[str, Any]:
     name, equals, value = (part.strip() for part in text.partition("="))
     if not (name and equals and value):
-        whose = "a measure's" if kind == "measure" else "an estimator's"
+        whose = "an estimator's" if kind == "estimator" else f"a {kind}'s"
         raise QPlusError(
             f"Write {whose} options as NAME:KEY=VALUE,KEY=VALUE; got {text!r}."
         )

@@ -1,4 +1,4 @@
-"""Entry-point discovery, for measures and estimators alike."""
+"""Entry-point discovery, for measures, estimators and families alike."""
 
 import functools
 import re
@@ -12,10 +12,11 @@ from typing import Any, Literal, TypeAlias
 from qplus.core.errors import QPlusError, listed, suggestion
 from qplus.core.wording import Wording
 
-Kind: TypeAlias = Literal["measure", "estimator"]
+Kind: TypeAlias = Literal["measure", "estimator", "family"]
 _GROUPS: dict[str, Kind] = {
     "qplus.measures": "measure",
     "qplus.estimators": "estimator",
+    "qplus.families": "family",
 }
 #: The source of a plugin that no distribution registers.
 UNREGISTERED = "passed as an object"
@@ -51,13 +52,13 @@ class Registration:
 
 @dataclass(frozen=True)
 class Plugin:
-    """A measure or an estimator, and where it came from."""
+    """A measure, an estimator or a family, and where it came from."""
 
     kind: Kind
     name: str
     source: str
     target: Any
-    #: Keywords for a measure, or for an estimator's class.
+    #: Keywords for a measure, or for the class of an estimator or a family.
     options: Mapping[str, Any] = field(default_factory=dict)
     #: Whether to go on without it, with a warning, if it cannot run.
     is_optional: bool = False
@@ -110,7 +111,7 @@ def sources(plugins: Iterable[Plugin]) -> dict[str, str]:
 
 
 def registered() -> tuple[Registration, ...]:
-    """Return every installed measure and estimator, importing none."""
+    """Return every installed plugin, importing none."""
     return _scan(tuple(sys.path))
 
 

@@ -4,19 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate
 
 PARAMETERS = ("D", "L", "inv_C")
-WORDING = Wording(
-    descriptions={
-        "D": "Fractal dimension",
-        "L": "Number of levels",
-        "inv_C": "Inverse of the density scaling exponent C",
-    },
-    labels={"D": "D", "L": "L", "inv_C": "1/C"},
-    symbols={"D": "Fractal dimension $D$", "L": "Levels $L$", "inv_C": "$1/C$"},
-)
 
 #: The flag with which any estimator says that the fractal model does not fit.
 MISFIT = "atypical"

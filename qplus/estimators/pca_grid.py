@@ -13,11 +13,12 @@ from qplus.core.errors import QPlusError, counted
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.components import PUBLISHED, Basis, Grid
-from qplus.estimators.parameters import IF_LOW_C, WORDING
+from qplus.estimators.parameters import IF_LOW_C
 from qplus.estimators.spacing import spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.measures.running import PCA_MEASURES
+from qplus.models.box_fractal import WORDING
 
 # The paper's steps in D and L, for a library that has only one value of either.
 _LONE_STEPS = {"D": math.log2(3 / 2), "L": 1.0}

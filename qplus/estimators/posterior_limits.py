@@ -6,9 +6,10 @@ import astropy.units as u
 
 from qplus.estimators.base import Estimate, Evidence
 from qplus.estimators.distribution import Distribution
-from qplus.estimators.parameters import MISFIT, WORDING
+from qplus.estimators.parameters import MISFIT
 from qplus.inference.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
 from qplus.inference.typicality import Typicality
+from qplus.models.box_fractal import WORDING
 
 #: A cluster with a lower typicality is flagged. This and the next two are of our
 #: choosing, and change no distribution.

@@ -82,6 +82,8 @@ def mean_on_circles(
     function: Callable[[Any], Floats], points: Any, radius: Any
 ) -> Floats:
     """Return a function's mean over a circle about each of (N, 2) points."""
-    angles = 2 * np.pi * (np.arange(_SPOKES) + 0.5) / _SPOKES
-    spokes = np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.mean([function(points + radius * spoke) for spoke in spokes], axis=0)
+    # Each point's spokes are turned by the golden angle, to favor no direction.
+    turns = np.exp(1j * np.pi * (3 - math.sqrt(5)) * np.arange(len(points)))
+    spokes = np.outer(np.exp(2j * np.pi * np.arange(_SPOKES) / _SPOKES), turns)
+    steps = np.stack([spokes.real, spokes.imag], axis=-1)
+    return np.mean([function(points + radius * step) for step in steps], axis=0)

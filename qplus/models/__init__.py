@@ -2,12 +2,14 @@
 
 from qplus.models.box_fractal import expected_count, fractal, thinned_fractal
 from qplus.models.brownian_field import brownian
+from qplus.models.clumpy import clumps
 from qplus.models.observation import add_binaries, observe, place_on_sky
 from qplus.models.radial import plummer, power_law, smooth
 
 __all__ = [
     "add_binaries",
     "brownian",
+    "clumps",
     "expected_count",
     "fractal",
     "observe",

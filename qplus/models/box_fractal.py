@@ -9,12 +9,25 @@ from scipy.spatial.transform import Rotation
 
 from qplus.core.arguments import Seed, as_count, as_generator, as_length
 from qplus.core.errors import QPlusError
+from qplus.core.wording import Wording
 from qplus.geometry import Floats, Indices
 from qplus.models.limits import check_star_count
+
+WORDING = Wording(
+    descriptions={
+        "D": "Fractal dimension",
+        "L": "Number of levels",
+        "inv_C": "Inverse of the density scaling exponent C",
+    },
+    labels={"D": "D", "L": "L", "inv_C": "1/C"},
+    symbols={"D": "Fractal dimension $D$", "L": "Levels $L$", "inv_C": "$1/C$"},
+)
 
 _OCTANTS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 # Deeper cubes approach the rounding error of their own positions.
 _MAX_LEVELS = 40
+# Our choice: a fractal with fewer than this many times the stars wanted is made whole.
+_WORTH_THINNING = 3
 
 
 def expected_count(D: float, L: int, C: float) -> float:
@@ -91,20 +104,48 @@ def fractal(
     check_star_count(expected_count(D, L, C), "Lower D or L, or raise C.")
     radius = as_length(radius, "radius", "1pc")
     rng = as_generator(seed)
-
-    centers = np.zeros((1, 3))
-    levels = []
-    for level in range(int(L) + 1):
-        half_side = 2.0**-level
-        if level:
-            centers = _fertile_children(centers, half_side, 2**D, rng)
-        counts = _whole_shares(_stars_per_cube(L - level, C), len(centers), rng)
-        stars = np.repeat(centers, counts, axis=0)
-        stars += rng.uniform(-half_side, half_side, stars.shape)
-        levels.append(stars[np.linalg.norm(stars, axis=1) <= 1])
+    stars = box_points(D, int(L), C, rng)
     # A quaternion of normal deviates is uniform over rotations; Euler angles are not.
-    rotation = Rotation.from_quat(rng.normal(size=4)).as_matrix()
-    return np.concatenate(levels) @ rotation * radius
+    return stars @ Rotation.from_quat(rng.normal(size=4)).as_matrix() * radius
+
+
+def box_points(
+    D: float,
+    L: int,
+    C: float,
+    rng: np.random.Generator,
+    *,
+    jitter: float | None = None,
+    most: int | None = None,
+) -> Floats:
+    """Draw a `fractal` of radius 1, unturned.
+
+    With ``jitter`` it branches as in Goodwin & Whitworth (2004): each child is fertile
+    by its own chance, and is displaced by about this share of its side. With ``most``,
+    a far richer one is thinned as it is made, to about that many stars.
+    """
+    thinning = 1.0
+    if most is not None and expected_count(D, L, C) > _WORTH_THINNING * most:
+        thinning = most / expected_count(D, L, C)
+    centers, levels, descendants = np.zeros((1, 3)), [], 1.0
+    half_side = 1.0
+    for level in range(L + 1):
+        # With more cubes than stars, few stars share one, so none need be split.
+        if level and thinning < 1 and len(centers) > (most or 0):
+            descendants *= 2**D
+        elif level:
+            half_side /= 2
+            centers = _fertile_children(centers, half_side, 2**D, jitter, rng)
+        share = _stars_per_cube(L - level, C)
+        if thinning == 1:
+            stars = centers.repeat(_whole_shares(share, len(centers), rng), axis=0)
+        else:
+            owed = _whole_shares(share * descendants, len(centers), rng)
+            stars = centers.repeat(rng.binomial(owed, thinning), axis=0)
+        stars += rng.uniform(-half_side, half_side, stars.shape)
+        levels.append(stars)
+    stars = np.concatenate(levels)
+    return stars.compress(np.einsum("ij,ij->i", stars, stars) <= 1, axis=0)
 
 
 def thinned_fractal(
@@ -162,9 +203,17 @@ def _whole_shares(share: float, n: int, rng: np.random.Generator) -> Indices:
 
 
 def _fertile_children(
-    parents: Floats, half_side: float, fertile: float, rng: np.random.Generator
+    parents: Floats,
+    half_side: float,
+    fertile: float,
+    jitter: float | None,
+    rng: np.random.Generator,
 ) -> Floats:
     """Return the centers of the fertile cubes on the next level."""
+    if jitter is not None:
+        parent, octant = np.nonzero(rng.random((len(parents), 8)) < fertile / 8)
+        offsets = _OCTANTS[octant] + rng.normal(0, 2 * jitter, (len(octant), 3))
+        return parents[parent] + half_side * offsets
     counts = _whole_shares(fertile, len(parents), rng)
     ranks = np.tile(np.arange(8, dtype=np.uint8), (len(parents), 1))
     parent, octant = np.nonzero(rng.permuted(ranks, axis=1) < counts[:, None])

@@ -16,6 +16,8 @@ from qplus.models.limits import check_star_count
 # Bounds on the time and memory: the most cells along a side, by dimensions. Few stars
 # cannot resolve the finer grid.
 _FINEST_GRID, _FINEST_GRID_IF_FEW, _FEW = {2: 2048, 3: 256}, {2: 512, 3: 128}, 30_000
+# For speed only.
+_RUN = 8
 _PHASES = np.exp(2j * np.pi * np.arange(256) / 256).astype(np.complex64)
 
 
@@ -74,8 +76,16 @@ def brownian(
     if not 0 < smoothing <= 0.1:
         raise QPlusError(f"The smoothing must be over 0, up to 0.1; got {smoothing}.")
     rng, radius = as_generator(seed), as_length(radius, "radius", "1pc")
-    field = brownian_field(H, smoothing, as_dimensions(dimensions), n, rng)
-    return points_in(np.exp(np.float32(sigma) * field), n, rng) * radius
+    return brownian_points(n, H, sigma, smoothing, as_dimensions(dimensions), rng) * radius
+
+
+def brownian_points(
+    n: int, H: float, sigma: float, smoothing: float, dimensions: int, rng: np.random.Generator
+) -> Floats:
+    """Draw `brownian` from -1 to 1."""
+    field = brownian_field(H, smoothing, dimensions, n, rng)
+    field *= np.float32(sigma)
+    return points_in(np.exp(field, out=field), n, rng)
 
 
 def brownian_field(
@@ -98,10 +108,15 @@ def brownian_field(
 
 def points_in(density: NDArray[np.float32], n: int, rng: np.random.Generator) -> Floats:
     """Draw from a periodic grid that spans -1 to 1, about its center of mass."""
-    totals = np.cumsum(density, dtype=float)
+    # Summing short runs of cells first is far quicker than accumulating every cell.
+    runs = density.reshape(-1, math.gcd(len(density), _RUN))
+    totals = np.cumsum(runs @ np.ones(runs.shape[1], np.float32), dtype=float)
     # Sorted values are found far faster.
-    found = totals.searchsorted(np.sort(rng.random(n)) * totals[-1])
-    cells = np.column_stack(np.unravel_index(rng.permutation(found), density.shape))
+    run = totals.searchsorted(np.sort(rng.random(n)) * totals[-1])
+    within = runs.take(run, axis=0) @ np.tri(runs.shape[1], dtype=np.float32).T
+    is_past = within[:, :-1] < within[:, -1:] * rng.random((n, 1), np.float32)
+    found = rng.permutation(run * runs.shape[1] + is_past.sum(axis=1))
+    cells = np.column_stack(np.unravel_index(found, density.shape))
     side, axes = len(density), set(range(density.ndim))
     turns = np.exp(2j * np.pi * (np.arange(side) + 0.5) / side)
     center = [np.angle(density.sum(axis=tuple(axes - {k})) @ turns) for k in axes]

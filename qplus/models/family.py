@@ -12,12 +12,20 @@ from qplus.geometry import Floats
 class Family(ABC):
     """A kind of model cluster, with a prior over its parameters.
 
+    Register a subclass in the entry-point group ``qplus.families``, or pass it to
+    `compare`. It needs no training. The keywords of a class are its options, as in
+    ``--family NAME:KEY=VALUE``.
+
     Attributes
     ----------
     name : str
         What to call it.
     prior : mapping of str to distribution
         A frozen `scipy.stats` distribution for each parameter.
+    reuse : int
+        How many twins to make of each cluster. Above 1, it saves time on a slow model.
+    wording : Wording, optional
+        What its parameters are called.
 
     Examples
     --------
@@ -35,6 +43,7 @@ class Family(ABC):
 
     name: str
     prior: Mapping[str, Any]
+    reuse: int = 1
 
     @abstractmethod
     def simulate(self, n: int, rng: np.random.Generator, **parameters: Any) -> Floats:
@@ -50,11 +59,3 @@ class Family(ABC):
         **parameters
             A value for each name in ``prior``.
         """
-
-
-def draw_parameters(family: Family, rng: np.random.Generator) -> dict[str, Any]:
-    """Draw a value from each of a family's priors."""
-    return {
-        name: np.asarray(prior.rvs(random_state=rng)).item()
-        for name, prior in family.prior.items()
-    }

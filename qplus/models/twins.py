@@ -23,7 +23,7 @@ Range: TypeAlias = tuple[float, float]
 
 # Our guesses at real catalogs, which the manual lists. A flaw with a range is at the
 # least end of it this often, since many catalogs are free of it.
-_UNSTRETCHED, _UNCONTAMINATED, _WITHOUT_BINARIES = 1 / 3, 1 / 4, 1 / 2
+_UNSTRETCHED, _UNCONTAMINATED, _WITHOUT_BINARIES = 1 / 3, 1 / 4, 1 / 4
 # In a crop: the model's short half-axis and greatest offset, over the field's reach.
 _CROPPED_SIZE, _CROPPED_OFFSET = (0.8, 1.6), 0.5
 # Field stars about a whole cluster reach this much farther than its members.

@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
 from qplus.core.errors import QPlusError
-from qplus.estimators.parameters import MISFIT, PARAMETERS, WORDING
+from qplus.estimators.parameters import MISFIT, PARAMETERS
 from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.measures.running import measure
 from qplus.models import power_law
+from qplus.models.box_fractal import WORDING
 from qplus.plotting import style
 from qplus.plotting.files import new_figure
 from qplus.plotting.names import name_points

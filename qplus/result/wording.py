@@ -10,6 +10,7 @@ from qplus.core.wording import Line, Wording, in_words, is_p_value, lines_of, me
 from qplus.estimators import parameters
 from qplus.estimators.running import Inference
 from qplus.measures.running import Measured
+from qplus.models.box_fractal import WORDING
 from qplus.verdict.substructure import Verdict
 
 
@@ -18,7 +19,7 @@ def names_of(plugins: Sequence[Plugin]) -> Wording:
     estimators = (plugin.target for plugin in plugins if plugin.kind == "estimator")
     provided = [name for estimator in estimators for name in estimator.provides]
     plain = Wording(labels={k: k for k in (*parameters.PARAMETERS, *provided)})
-    return merged([plain, parameters.WORDING, *(plugin.wording for plugin in plugins)])
+    return merged([plain, WORDING, *(plugin.wording for plugin in plugins)])
 
 
 def applies(parameter: str, verdict: Verdict) -> bool:

@@ -1,0 +1,162 @@
+"""What surrounds each point of a small cluster on a plane.
+
+These visit every pair. Up to a few thousand points, that is quicker than any tree.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qplus.geometry import Indices
+from qplus.geometry.tuned.compiling import compiled, inlined, reordering
+
+Float32 = NDArray[np.float32]
+
+#: Separations are counted in bins of a quarter octave, from 2**-14 to 2**4. A squared
+#: length's bin is read off the leading bits of its float.
+BINS = 72
+_SHIFT, _FIRST = 22, 2 * (127 - 28)
+#: The squared length at which each bin starts, and the last one ends.
+BIN_EDGES = ((np.arange(BINS + 1, dtype=np.int32) + _FIRST) << _SHIFT).view(np.float32)
+
+
+@compiled
+def surroundings(
+    x: Float32,
+    y: Float32,
+    centers: Indices,
+    ranks: Indices,
+    far_ranks: Indices,
+    sizes: Indices,
+) -> tuple[Float32, Float32, Indices]:
+    """Return rows of squared distances and of shapes, with a column for each center.
+
+    The distances are to the neighbors of ``ranks``, exactly, and of ``far_ranks``,
+    interpolated in a bin. The shapes are how lopsided, and then how thin, the groups of
+    ``sizes`` neighbors are. Last come the pairs in each bin. No rank may exceed N - 1,
+    nor any size the last of ``ranks``.
+    """
+    n = len(x)
+    reaches = np.empty((len(ranks) + len(far_ranks), len(centers)), np.float32)
+    shapes = np.empty((2 * len(sizes), len(centers)), np.float32)
+    pairs = np.zeros(BINS, np.intp)
+    squares, bins = np.empty(n, np.float32), np.empty(n, np.uint8)
+    bits = squares.view(np.int32)
+    # Neighboring points often share a bin, so they are counted in separate tallies.
+    tallies, below = np.empty((4, BINS), np.int32), np.zeros(BINS + 1, np.int32)
+    near, nearest = np.empty(n + 1, np.uint32), np.empty(n, np.uint32)
+    for column, center in enumerate(centers):
+        x0, y0 = x[center], y[center]
+        for j in range(n):
+            squares[j] = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
+        for j in range(n):
+            bins[j] = min(max((bits[j] >> _SHIFT) - _FIRST, 0), BINS - 1)
+        tallies[:] = 0
+        for j in range(n):
+            tallies[j & 3, bins[j]] += 1
+        for b in range(BINS):
+            count = tallies[0, b] + tallies[1, b] + tallies[2, b] + tallies[3, b]
+            below[b + 1] = below[b] + count
+            pairs[b] += count
+        pairs[0] -= 1
+        for row, rank in enumerate(far_ranks):
+            b = _bin_of(below, rank)
+            share = (rank + 0.5 - below[b]) / (below[b + 1] - below[b])
+            width = BIN_EDGES[b + 1] - BIN_EDGES[b]
+            reaches[len(ranks) + row, column] = BIN_EDGES[b] + share * width
+        _sort_nearest(squares, bins, below, _bin_of(below, ranks[-1]), near, nearest)
+        for row, rank in enumerate(ranks):
+            reaches[row, column] = squares[nearest[rank]]
+        _shapes(x, y, center, nearest, sizes, shapes[:, column])
+    return reaches, shapes, pairs
+
+
+@inlined
+def _bin_of(below: NDArray[np.int32], rank: int) -> int:
+    found = 0
+    for b in range(1, BINS):
+        found += below[b] <= rank
+    return found
+
+
+@inlined
+def _sort_nearest(
+    squares: Float32,
+    bins: NDArray[np.uint8],
+    below: NDArray[np.int32],
+    last: int,
+    near: NDArray[np.uint32],
+    nearest: NDArray[np.uint32],
+) -> None:
+    """Put the points of the bins up to ``last`` in order. It uses up ``below``."""
+    count = np.uint32(0)
+    for j in range(len(bins)):
+        near[count] = j
+        count += np.uint32(bins[j] <= last)
+    for j in near[:count]:
+        nearest[np.uint32(below[bins[j]])] = j
+        below[bins[j]] += 1
+    below[0] = 0
+    for i in range(1, count):
+        moving, place = nearest[i], i
+        while place and squares[nearest[place - 1]] > squares[moving]:
+            nearest[place] = nearest[place - 1]
+            place -= 1
+        nearest[place] = moving
+
+
+@inlined
+def _shapes(
+    x: Float32,
+    y: Float32,
+    center: int,
+    nearest: NDArray[np.uint32],
+    sizes: Indices,
+    found: Float32,
+) -> None:
+    sum_x = sum_y = plus = cross = total = 0.0
+    done = 0
+    for row, size in enumerate(sizes):
+        for j in nearest[done + 1 : size + 1]:
+            dx, dy = x[j] - x[center], y[j] - y[center]
+            sum_x, sum_y, total = sum_x + dx, sum_y + dy, total + dx * dx + dy * dy
+            plus, cross = plus + dx * dx - dy * dy, cross + 2 * dx * dy
+        done, offset = size, (sum_x**2 + sum_y**2) / size
+        own_plus = plus - (sum_x**2 - sum_y**2) / size
+        own_cross = cross - 2 * sum_x * sum_y / size
+        found[row] = np.sqrt(offset / (total + 1e-30))
+        thinness = np.sqrt(own_plus**2 + own_cross**2) / (total - offset + 1e-30)
+        found[len(sizes) + row] = min(abs(thinness), 1)
+
+
+@compiled
+def tree_squares(x: Float32, y: Float32) -> Float32:
+    """Return the squared edges of the minimum spanning tree, by Prim's algorithm."""
+    x, y = x.copy(), y.copy()
+    reach = np.full(len(x), np.inf, np.float32)
+    # Floats above 0 are in the order of their bits, whose least is quicker to find.
+    bits = reach.view(np.int32)
+    # The points before `left` are outside the tree; the one at `left` has just joined.
+    for left in range(len(x) - 1, 0, -1):
+        x0, y0, least = x[left], y[left], np.int64(2**62)
+        for j in range(left):
+            square = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
+            reach[j] = square if square < reach[j] else reach[j]
+        for j in range(left):
+            least = min(least, np.int64(bits[j]) << 32 | j)
+        joining = least & 0xFFFFFFFF
+        for values in (x, y, reach):
+            values[joining], values[left - 1] = values[left - 1], values[joining]
+    return reach[:-1]
+
+
+@reordering
+def squares_to_earlier(x: Float32, y: Float32) -> Float32:
+    """Return the squared distance from each point but the first to the nearest before."""
+    found = np.empty(len(x) - 1, np.float32)
+    for i in range(1, len(x)):
+        x0, y0, least = x[i], y[i], np.float32(1e30)
+        for j in range(i):
+            square = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
+            least = square if square < least else least
+        found[i - 1] = least
+    return found

@@ -1,0 +1,135 @@
+"""The numbers by which a catalog is compared with its twins.
+
+None depends on position, rotation, reflection, scale or the order of the rows. Lengths
+are natural logarithms, in units of the root-mean-square radius.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from qplus.geometry import Floats, Indices
+from qplus.geometry.tuned.surroundings import (
+    BIN_EDGES,
+    Float32,
+    squares_to_earlier,
+    surroundings,
+    tree_squares,
+)
+
+#: The fewest points that can be summarized.
+FEWEST = 10
+# A bound on the time: the surroundings of this many stars stand for all.
+_MOST_CENTERS = 400
+# Our choices, to span all scales: ranks of neighbors, as numbers and as shares of the
+# stars; sizes of groups of neighbors; and percentiles.
+_RANKS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
+_FAR_SHARES = np.array([0.15, 0.3, 0.5, 0.8])
+_GROUP_SIZES = np.array([4, 8, 16, 32])
+_LEVELS = (3, 12, 30, 50, 70, 88, 97)
+_DENSITY_BANDS = (0, 5, 20, 50, 80, 100)
+#: The percentiles of the tree's edges, and the separations at which pairs are counted.
+EDGE_LEVELS = (2, 6, 12, 25, 40, 55, 70, 82, 90, 95)
+_PAIR_BINS = np.arange(26, 63, 3)
+SEPARATIONS = np.sqrt(BIN_EDGES[_PAIR_BINS + 1])
+#: Where those two curves are among the summaries.
+EDGES = slice(0, len(EDGE_LEVELS))
+PAIRS = slice(EDGES.stop, EDGES.stop + len(_PAIR_BINS))
+# Rows of the table of distances.
+_SPREAD_ROWS, _BANDED_ROWS = [0, 1, 3, 5, 7, 9, 11, 13], [0, 2, 5, 7, 9, 10, 11, 12]
+_EIGHTH, _SIXTEENTH = 5, 7
+_STEPS = [1, 3, 5, 7, 9, 5, 9], [0, 1, 3, 5, 7, 1, 5]
+_TINY = np.float32(1e-12)
+
+
+def summarize(points: Floats) -> Float32:
+    """Return the summaries of some points on a plane."""
+    n = len(points)
+    z = points[:, 0] + 1j * points[:, 1]
+    z -= z.mean()
+    z /= math.sqrt(np.vdot(z, z).real / n)
+    radii = np.abs(z)
+    outward = radii.argsort()
+    z, radii = z[outward], radii[outward] + 1e-9
+    x, y = z.real.astype(np.float32), z.imag.astype(np.float32)
+
+    centers, *ranks = _chosen(n)
+    squares, shapes, pairs = surroundings(x, y, centers, *ranks)
+    edges = _logs(np.sort(tree_squares(x, y)))
+    reaches = _logs(squares)
+    dense_first = (reaches[_EIGHTH] + reaches[_SIXTEENTH]).argsort(kind="stable")
+    reaches, centers = reaches[:, dense_first], centers[dense_first]
+    turns = np.cumprod(np.broadcast_to(z / radii, (4, n)), axis=0)
+    parts = [
+        edges @ _percentiles(n - 1, EDGE_LEVELS),
+        np.log((pairs.cumsum()[_PAIR_BINS] + 1) / (len(centers) * (n - 1))),
+        edges[[-1, -2, -3, -5, -8]],
+        [edges.mean(), math.log(n), abs(z @ z) / n],
+        np.log(radii @ _percentiles(n, (*_LEVELS, 100))),
+        np.sqrt(np.abs(turns.sum(axis=1)) / n),
+        *_of_neighbors(reaches, shapes[:, dense_first]),
+        *_of_peaks(x[centers], y[centers], reaches),
+    ]
+    return np.concatenate(parts, axis=None, dtype=np.float32)
+
+
+def _of_neighbors(reaches: Float32, shapes: Float32) -> list[Float32]:
+    """Summarize distances and shapes, whose columns go from the densest out."""
+    count = reaches.shape[1]
+    steps = reaches[_STEPS[0]] - reaches[_STEPS[1]]
+    every = np.concatenate([reaches, steps, shapes])
+    means = every.sum(axis=1) / count
+    offsets = every - means[:, None]
+    return [
+        means[: len(reaches)],
+        np.log(np.einsum("ij,ij->i", offsets, offsets) / count + 1e-4) / 2,
+        np.sort(reaches[_SPREAD_ROWS]) @ _percentiles(count, _LEVELS),
+        np.sort(steps[2:]) @ _percentiles(count, (5, 50, 95)),
+        reaches[_BANDED_ROWS] @ _bands(count, _DENSITY_BANDS),
+        shapes @ _bands(count, (0, 20, 60, 100)),
+    ]
+
+
+def _of_peaks(x: Float32, y: Float32, reaches: Float32) -> list[Floats | Float32]:
+    """Say how many peaks stand apart, and how well one core explains the densities."""
+    # A peak is far from any denser star (Rodriguez & Laio 2014).
+    gaps = _logs(squares_to_earlier(x, y))
+    apart = np.sort(gaps - reaches[[3, _EIGHTH, _SIXTEENTH, 9], 1:])
+    ranked = apart[:, -np.minimum([1, 2, 3, 5, 8], apart.shape[1])]
+
+    z = x + 1j * y
+    z -= z[: len(z) // 8 + 1].mean()
+    inner = z[: len(z) // 2]
+    ellipticity = (inner @ inner) / (np.vdot(inner, inner).real + _TINY)
+    radii = np.abs(z) ** 2 - 0.95 * (z * z * ellipticity.conjugate()).real
+    jumps = np.diff(reaches[[_EIGHTH, _SIXTEENTH, 9]][:, radii.argsort()]) ** 2
+    roughness = np.log(jumps @ _bands(len(z) - 1, (0, 30, 100)) + 1e-4) / 2
+    return [ranked, roughness, np.array([abs(ellipticity), math.sqrt(abs(z.mean()))])]
+
+
+def _logs(squares: Float32) -> Float32:
+    return np.log(squares + _TINY) / np.float32(2)
+
+
+@functools.lru_cache(maxsize=1024)
+def _chosen(n: int) -> tuple[Indices, Indices, Indices, Indices]:
+    """Return the centers, and the ranks, far ranks and sizes that n points allow."""
+    centers = np.linspace(0, n - 1, min(n, _MOST_CENTERS)).round().astype(np.intp)
+    far = (_FAR_SHARES * n).astype(np.intp)
+    return centers, _RANKS.clip(max=n - 1), far, _GROUP_SIZES.clip(max=n - 1)
+
+
+@functools.lru_cache(maxsize=1024)
+def _percentiles(n: int, levels: tuple[int, ...]) -> Float32:
+    """Return the matrix that takes percentiles of n sorted values."""
+    gaps = np.arange(n)[:, None] - np.array(levels) * ((n - 1) / 100)
+    return np.clip(1 - abs(gaps), 0, 1).astype(np.float32)
+
+
+@functools.lru_cache(maxsize=1024)
+def _bands(n: int, levels: tuple[int, ...]) -> Float32:
+    """Return the matrix that takes means of n values between these percentages."""
+    ends = np.array(levels) * (n / 100)
+    shares = np.diff(np.clip(ends - np.arange(n)[:, None], 0, 1))
+    return (shares / np.diff(ends)).astype(np.float32)
