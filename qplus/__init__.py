@@ -9,6 +9,9 @@ from qplus.analysis.pipeline import analyze
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.pruning import Pruning
 from qplus.cluster.reading import read
+from qplus.comparison.comparing import compare
+from qplus.comparison.comparison import Comparison
+from qplus.comparison.fit import Fit
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.core.version import __version__
 from qplus.core.wording import Wording
@@ -24,11 +27,13 @@ from qplus.verdict.substructure import Substructure
 
 __all__ = [
     "Cluster",
+    "Comparison",
     "Distribution",
     "Estimate",
     "Estimator",
     "Evidence",
     "Family",
+    "Fit",
     "Library",
     "Pruning",
     "QPlusError",
@@ -40,6 +45,7 @@ __all__ = [
     "__version__",
     "analyze",
     "analyze_many",
+    "compare",
     "estimators",
     "measure",
     "measures",

@@ -56,7 +56,7 @@ def prune_binaries(
     tuned: bool,
 ) -> tuple[Cluster, Pruning]:
     """Merge random close pairs until no more are left than chance allows."""
-    _check_has_lengths(cluster)
+    check_has_lengths(cluster)
     positions = cluster.positions
     merged, allowed = prune_points(
         positions.value,
@@ -72,7 +72,8 @@ def prune_binaries(
     return cluster, Pruning(threshold, *counts, cluster.dimensions)
 
 
-def _check_has_lengths(cluster: Cluster) -> None:
+def check_has_lengths(cluster: Cluster) -> None:
+    """Refuse a cluster that cannot be pruned, for want of a distance or a unit."""
     unit = cluster.positions.unit
     or_off = "or turn pruning off with --no-prune (prune=False in Python)."
     if unit.is_equivalent(u.deg):

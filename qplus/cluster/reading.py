@@ -1,7 +1,7 @@
 """From a file to a Cluster."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
@@ -79,14 +79,14 @@ def read(
 class Reader:
     """The options of `read`, to apply to many files or groups."""
 
-    distance: u.Quantity | str | None
-    columns: Sequence[str | int] | None
-    unit: u.UnitBase | str | None
-    mass_column: str | int | None
-    magnitude_column: str | int | None
-    where: str | None
-    table: str | int | None
-    limits: Limits
+    distance: u.Quantity | str | None = None
+    columns: Sequence[str | int] | None = None
+    unit: u.UnitBase | str | None = None
+    mass_column: str | int | None = None
+    magnitude_column: str | int | None = None
+    where: str | None = None
+    table: str | int | None = None
+    limits: Limits = field(default_factory=lambda: Limits.checked(MAX_ROWS, MAX_SIZE))
 
     def __post_init__(self) -> None:
         # A mistake in these should be said once, not once for every cluster.

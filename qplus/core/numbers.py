@@ -39,3 +39,10 @@ def p_value(chance: float) -> str:
     if math.isnan(chance):
         return "no p-value"
     return "p < 0.001" if chance < 0.001 else f"p = {chance:.2g}"
+
+
+def percent(chance: float) -> str:
+    """Return '37%', 'over 99%' or 'under 1%': a probability is never quite 0 or 1."""
+    if 0.005 <= chance < 0.995:
+        return f"{chance:.0%}"
+    return "under 1%" if chance < 0.5 else "over 99%"

@@ -1,17 +1,23 @@
 """Fitting the network by AdamW, resumably."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
-from qplus.inference.heads import CONDITIONING_WIDTH, Heads, random_conditioning
-from qplus.inference.network import Float32, Weights, forward, initial_weights
-from qplus.inference.prior import Prior
+from qplus.geometry import Indices
+from qplus.inference.network import Float32, Weights, forward
 from qplus.io.atomic import atomic_path
 from qplus.parallel.progress import progress_bar
 
+#: From some examples' rows to their inputs, and a function from the network's outputs
+#: to the gradient of the loss.
+Lesson: TypeAlias = Callable[
+    [Indices, np.random.Generator], tuple[Float32, Callable[[Float32], Float32]]
+]
+
 # Our choices, with which the learning curve in the manual was measured.
-_BLOCKS = 6
 _RATE = 1.5e-3
 _WARM_UP_STEPS = 200
 _MOMENTUM, _MEMORY = 0.9, 0.99
@@ -20,28 +26,20 @@ _EPOCHS_REMEMBERED = 3
 
 
 def fit(
-    inputs: Float32,
-    truths: Float32,
-    importance: Float32,
-    prior: Prior,
+    weights: Weights,
+    lesson: Lesson,
+    n: int,
     *,
-    width: int,
     epochs: int,
     seed: int,
     state: Path,
     progress: bool | None,
 ) -> Weights:
-    """Return the weights, keeping the work in the file ``state`` after each epoch."""
-    heads, n = Heads(prior), len(inputs)
-    bins = heads.bins(truths)
+    """Fit the weights to n examples, saving to ``state`` after each epoch."""
     size = int(np.clip(n // 200, 32, 768))
     steps = n // size
     decay = 1 / (_RATE * steps * _EPOCHS_REMEMBERED)
 
-    rng = np.random.default_rng(seed)
-    weights = initial_weights(
-        inputs.shape[1] + CONDITIONING_WIDTH, width, _BLOCKS, heads.width, rng
-    )
     means, squares = ([np.zeros_like(w) for w in weights] for _ in range(2))
     arrays = [*weights, *means, *squares]
     done = _restore(state, arrays)
@@ -50,11 +48,9 @@ def fit(
             rng = np.random.default_rng([seed, epoch, 1])
             batches = rng.permutation(n)[: steps * size].reshape(steps, size)
             for step, rows in enumerate(batches, start=epoch * steps + 1):
-                known = random_conditioning(prior, truths[rows, -2:], rng)
-                outputs, backward = forward(weights, np.hstack([inputs[rows], known]))
-                gradient = (
-                    heads.gradient(outputs, bins[rows]) * importance[rows, None] / size
-                )
+                inputs, gradient_at = lesson(rows, rng)
+                outputs, backward = forward(weights, inputs)
+                gradient = gradient_at(outputs) / size
                 rate = _RATE * min(step / _WARM_UP_STEPS, 1 - step / (epochs * steps))
                 for parts in zip(
                     weights, backward(gradient), means, squares, strict=True

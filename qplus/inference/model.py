@@ -38,6 +38,18 @@ class Network:
     scale: Float32
     weights: Weights
 
+    @classmethod
+    def unpacked(cls, arrays: Any) -> Self:
+        """Undo `packed`."""
+        count = sum(name.startswith("weight_") for name in arrays)
+        weights = [arrays[f"weight_{i}"].astype(np.float32) for i in range(count)]
+        return cls(arrays["center"], arrays["scale"], weights)
+
+    def packed(self) -> dict[str, Any]:
+        """Return the arrays to store."""
+        weights = {f"weight_{i}": w for i, w in enumerate(rounded(self.weights))}
+        return {"center": self.center, "scale": self.scale, **weights}
+
     def standardized(self, features: Float32) -> Float32:
         """Return the features in standard deviations from their mean."""
         return ((features - self.center) / self.scale).clip(-_MOST_SIGMAS, _MOST_SIGMAS)
@@ -75,13 +87,10 @@ class Model:
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool) -> None:
         """Write the file, atomically."""
-        network = self.network
         arrays: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "meta": json.dumps(self.meta),
-            "center": network.center,
-            "scale": network.scale,
-            **{f"weight_{i}": w for i, w in enumerate(rounded(network.weights))},
+            **self.network.packed(),
             **{name: a.astype(np.float16) for name, a in self.peers._asdict().items()},
         }
         with atomic_path(path, overwrite=overwrite) as scratch, scratch.open("wb") as f:
@@ -98,10 +107,8 @@ class Model:
 
     @classmethod
     def _unpacked(cls, arrays: Any) -> Self:
-        count = sum(name.startswith("weight_") for name in arrays)
-        weights = [arrays[f"weight_{i}"].astype(np.float32) for i in range(count)]
         return cls(
-            Network(arrays["center"], arrays["scale"], weights),
+            Network.unpacked(arrays),
             Peers(*(arrays[name].astype(np.float32) for name in Peers._fields)),
             json.loads(str(arrays["meta"])),
         )

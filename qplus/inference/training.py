@@ -11,11 +11,12 @@ from sklearn.decomposition import PCA
 
 from qplus.core.plugins import Plugin, sources
 from qplus.core.version import __version__
+from qplus.geometry import Indices
 from qplus.inference.examples import Examples, simulate_examples
 from qplus.inference.fitting import fit
-from qplus.inference.heads import Heads, no_conditioning
+from qplus.inference.heads import CONDITIONING_WIDTH, Heads, no_conditioning, random_conditioning
 from qplus.inference.model import Model, Network, rounded
-from qplus.inference.network import Float32
+from qplus.inference.network import Float32, initial_weights
 from qplus.inference.prior import Prior, Truth, as_plain
 from qplus.inference.typicality import Peers
 from qplus.parallel.engine import Engine
@@ -24,6 +25,8 @@ from qplus.parallel.engine import Engine
 _MOST_HELD_OUT = 10_000
 _MOST_FOR_SCALES = 100_000
 _MOST_PEERS = 24_000
+# Our choice, with which the learning curve in the manual was measured.
+_BLOCKS = 6
 
 
 def train(
@@ -53,12 +56,22 @@ def train(
     richness = 1 + np.exp(features[held:, 1]) / 400
     # The folder may hold a fit to other examples, whose checkpoint was deleted.
     which = joblib.hash([center, scale])[:12]
+    inputs = network.standardized(features[held:]) @ mixing
+    heads, importance = Heads(prior), (richness**0.3).astype(np.float32)
+    bins, flaws = heads.bins(truths[held:]), truths[held:, -2:]
+
+    def lesson(rows: Indices, rng: np.random.Generator) -> tuple[Float32, Any]:
+        known = random_conditioning(prior, flaws[rows], rng)
+        return (
+            np.hstack([inputs[rows], known]),
+            lambda outputs: heads.gradient(outputs, bins[rows]) * importance[rows, None],
+        )
+
+    shape = inputs.shape[1] + CONDITIONING_WIDTH, width, _BLOCKS, heads.width
     weights = fit(
-        network.standardized(features[held:]) @ mixing,
-        truths[held:],
-        (richness**0.3).astype(np.float32),
-        prior,
-        width=width,
+        initial_weights(*shape, np.random.default_rng(seed)),
+        lesson,
+        len(inputs),
         epochs=epochs,
         seed=seed,
         state=folder / f"fit-{len(truths)}-{width}-{epochs}-{which}.npz",

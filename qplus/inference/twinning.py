@@ -53,7 +53,7 @@ def make_twins(
         failures, richest = failures + 1, max(richest, len(stars))
         if len(stars) >= max(observation.count * (1 - observation.contamination[1]), 2):
             stars = framed(stars)
-            for _ in range(family.target.reuse):
+            for _ in range(getattr(family.target, "reuse", 1)):
                 points = twin(stars, observation, rng)
                 if points is not None and len(points) >= FEWEST:
                     rows.append((summarize(points), [*parameters.values()], number))

@@ -24,8 +24,9 @@ Range: TypeAlias = tuple[float, float]
 # Our guesses at real catalogs, which the manual lists. A flaw with a range is at the
 # least end of it this often, since many catalogs are free of it.
 _UNSTRETCHED, _UNCONTAMINATED, _WITHOUT_BINARIES = 1 / 3, 1 / 4, 1 / 4
-# In a crop: the model's short half-axis and greatest offset, over the field's reach.
-_CROPPED_SIZE, _CROPPED_OFFSET = (0.8, 1.6), 0.5
+# In a crop: the model's size before it is stretched, and its greatest offset, over the
+# field's reach. A stretch lengthens it, and may narrow it too.
+_CROPPED_SIZE, _CROPPED_OFFSET = (0.85, 1.45), 0.45
 # Field stars about a whole cluster reach this much farther than its members.
 _FIELD_SIZE = (1, 1.25)
 # A model's frame leaves out this share of its stars on each side, as a far one or two
@@ -113,8 +114,8 @@ def _placed(
     if crop is None:
         return stars @ (view * [1, 1 / stretch] @ turn)
     reach = np.max(crop.reach)
-    size = reach * rng.uniform(*_CROPPED_SIZE)
-    offset = _CROPPED_OFFSET * math.sqrt(rng.random()) * random_directions(1, 2, rng)
+    size = reach * rng.uniform(*_CROPPED_SIZE) / stretch ** rng.uniform(0, 0.7)
+    offset = _CROPPED_OFFSET * rng.random() * random_directions(1, 2, rng)
     points = stars @ (view * [size * stretch, size] @ turn)
     points += crop.center + reach * offset
     return points.compress(crop.contains(points), axis=0)

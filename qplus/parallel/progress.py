@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(
-    total: int, *, done: int = 0, show: bool | None
+    total: int, *, done: int = 0, show: bool | None, unit: str = "clusters"
 ) -> Iterator[Callable[[int], object]]:
-    """Yield a function that advances a bar of clusters on standard error.
+    """Yield a function that advances a bar on standard error.
 
     With ``show=None`` there is a bar only if someone is watching.
     """
@@ -18,7 +18,7 @@ def progress_bar(
         return
     from tqdm import tqdm  # one analysis should not wait for this import
 
-    with tqdm(total=total, initial=done, unit=" clusters", mininterval=0.5) as bar:
+    with tqdm(total=total, initial=done, unit=f" {unit}", mininterval=0.5) as bar:
         yield bar.update
 
 

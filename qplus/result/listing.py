@@ -19,9 +19,10 @@ _HEADINGS = {
     "n_systems": "Systems",
     "distance": "Distance",
     "verdict": "Verdict",
+    "parameters": "Parameters",
     "flags": "Caveats",
 }
-_WORDS = ("name", "verdict", "flags")
+_WORDS = ("name", "verdict", "candidate", "parameters", "flags")
 _MISSING = "-"
 _FIGURE = re.compile(r"\d([\d.,]*\d)?")
 _IF_FRACTAL = "The verdict is open, so the estimates hold only for a fractal."

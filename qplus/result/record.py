@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from astropy.table import MaskedColumn, Table
 
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
+from qplus.estimators.base import Estimate
 
 #: Raised only when a column goes or changes its meaning.
 FORMAT_VERSION = 1
@@ -76,6 +77,26 @@ def as_record(items: Iterable[tuple[str, Any]]) -> Record:
             )
         record |= fields
     return record
+
+
+def estimate_items(estimate: Estimate) -> Iterator[tuple[str, float]]:
+    """Yield the suffix and the value of each of an estimate's columns."""
+    yield "", estimate.value
+    yield "_err", estimate.uncertainty
+    distribution = estimate.distribution
+    if distribution is not None:
+        yield "_median", distribution.quantile(0.5)
+        for level in CREDIBLE_LEVELS:
+            low, high = distribution.interval(level / 100)
+            yield from [(f"_lo{level}", low), (f"_hi{level}", high)]
+        if distribution.discrete:
+            for value, chance in zip(
+                distribution.values, distribution.probabilities, strict=True
+            ):
+                yield f"_prob{value:g}", chance
+    is_discrete = distribution is not None and distribution.discrete
+    if is_discrete or math.isfinite(estimate.lower_limit):
+        yield "_min", estimate.lower_limit
 
 
 def as_table(

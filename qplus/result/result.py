@@ -16,13 +16,13 @@ from qplus.estimators.base import Estimate, Estimator
 from qplus.library import Library
 from qplus.measures.running import Value
 from qplus.result.record import (
-    CREDIBLE_LEVELS,
     FORMAT_VERSION,
     Record,
     as_record,
     as_table,
+    estimate_items,
 )
-from qplus.result.summary import summarize, summarize_in_html
+from qplus.result.summary import blocks, in_html, in_text
 from qplus.result.wording import applies
 from qplus.verdict.substructure import Substructure, Verdict
 
@@ -94,10 +94,10 @@ class Result:
         return f"<Result for {self.cluster.name!r}: {self.verdict}>"
 
     def __str__(self) -> str:
-        return summarize(self)
+        return in_text(self.cluster.name, blocks(self))
 
     def _repr_html_(self) -> str:
-        return summarize_in_html(self)
+        return in_html(self.cluster.name, blocks(self))
 
     @property
     def verdict(self) -> Verdict:
@@ -129,9 +129,14 @@ class Result:
         -------
         `~matplotlib.figure.Figure`
         """
-        from qplus.plotting.page import page  # matplotlib is slow to import
+        return drawn(self, path, overwrite)
 
-        return page(self, path, overwrite=overwrite)
+
+def drawn(found: Any, path: str | os.PathLike[str] | None, overwrite: bool) -> "Figure":
+    """Return the page of a result or a comparison."""
+    from qplus.plotting.page import page  # matplotlib is slow to import
+
+    return page(found, path, overwrite=overwrite)
 
 
 def record_of(result: Result) -> Record:
@@ -146,25 +151,6 @@ def failed_record(name: str, error: str) -> Record:
     )
 
 
-def _estimate_items(estimate: Estimate) -> Iterator[tuple[str, float]]:
-    yield "", estimate.value
-    yield "_err", estimate.uncertainty
-    distribution = estimate.distribution
-    if distribution is not None:
-        yield "_median", distribution.quantile(0.5)
-        for level in CREDIBLE_LEVELS:
-            low, high = distribution.interval(level / 100)
-            yield from [(f"_lo{level}", low), (f"_hi{level}", high)]
-        if distribution.discrete:
-            for value, chance in zip(
-                distribution.values, distribution.probabilities, strict=True
-            ):
-                yield f"_prob{value:g}", chance
-    is_discrete = distribution is not None and distribution.discrete
-    if is_discrete or math.isfinite(estimate.lower_limit):
-        yield "_min", estimate.lower_limit
-
-
 def _items(result: Result) -> Iterator[tuple[str, Any]]:
     cluster, test = result.cluster, result.substructure
     yield "name", cluster.name
@@ -173,7 +159,7 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "verdict", result.verdict
     yield "flags", ",".join(result.flags)
     for name, estimate in result.estimates.items():
-        for suffix, value in _estimate_items(estimate):
+        for suffix, value in estimate_items(estimate):
             yield name + suffix, value if applies(name, result.verdict) else None
     yield from result.measures.items()
     yield from result.details.items()

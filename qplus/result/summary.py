@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from qplus.core.errors import counted
-from qplus.core.numbers import p_value
+from qplus.core.numbers import p_value, percent
 from qplus.core.wording import Line
 from qplus.estimators.base import Estimate
 from qplus.estimators.parameters import PARAMETERS
@@ -20,21 +20,21 @@ if TYPE_CHECKING:
 _WIDTH = 79
 
 
-def summarize(result: "Result") -> str:
-    """Return the cluster's name, then what was read, found and doubted."""
-    return f"{result.cluster.name}\n" + "\n\n".join(map(layout, blocks(result)))
+def in_text(name: str, parts: Sequence[Sequence[Line]]) -> str:
+    """Return a cluster's name, then blocks of labeled lines."""
+    return f"{name}\n" + "\n\n".join(map(layout, parts))
 
 
-def summarize_in_html(result: "Result") -> str:
+def in_html(name: str, parts: Sequence[Sequence[Line]]) -> str:
     """Return the same as a table, for a notebook."""
     cell = 'style="text-align: left; vertical-align: top"'
     row = f"<tr><th {cell}>{{}}</th><td {cell}>{{}}</td></tr>"
-    lines = (line for block in blocks(result) for line in block)
+    lines = (line for block in parts for line in block)
     rows = (row.format(*map(html.escape, line)) for line in lines)
     # These classes keep a notebook from reading $ in a name as the start of math.
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><caption {cell}><b>'
-        f"{html.escape(result.cluster.name)}</b></caption>{''.join(rows)}</table>"
+        f"{html.escape(name)}</b></caption>{''.join(rows)}</table>"
     ).replace("+/-", "&plusmn;")
 
 
@@ -111,16 +111,12 @@ def _estimate_words(estimate: Estimate) -> str:
     asides, distribution = [], estimate.distribution
     if distribution is not None and distribution.discrete:
         pairs = zip(distribution.values, distribution.probabilities, strict=True)
-        likely = (f"{value:g}: {_percent(p)}" for value, p in pairs if p >= 0.015)
+        likely = (f"{value:g}: {percent(p)}" for value, p in pairs if p >= 0.015)
         asides.append(", ".join(likely))
     elif distribution is not None:
         asides.append("95%: {:.2f} to {:.2f}".format(*distribution.interval(0.95)))
     aside = "; ".join(filter(None, [*asides, estimate.note]))
     return f"{estimate}  ({aside})" if aside else str(estimate)
-
-
-def _percent(chance: float) -> str:
-    return f"{chance:.0%}" if chance < 0.995 else "over 99%"
 
 
 def caveats(result: "Result") -> dict[str, str]:
@@ -134,3 +130,5 @@ def caveats(result: "Result") -> dict[str, str]:
 def _caveat_lines(result: "Result") -> Iterator[Line]:
     for sentence in caveats(result).values():
         yield "Caveat", sentence
+    if result.verdict == "substructured":
+        yield "Next", "'qplus compare' tests the box fractal against rival models."

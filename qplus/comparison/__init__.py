@@ -1,0 +1,1 @@
+"""Which family, or which simulation, a cluster is most like."""

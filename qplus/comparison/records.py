@@ -1,0 +1,88 @@
+"""A comparison's records: a flat row for each candidate."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+
+from qplus.comparison.fit import Fit
+from qplus.comparison.snapshots import half_radius
+from qplus.core.wording import Wording
+from qplus.result.record import Record, as_record, estimate_items
+
+if TYPE_CHECKING:
+    from qplus.comparison.comparison import Comparison
+
+#: Raised only when a column goes or changes its meaning.
+FORMAT_VERSION = 1
+
+WORDING = Wording(
+    descriptions={
+        "candidate": "Name of the family or the simulation",
+        "probability": "That it is the right one of the candidates, which start equal",
+        "p_value": "Share of its twins that fit it as badly as the cluster does",
+        "time": "Time of the simulation's snapshot",
+        "half_radius": "Median projected radius of the simulation's stars",
+        "cluster_half_radius": "Median projected radius of the cluster's stars",
+        "n_compared": "Stars in each twin, and in the cluster's sample, before pruning",
+        "twins": "Twins that were made of each candidate",
+        "contamination": "Share of the catalog assumed to be field stars",
+        "error": "Why the cluster or the candidate could not be compared",
+    },
+    labels={"candidate": "Most like", "probability": "Probability", "p_value": "p"},
+)
+
+
+def records_of(comparison: "Comparison") -> list[Record]:
+    """Return the records, from the most probable candidate down."""
+    own = {name: as_record(_own_items(fit)) for name, fit in comparison.fits.items()}
+    # Every row has every column, in an order that the ranking does not change.
+    blanks = as_record((column, None) for column in _columns(own))
+    before, after = _shared_items(comparison)
+    return [
+        as_record([("name", comparison.cluster.name), ("candidate", name)])
+        | as_record([("probability", fit.probability), ("p_value", fit.p_value)])
+        | blanks
+        | own[name]
+        | as_record([*before, ("n_compared", fit.n_compared or None), *after])
+        | as_record([("error", fit.error), ("format_version", FORMAT_VERSION)])
+        for name, fit in comparison.fits.items()
+    ]
+
+
+def shares_in_words(low: float, high: float) -> str:
+    """Return '0.1', or '0 to 0.5'."""
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def _columns(own: dict[str, Record]) -> dict[str, None]:
+    return {column: None for name in sorted(own) for column in own[name]}
+
+
+def _own_items(fit: Fit) -> Iterator[tuple[str, Any]]:
+    for name, estimate in fit.estimates.items():
+        yield from ((name + suffix, value) for suffix, value in estimate_items(estimate))
+    yield from fit.details.items()
+
+
+def _shared_items(comparison: "Comparison") -> tuple[list[tuple[str, Any]], ...]:
+    cluster, settings = comparison.cluster, comparison.meta["settings"]
+    no_length = math.nan * u.pc
+    before = [
+        ("cluster_half_radius", half_radius(cluster)),
+        ("flags", ",".join(comparison.flags)),
+        ("n_stars", cluster.n_stars),
+        ("n_outside", cluster.n_outside),
+    ]
+    after = [
+        ("distance", no_length if cluster.distance is None else cluster.distance),
+        ("threshold", u.Quantity(settings["threshold"] or no_length).to(u.pc)),
+        ("chance", settings["chance"]),
+        ("contamination", shares_in_words(*settings["contamination"])),
+        ("selection_id", cluster.selection and cluster.selection.fingerprint),
+        ("twins", settings["twins"]),
+        ("seed", comparison.meta["seed"]),
+        ("qplus_version", comparison.meta["versions"]["qplus"]),
+    ]
+    return before, after

@@ -1,0 +1,136 @@
+"""Snapshots of simulations, as families with no parameters."""
+
+import glob
+import math
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from qplus.analysis.tasks import as_failure, gather, held_warnings
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.reading import Reader
+from qplus.core.arguments import as_tuple
+from qplus.core.errors import QPlusError, QPlusWarning
+from qplus.core.plugins import UNREGISTERED, Plugin
+from qplus.geometry import Floats
+from qplus.geometry.points import centered
+from qplus.io.atomic import expanded
+from qplus.io.catalog import Catalog
+from qplus.io.source import is_source, path_of
+from qplus.measures.common import in_parsecs
+from qplus.models.family import Family
+
+# A bound on the memory: 8 times the most stars that are compared, as a crop needs.
+_MOST_KEPT = 16_000
+_PLAIN_READER = Reader()
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshots(Family):
+    """One snapshot, or several that are pooled. Each twin is of one, at random."""
+
+    name: str
+    members: Sequence[Floats] = ()
+    #: The median of their `half_radius`, and of their times if they have them.
+    details: Mapping[str, Any] = field(default_factory=dict)
+    #: Why it cannot be used, if it cannot.
+    error: str | None = None
+    prior: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def n_stars(self) -> int:
+        """The number in its smallest member."""
+        return min(map(len, self.members))
+
+    def simulate(self, n: int, rng: np.random.Generator, **_: Any) -> Floats:
+        """Return a member's stars, or an even sample of ``n`` or more."""
+        stars = self.members[rng.integers(len(self.members))]
+        return stars[rng.permutation(len(stars))[:n]]
+
+
+def half_radius(cluster: Cluster) -> u.Quantity:
+    """Return the median projected distance from the median position, over three axes."""
+    positions = in_parsecs(cluster.positions)
+    squares = (positions.value - np.median(positions.value, axis=0)) ** 2
+    total = squares.sum(axis=1, keepdims=True)
+    across = total - squares if cluster.dimensions == 3 else total
+    return math.sqrt(np.median(across)) * positions.unit
+
+
+def load_simulations(simulations: Any, reader: Reader = _PLAIN_READER) -> list[Plugin]:
+    """Return a candidate for each path, or for each name of a mapping."""
+    if isinstance(simulations, Mapping):
+        pools = {str(k): list(_expanded(v)) for k, v in simulations.items()}
+        found = [_pooled(name, _read(pool, reader)) for name, pool in pools.items()]
+    else:
+        clusters = _read(list(_expanded(simulations)), reader)
+        found = [_pooled(name, [(name, each)]) for name, each in clusters]
+    return [Plugin("family", each.name, UNREGISTERED, each) for each in found]
+
+
+def _expanded(sources: Any) -> Iterator[Any]:
+    """Yield each source, and for a pattern each of its files, in natural order."""
+    is_one = is_source(sources) or hasattr(sources, "shape") or hasattr(sources, "colnames")
+    for source in [sources] if is_one else as_tuple(sources):
+        path = path_of(source) if is_source(source) else None
+        if path is None or path.exists() or not glob.has_magic(str(path)):
+            yield source
+        elif matches := glob.glob(str(expanded(path))):  # noqa: PTH207
+            yield from sorted(matches, key=_natural)
+        else:
+            raise QPlusError(f"No file matches {source}. Check the pattern.")
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(20) for part in re.split(r"(\d+)", name)]
+
+
+def _read(sources: list[Any], reader: Reader) -> list[tuple[str, Snapshots]]:
+    if not sources:
+        raise QPlusError("A simulation has no snapshot. Give each at least one.")
+    found = []
+    # One at a time, so that no more than one whole file is held.
+    for task in gather(sources, reader, None, are_files_local=True):
+        with held_warnings() as messages:
+            try:
+                found.append((task.name, _snapshot(task.name, task.data, reader)))
+            except Exception as error:  # one snapshot must not end a comparison
+                found.append((task.name, Snapshots("", error=str(as_failure(error)))))
+        for message in (*task.warnings, *messages):
+            warnings.warn(f"{task.name}: {message}", QPlusWarning, stacklevel=5)
+    return found
+
+
+def _snapshot(name: str, data: Any, reader: Reader) -> Snapshots:
+    if isinstance(data, QPlusError):
+        raise data
+    if not isinstance(data, Cluster):
+        rows = data if isinstance(data, Catalog) else reader.catalog(data)
+        data = reader.cluster(rows, name)
+    details = {"half_radius": half_radius(data)}
+    if isinstance(time := data.table.meta.get("time"), int | float | u.Quantity):
+        is_physical = u.Quantity(time).unit.is_equivalent(u.Myr)
+        details["time"] = u.Quantity(time).to(u.Myr) if is_physical else time
+    # Always the same sample, as it stands for the file and not for a draw.
+    kept = np.random.default_rng(0).permutation(data.order)[:_MOST_KEPT]
+    stars = centered(data.positions.value)[kept] / data.radius.value
+    return Snapshots(name, [stars], details)
+
+
+def _pooled(name: str, parts: list[tuple[str, Snapshots]]) -> Snapshots:
+    for own, part in parts:
+        if part.error:
+            whose = "" if len(parts) == 1 else f"Its snapshot {own} cannot be used. "
+            return Snapshots(name, error=whose + part.error)
+    details = {}
+    for key in parts[0][1].details:
+        values = [u.Quantity(part.details.get(key, math.nan)) for _, part in parts]
+        if all(value.unit == values[0].unit for value in values):
+            middle = np.median(u.Quantity(values))
+            details[key] = float(middle) if middle.unit == u.one else middle
+    return Snapshots(name, [part.members[0] for _, part in parts], details)
