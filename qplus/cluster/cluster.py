@@ -356,6 +356,11 @@ class Cluster:
             warnings.warn(note, QPlusWarning, stacklevel=4)
 
 
+def is_too_narrow(cluster: Cluster) -> bool:
+    """Tell whether its footprint is in strips or spots too thin to allow for."""
+    return cluster._window is not None and not cluster._window.is_resolved
+
+
 def is_on_sky(cluster: Cluster) -> bool:
     """Tell whether the positions were projected from the sky."""
     return cluster._read.on_sky

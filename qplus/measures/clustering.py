@@ -1,13 +1,11 @@
 """How clustered each star is."""
 
 import math
-from collections.abc import Callable
 
-import astropy.units as u
 import numpy as np
 from scipy.spatial import KDTree
 
-from qplus.cluster.cluster import Cluster
+from qplus.cluster.cluster import Cluster, is_too_narrow
 from qplus.core.arguments import Seed, as_count, as_generator
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
@@ -85,10 +83,15 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     field = smallest_rectangle(points)
     if field.reach.min() < _THINNEST * field.reach.max():
         raise QPlusError("indicate needs stars that cover an area, not a line.")
+    if is_too_narrow(cluster):
+        raise QPlusError(
+            "indicate cannot allow for so narrow or scattered a footprint. Measure its "
+            "fields one at a time."
+        )
     n, unit = len(points), cluster.positions.unit
     shares, typical, seen = None, 1.0, 1.0
     if cluster.selection is not None:
-        shares = _in_unit(cluster.completeness, unit)
+        shares = _relative_shares(cluster)
         sample = shares(field.fill(_RANDOM_STARS, 2, rng))
         typical = np.mean(sample**2) / sample.mean()
         seen = sample.mean() / typical
@@ -130,8 +133,10 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     }
 
 
-def _in_unit(completeness: Callable[[u.Quantity], Floats], unit: u.UnitBase) -> Shares:
-    return lambda points: completeness(points << unit)
+def _relative_shares(cluster: Cluster) -> Shares:
+    """Return the selection over its best, so that a faint one still shows stars."""
+    best = cluster.completeness(cluster.positions).max()
+    return lambda points: cluster.completeness(points << cluster.positions.unit) / best
 
 
 def _indices(points: Floats, spacing: float, k: int) -> tuple[Floats, float]:

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import gammainc
 
-from qplus.cluster.cluster import Cluster
+from qplus.cluster.cluster import Cluster, is_too_narrow
 from qplus.core.arguments import as_count
+from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
 from qplus.geometry.points import central_distances, mean_on_circles
@@ -155,6 +156,11 @@ def _share_seen(stars: Cluster, edges: u.Quantity) -> Floats | float:
     """Return the completeness in each ring about the stars, over that at them."""
     if stars.selection is None:
         return 1.0
+    if is_too_narrow(stars):
+        raise QPlusError(
+            "companions cannot allow for so narrow or scattered a footprint. Measure "
+            "its fields one at a time."
+        )
     some = stars.positions[stars.order[:: math.ceil(len(stars) / _MOST_SAMPLED)]]
     # Each ring is sampled in the middle of each third of its area.
     radii = np.sqrt(edges[:-1] ** 2 + np.c_[[1, 3, 5]] / 6 * np.diff(edges**2))

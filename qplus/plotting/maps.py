@@ -133,7 +133,7 @@ def _draw_selection(ax: Axes, systems: Cluster, unit: u.UnitBase) -> None:
     shares = systems.completeness(np.stack(np.meshgrid(x, y), axis=-1) << unit)
     is_seen, limits = shares > 0, {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     placing = {"origin": "lower", "extent": (x[0], x[-1], y[0], y[-1]), "zorder": 0}
-    is_even = np.ptp(shares[is_seen]) == 0
+    is_even = len(np.unique(shares[is_seen])) <= 1
     image = ax.imshow(
         np.ma.masked_array(np.ones_like(shares) if is_even else shares, ~is_seen),
         cmap=_COMPLETENESS,

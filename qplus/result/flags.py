@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import astropy.units as u
 import numpy as np
 
-from qplus.cluster.cluster import Cluster, is_on_sky
+from qplus.cluster.cluster import Cluster, is_on_sky, is_too_narrow
 from qplus.cluster.pruning import Pruning
 from qplus.core.errors import counted, listed
 from qplus.core.plugins import Plugin
@@ -45,7 +45,9 @@ def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:
 def selection_flags(systems: Cluster, plugins: Iterable[Plugin]) -> dict[str, str]:
     """Return a flag if the selection cuts into the cluster, and plugins ignore it."""
     names = [plugin.name for plugin in plugins if plugin.ignores_selection]
-    if systems.selection is None or not names or _share_lost(systems) < _SLIGHT_LOSS:
+    if systems.selection is None or not names:
+        return {}
+    if not is_too_narrow(systems) and _share_lost(systems) < _SLIGHT_LOSS:
         return {}
     return {
         "selection_ignored": f"The selection cuts into the cluster. The verdict allows "

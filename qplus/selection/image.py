@@ -26,8 +26,8 @@ class Image:
 
     @property
     def fingerprint(self) -> str:
-        """A hash of the pixels and where they are."""
-        return fingerprint_of(self.pixels, self.wcs.to_header_string())
+        """A hash of the pixels and where they are, distortions included."""
+        return fingerprint_of(self.pixels, self.wcs.to_header_string(relax=True))
 
     def shares(self, places: Places) -> Floats:
         """Return the value at each place."""
@@ -67,7 +67,25 @@ def _first_image(hdus: Iterable[Any]) -> tuple[NDArray[Any], WCS]:
     *planes, height, width = hdu.data.shape
     if np.prod(planes) > 1:
         raise QPlusError(f"It is a cube of shape {hdu.data.shape}. Save one plane.")
-    return np.array(hdu.data).reshape(height, width), _celestial_wcs(hdu.header)
+    wcs = _celestial_wcs(hdu.header)
+    _move_seam(wcs, np.array([width + 1, height + 1]) / 2)
+    return np.array(hdu.data).reshape(height, width), wcs
+
+
+def _move_seam(wcs: WCS, middle: Floats) -> None:
+    """Put a cylindrical map's reference longitude at its middle pixel.
+
+    No place is found over 180 degrees from that longitude, and a map of the Galactic
+    plane often runs from 0 to 360. The move changes no pixel's place.
+    """
+    longitude = wcs.wcs.lng
+    is_cylinder = wcs.wcs.ctype[longitude].endswith(("CAR", "CEA", "MER"))
+    if is_cylinder and wcs.wcs.crval[wcs.wcs.lat] == 0 and wcs.wcs.lonpole == 0:
+        matrix = wcs.pixel_scale_matrix
+        shift = np.eye(2)[longitude] * (matrix @ (middle - wcs.wcs.crpix))
+        wcs.wcs.crval += shift
+        wcs.wcs.crpix += np.linalg.solve(matrix, shift)
+        wcs.wcs.set()
 
 
 def _celestial_wcs(header: Any) -> WCS:

@@ -45,7 +45,8 @@ def loaded(load: Callable[[Any], Any]) -> Coverage:
         moc = load(moc_class)
     except (OSError, ValueError) as error:
         raise QPlusError(
-            f"It is not a MOC of space in ICRS ({error}). Write one with mocpy."
+            f"It is not a MOC of space in ICRS ({error}). Unpack it if it is "
+            f"compressed, or write one with mocpy."
         ) from error
     return Coverage(moc)
 

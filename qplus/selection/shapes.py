@@ -1,7 +1,6 @@
 """Footprints made of shapes: DS9 and CASA regions, and polygons."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from functools import cached_property, reduce
 from typing import Any
@@ -12,14 +11,13 @@ import regions
 from astropy.coordinates import SkyCoord
 from astropy.wcs import WCS
 
-from qplus.core.errors import QPlusError, QPlusWarning, counted
+from qplus.core.errors import QPlusError
 from qplus.core.fingerprints import fingerprint_of
 from qplus.geometry import Floats, Mask
 from qplus.geometry.sky import lon_lat, unit_vectors
-from qplus.io.quiet import TAKING_TURNS
 from qplus.selection.layer import Places, on_sky
 
-_USABLE = "Use circles, ellipses, boxes, annuli and polygons."
+USABLE = "Use circles, ellipses, boxes, annuli and polygons."
 # A tangent plane runs to infinity at 90 degrees. This margin is a choice of ours.
 _WIDEST_POLYGON = np.radians(80)
 
@@ -28,20 +26,27 @@ class Shapes:
     """The union of some regions, less any that are marked as excluded.
 
     Pixel regions are in the stars' own numbers, in ``unit`` if that is given, and less
-    ``origin``.
+    ``origin``. If ``in_order``, as in CASA, an exclusion cuts only earlier regions.
     """
 
     def __init__(
-        self, shapes: Iterable[Any], *, unit: u.UnitBase | None = None, origin: int = 0
+        self,
+        shapes: Iterable[Any],
+        *,
+        unit: u.UnitBase | None = None,
+        origin: int = 0,
+        in_order: bool = False,
     ) -> None:
         self._shapes = [_as_shape(region) for region in shapes]
         if not self._shapes:
-            raise QPlusError(f"The footprint holds no shape. {_USABLE}")
+            raise QPlusError(f"The footprint holds no shape. {USABLE}")
         if len({shape.is_on_sky for shape in self._shapes}) > 1:
             raise QPlusError(
                 "The footprint mixes regions in pixels with regions on the sky. Save "
                 "them all in one coordinate system, such as fk5."
             )
+        if not in_order:
+            self._shapes.sort(key=lambda shape: shape.is_excluded)
         self._unit, self._origin = unit, origin
         self.fingerprint = fingerprint_of(
             unit, origin, *(s.fingerprint for s in self._shapes)
@@ -50,13 +55,9 @@ class Shapes:
     def shares(self, places: Places) -> Mask:
         """Tell which places are inside."""
         spots = _Spots(self._coordinates(places))
-        wanted = [shape for shape in self._shapes if not shape.is_excluded]
-        inside = np.full(len(places), not wanted)
-        for shape in wanted:
-            inside |= shape.covers(spots)
+        inside = np.full(len(places), all(s.is_excluded for s in self._shapes))
         for shape in self._shapes:
-            if shape.is_excluded:
-                inside &= ~shape.covers(spots)
+            inside[shape.covers(spots)] = not shape.is_excluded
         return inside
 
     def _coordinates(self, places: Places) -> Floats:
@@ -74,35 +75,6 @@ class Shapes:
                 f"{str(places.unit) or 'no unit'}. Give both the same kind of unit."
             )
         return places.to_value(self._unit) - self._origin
-
-
-def from_text(text: str) -> Shapes:
-    """Return the footprint in a DS9 or CASA region file, or refuse all of it."""
-    is_casa = text.lstrip().startswith("#CRTF")
-    with TAKING_TURNS, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            found = regions.Regions.parse(text, format="crtf" if is_casa else "ds9")
-        except Exception as error:  # its parsers raise many kinds
-            raise QPlusError(
-                f"It is not a DS9 or CASA region file, a MOC or a FITS image ({error})."
-            ) from error
-    for message in (str(warning.message) for warning in caught):
-        if re.match('"(physical|detector|amplifier|linear)"|A coordinate', message):
-            raise QPlusError(
-                "Its regions are in pixels, or name no coordinate system. Save them "
-                "in one such as fk5, or in image coordinates for stars in pixels."
-            )
-        # Its other warnings are of colors and the like.
-        if not re.match("DS9 |Found duplicate", message):
-            cause = re.sub(r",? skipping\.$", "", message).rstrip(".")
-            raise QPlusError(f"It has a line that cannot be used: {cause}. {_USABLE}")
-    shapes = [region for region in found if not _is_label(region)]
-    if labels := len(found) - len(shapes):
-        note = f"Left {counted(labels, 'label')} out of the footprint."
-        warnings.warn(note, QPlusWarning, stacklevel=2)
-    # The parser counts pixels from 0, and DS9's files and catalogs from 1.
-    return Shapes(shapes, origin=0 if is_casa else 1)
 
 
 def from_vertices(vertices: Any) -> Shapes:
@@ -143,9 +115,11 @@ class _Shape:
     def __init__(self, region: Any) -> None:
         kind = re.sub("(Sky|Pixel)?Region$", "", type(region).__name__).lower()
         if not isinstance(region, regions.SkyRegion | regions.PixelRegion):
-            raise QPlusError(f"A footprint cannot hold a {kind}. {_USABLE}")
+            raise QPlusError(f"A footprint cannot hold a {kind}. {USABLE}")
         if kind in ("point", "line", "text"):
-            raise QPlusError(f"The footprint has a {kind}, with no area. {_USABLE}")
+            raise QPlusError(f"The footprint has a {kind}, with no area. {USABLE}")
+        if kind == "polygon" and len(region.vertices) < 3:
+            raise QPlusError("A polygon needs 3 or more vertices.")
         self.is_on_sky = isinstance(region, regions.SkyRegion)
         self.is_excluded = not region.meta.get("include", True)
         self._region = region.copy(meta=regions.RegionMeta())
@@ -210,11 +184,6 @@ def _in_icrs(region: Any) -> Any:
     center = region.center.icrs
     north = region.center.directional_offset_by(0 * u.deg, 1 * u.arcmin).icrs
     return region.copy(center=center, angle=region.angle + center.position_angle(north))
-
-
-def _is_label(region: Any) -> bool:
-    is_text = isinstance(region, regions.TextSkyRegion | regions.TextPixelRegion)
-    return is_text or region.meta.get("type") == "ann"
 
 
 def _reach_of(region: Any) -> tuple[Floats, float]:

@@ -13,7 +13,7 @@ from astropy.io import fits
 from qplus.core.errors import QPlusError
 from qplus.io.atomic import expanded
 from qplus.io.quiet import quietly
-from qplus.selection import moc, shapes
+from qplus.selection import moc, region_files, shapes
 from qplus.selection.function import Function
 from qplus.selection.image import completeness_image, footprint_image
 from qplus.selection.layer import Layer
@@ -93,14 +93,19 @@ def _is_fits(path: Path) -> bool:
         return file.read(9).startswith(_FITS_STARTS)
 
 
+def _opened(path: Path) -> fits.HDUList:
+    # As unsigned integers, blanks would be numbers in older versions of astropy.
+    return fits.open(path, memmap=False, uint=False)
+
+
 def _footprint_in(path: Path) -> Layer:
     if not _is_fits(path):
         text = path.read_text(encoding="utf-8-sig", errors="replace")
         if start := re.match(r'\s*(?:(\{\s*"\d+")|\d+/)', text):
             spelling = "json" if start[1] else "ascii"
             return moc.loaded(lambda MOC: MOC.from_string(text, format=spelling))
-        return shapes.from_text(text)
-    with quietly(Warning), fits.open(path, memmap=False) as hdus:
+        return region_files.from_text(text)
+    with quietly(Warning), _opened(path) as hdus:
         if not any(h.header.get("ORDERING") in ("NUNIQ", "RANGE") for h in hdus):
             return footprint_image(hdus)
     return moc.loaded(lambda MOC: MOC.load(str(path)))
@@ -109,5 +114,5 @@ def _footprint_in(path: Path) -> Layer:
 def _completeness_in(path: Path) -> Layer:
     if not _is_fits(path):
         raise QPlusError("It is not a FITS image. Regions go in --footprint.")
-    with quietly(Warning), fits.open(path, memmap=False) as hdus:
+    with quietly(Warning), _opened(path) as hdus:
         return completeness_image(hdus)

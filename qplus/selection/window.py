@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 from astropy.coordinates import SkyCoord
 
-from qplus.geometry import Floats
+from qplus.geometry import Floats, Indices, Mask
 from qplus.geometry.points import central_distances, mean_point
 from qplus.geometry.sky import TangentPlane
 from qplus.selection.selection import Selection, as_shares, unchecked_shares
@@ -16,6 +16,9 @@ from qplus.selection.selection import Selection, as_shares, unchecked_shares
 # measure looks, and has about 3 pixels to the spacing of stars in an even field.
 _REACH = 2
 _PIXELS_PER_ROOT_N, _FEWEST_PIXELS, _MOST_PIXELS = 12, 256, 768
+# The share of the stars that may be within a pixel of the edge. Mosaics give under 0.2.
+# In strips and scattered fields, even stars began to seem clumpy at 0.4.
+_MOST_AT_EDGE = 0.3
 
 
 class Window:
@@ -28,7 +31,7 @@ class Window:
     def __init__(
         self, selection: Selection, frame: TangentPlane | u.UnitBase, stars: Floats
     ) -> None:
-        self.selection, self._frame = selection, frame
+        self.selection, self._frame, self._stars = selection, frame, stars
         radii = central_distances(stars)
         self._center = mean_point(stars)
         self._scale = float(np.median(radii) or radii.max() or 1)
@@ -38,15 +41,28 @@ class Window:
 
     def __call__(self, points: Floats) -> Floats:
         """Return the share at each point, of an array of any shape (..., 2)."""
-        warped = np.arcsinh((points - self._center) / self._scale)
-        pixels = (warped + self._limit) * (self._side / (2 * self._limit))
-        column, row = pixels[..., 0], pixels[..., 1]
-        beyond = (np.minimum(row, column) < 0) | (np.maximum(row, column) >= self._side)
-        index = row.astype(np.intp) * self._side + column.astype(np.intp)
+        index, beyond = self._pixels(points)
         shares = self._raster.take(index, mode="clip")
         if beyond.any():
             shares[beyond] = self._exact(points[beyond])
         return shares
+
+    @cached_property
+    def is_resolved(self) -> bool:
+        """Whether the footprint is several pixels wide where the stars are."""
+        from scipy.ndimage import minimum_filter  # slow to import
+
+        is_inner = minimum_filter(self._raster.reshape(self._side, -1) > 0, 3)
+        at_edge = ~is_inner.take(self._pixels(self._stars)[0])
+        return bool(at_edge.mean() <= _MOST_AT_EDGE)
+
+    def _pixels(self, points: Floats) -> tuple[Indices, Mask]:
+        """Return each point's index in the raster, and whether it is off the raster."""
+        warped = np.arcsinh((points - self._center) / self._scale)
+        pixels = (warped + self._limit) * (self._side / (2 * self._limit))
+        column, row = pixels[..., 0], pixels[..., 1]
+        beyond = (np.minimum(row, column) < 0) | (np.maximum(row, column) >= self._side)
+        return row.astype(np.intp) * self._side + column.astype(np.intp), beyond
 
     @cached_property
     def _raster(self) -> Floats:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import stdtr
 
-from qplus.cluster.cluster import Cluster
+from qplus.cluster.cluster import Cluster, is_too_narrow
 from qplus.geometry import Floats
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, fit_ellipse
 from qplus.geometry.points import centered
@@ -105,9 +105,7 @@ class _Excess(NamedTuple):
 def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substructure:
     """Compare the cluster's neighbor distances with those of smooth copies."""
     ellipse = fit_ellipse(cluster.positions.value, sample_step(len(cluster)))
-    if ellipse.axis_ratio >= MAX_AXIS_RATIO:
-        where = "on a line" if cluster.dimensions == 2 else "in a plane"
-        reason = f"most of the stars lie {where}"
+    if reason := _obstacle(cluster, ellipse.axis_ratio):
         nan = math.nan
         return Substructure("inconclusive", reason, nan, nan, nan, ellipse.axis_ratio)
 
@@ -135,6 +133,16 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
             test, verdict="inconclusive", reason=reason, needs_footprint=True
         )
     return test
+
+
+def _obstacle(cluster: Cluster, axis_ratio: float) -> str:
+    """Say why no smooth copy of the cluster can be made, if none can."""
+    if axis_ratio >= MAX_AXIS_RATIO:
+        where = "on a line" if cluster.dimensions == 2 else "in a plane"
+        return f"most of the stars lie {where}"
+    if is_too_narrow(cluster):
+        return "the footprint is too narrow or scattered to judge through"
+    return ""
 
 
 def _through_selection(

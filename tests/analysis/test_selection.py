@@ -3,6 +3,7 @@
 import astropy.units as u
 import numpy as np
 import pytest
+import regions
 from astropy.coordinates import SkyCoord
 from astropy.table import Table
 
@@ -97,6 +98,31 @@ def test_the_measures_see_an_even_field_through_dust(rng):
         pytest.approx(3, abs=0.8),
         pytest.approx(1, abs=0.1),
     ]
+
+
+def test_only_the_changes_of_a_completeness_matter(square):
+    faint, full = (
+        qplus.measure(square, "indicate", selection=qplus.Selection(completeness=even))
+        for even in (lambda xy: 1e-5, lambda xy: 1)
+    )
+    assert faint["indicate_threshold"] == pytest.approx(full["indicate_threshold"])
+
+
+@pytest.mark.parametrize("apart", [200, 20_000])
+def test_small_fields_far_apart_are_not_judged(apart, rng):
+    centers = apart * np.array([[0, 0], [1, 0.2], [0.3, 0.9]])
+    fields = qplus.Selection(
+        [regions.RectanglePixelRegion(regions.PixCoord(*xy), 2, 2) for xy in centers]
+    )
+    stars = (centers.repeat(100, axis=0) + rng.uniform(-1, 1, (300, 2))) * u.pc
+    result = qplus.analyze(stars, prune=False, selection=fields)
+    assert result.verdict == "inconclusive"
+    assert "too narrow" in result.substructure.reason
+    assert "selection_ignored" in result.flags
+    assert result.plot().axes[0].images
+    for name in ("indicate", "companions"):
+        with pytest.raises(qplus.QPlusError, match="one at a time"):
+            qplus.measure(stars, name, selection=fields)
 
 
 def test_the_map_shows_both(even):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
 from astropy.io import fits
+from astropy.wcs import WCS
 from mocpy import MOC
 
 import qplus
@@ -20,6 +21,40 @@ def test_a_map_in_another_frame(image, tmp_path):
     image(HALVES[None, None], CENTER).writeto(tmp_path / "map.fits.gz")
     selection = qplus.Selection(completeness=tmp_path / "map.fits.gz")
     assert selection(ALONG_L.fk4).tolist() == [0.75, 0.25, 0]
+
+
+@pytest.mark.parametrize("is_swapped", [False, True])
+def test_a_map_from_longitude_0_to_360(is_swapped):
+    pixels = np.tile(np.arange(360) / 360, (20, 1))
+    x, y = "21" if is_swapped else "12"
+    header = {f"CTYPE{x}": "GLON-CAR", f"CRPIX{x}": 0.5, f"CDELT{x}": 1}
+    header |= {f"CTYPE{y}": "GLAT-CAR", f"CRPIX{y}": 10.5, f"CDELT{y}": 1}
+    plane = fits.PrimaryHDU(pixels.T if is_swapped else pixels, fits.Header(header))
+    longitudes = np.array([1, 179, 180, 359])
+    stars = SkyCoord(longitudes + 0.5, [3] * 4, unit="deg", frame="galactic")
+    assert qplus.Selection(completeness=plane)(stars) == pytest.approx(longitudes / 360)
+
+
+@pytest.mark.parametrize("kind", [fits.ImageHDU, fits.CompImageHDU])
+@pytest.mark.parametrize(
+    ("dtype", "blank"), [("i2", 32767), ("u2", 32767), ("u1", 255)]
+)
+def test_a_blank_among_integers(kind, dtype, blank, image, tmp_path):
+    pixels = np.where(HALVES > 0.5, np.iinfo(dtype).max, 1).astype(dtype)
+    mask = kind(pixels, WCS(image(HALVES, CENTER).header).to_header())
+    mask.header["BLANK"] = blank
+    fits.HDUList([fits.PrimaryHDU(), mask]).writeto(tmp_path / "mask.fits")
+    assert qplus.Selection(tmp_path / "mask.fits")(ALONG_L).tolist() == [0, 1, 0]
+
+
+def test_a_distortion_is_in_the_fingerprint(image):
+    def distorted(amount):
+        hdu = image(HALVES, CENTER, ("RA", "DEC"))
+        hdu.header.update(CTYPE1="RA---TAN-SIP", CTYPE2="DEC--TAN-SIP")
+        hdu.header.update(A_ORDER=2, B_ORDER=2, A_2_0=amount)
+        return qplus.Selection(hdu).fingerprint
+
+    assert distorted(1e-4) == distorted(1e-4) != distorted(2e-4)
 
 
 def test_a_blank_is_unseen_and_a_footprint_is_the_positive_part(image):

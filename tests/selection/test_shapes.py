@@ -77,6 +77,51 @@ def test_casa_regions_and_annuli(footprint):
     assert footprint(casa)(stars).tolist() == [0, 1, 0, 0]
 
 
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        ("ellipse(10,60,0.9,0.5)", "ellipse(10,60,0.9,0.5,0)"),
+        ('annulus(10,60,0.000",0.2,0.5)', "circle(10,60,0.5)"),
+        ("# fk5; circle(10,60,1)\ncircle(10,60,0.5)", "circle(10,60,0.5)"),
+        ("# Chandra; 2014\ncircle(10,60,0.5) # tag={a;b}", "circle(10,60,0.5)"),
+        ("circle 00:40:00 +60:00:00 30' # color=red", "circle(10,60,0.5)"),
+        (
+            "# composite(10,60,0) || composite=1\n"
+            "-circle(10,60,.2) ||\ncircle(10,60,.5)",
+            "annulus(10,60,0.2,0.3,0.5)",
+        ),
+        (
+            "#CRTF\ncircle[[10deg,60deg],0.5deg]\n # circle[[10deg,60deg],1deg]",
+            "circle(10,60,0.5)",
+        ),
+        (
+            "#CRTF\npoly[[9deg,59deg], [11deg,59deg], [ 11deg, 61deg ], [9deg,60deg]]",
+            "polygon(9,59,11,59,11,61,9,60)",
+        ),
+        (
+            "#CRTF\ncircle[[10deg,60deg],0.9deg]\n-circle[[10deg,60deg],0.5deg]\n"
+            "circle[[10deg,60deg],0.3deg]",
+            "annulus(10,60,0.5,0.9); circle(10,60,0.3)",
+        ),
+    ],
+)
+def test_two_spellings_of_one_footprint(text, plain, footprint, rng):
+    stars, _, _ = scattered(SkyCoord(10, 60, unit="deg"), rng)
+    if text.startswith("#CRTF"):
+        text = text.replace("\n", "\nglobal coord=J2000\n", 1)
+    else:
+        text = f"fk5\n{text}"
+    assert (footprint(text)(stars) == footprint(f"fk5; {plain}")(stars)).all()
+
+
+@pytest.mark.parametrize("ra", [10, 0])
+def test_a_casa_box_runs_between_its_corners(ra, footprint):
+    corners = f"[{(ra - 1) % 360}deg, 59.5deg], [{ra + 1}deg, 60.5deg]"
+    stars = SkyCoord(ra + np.array([-1.1, -0.9, 0.9, 1.1]), [60.4] * 4, unit="deg")
+    box = footprint(f"#CRTFv0\nbox [{corners}] coord=J2000")
+    assert box(stars).tolist() == [0, 1, 1, 0]
+
+
 def test_objects_and_their_compounds():
     a, b = (
         regions.CircleSkyRegion(SkyCoord(ra, 0, unit="deg"), 1 * u.deg) for ra in (5, 6)
@@ -106,6 +151,9 @@ def test_stars_on_a_plane(footprint):
         ("fk5\ncircle(1,1,1)\nline(1,1,2,2)", "line"),
         ("fk5\ncircle(1,1,1)\npie(1,1,0,90)", "pie"),
         ("fk5\ncircle(1,1)", "f.reg"),
+        ("fk5\ncircle(1,1,1) & !circle(1,1,0.5)", "not one center and radius"),
+        ("fk5\ncircle(1,1,1)\npolygon(1,1,2,2)", "3 or more"),
+        ("#CRTFv0\ncircle[[1deg,1deg],1deg]", "coord=J2000"),
         ("image\ncircle(1,1,1)", "pixels"),
         ("physical\ncircle(1,1,1)", "pixels"),
         ("circle(1,1,1)", "coordinate system"),
