@@ -14,11 +14,12 @@ from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
-from qplus.geometry.points import central_distances, mean_on_circles
+from qplus.geometry.points import central_distances
 from qplus.measures.common import Found, in_parsecs, plotted_table, require
 
 # This bounds the time. A bin's error is by then mostly the roughness below.
-_MOST_CENTERS, _MOST_SAMPLED = 10_000, 1000
+_MOST_CENTERS, _MOST_SAMPLED, _RING_SAMPLES = 10_000, 1000, 20_000
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 # Beyond this share of the median distance from the center, the outline steepens the
 # profile. Within it, a uniform sphere of 3,000 stars has a slope of -0.02.
 _FITTED_REACH = 0.5
@@ -162,10 +163,18 @@ def _share_seen(stars: Cluster, edges: u.Quantity) -> Floats | float:
             "its fields one at a time."
         )
     some = stars.positions[stars.order[:: math.ceil(len(stars) / _MOST_SAMPLED)]]
-    # Each ring is sampled in the middle of each third of its area.
-    radii = np.sqrt(edges[:-1] ** 2 + np.c_[[1, 3, 5]] / 6 * np.diff(edges**2))
-    around = [mean_on_circles(stars.completeness, some, r).mean() for r in radii.flat]
-    in_rings = np.reshape(around, radii.shape).mean(axis=0)
+    # The stars take turns along a sunflower's spiral. With the same few offsets from
+    # each, a pattern in the selection would not average out.
+    turns = np.arange(_RING_SAMPLES)
+    origins, angles = some[turns % len(some)], turns * _GOLDEN_ANGLE
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    outward = (turns[:, None] + 0.5) / _RING_SAMPLES
+    in_rings = [
+        stars.completeness(
+            origins + np.sqrt(inner + outward * area) * directions
+        ).mean()
+        for inner, area in zip(edges[:-1] ** 2, np.diff(edges**2), strict=True)
+    ]
     return np.maximum(in_rings, 1e-9) / stars.completeness(some).mean()
 
 
