@@ -31,6 +31,10 @@ from qplus.selection.selection import Selection, as_selection
 if TYPE_CHECKING:
     import networkx as nx
 
+# Beyond this, even stars in strips and scattered fields gave a mean INDICATE index of
+# 1.2 to 1.8, and an excess of up to 1.4.
+_MOST_AT_EDGE = 0.5
+
 
 class Cluster:
     """The distinct positions of a cluster's stars, on a plane or in space.
@@ -356,9 +360,14 @@ class Cluster:
             warnings.warn(note, QPlusWarning, stacklevel=4)
 
 
+def share_at_edge(cluster: Cluster) -> float:
+    """Return the share of stars within a pixel of the footprint's edge."""
+    return 0.0 if cluster._window is None else cluster._window.share_at_edge
+
+
 def is_too_narrow(cluster: Cluster) -> bool:
     """Tell whether its footprint is in strips or spots too thin to allow for."""
-    return cluster._window is not None and not cluster._window.is_resolved
+    return share_at_edge(cluster) > _MOST_AT_EDGE
 
 
 def is_on_sky(cluster: Cluster) -> bool:

@@ -16,9 +16,6 @@ from qplus.selection.selection import Selection, as_shares, unchecked_shares
 # measure looks, and has about 3 pixels to the spacing of stars in an even field.
 _REACH = 2
 _PIXELS_PER_ROOT_N, _FEWEST_PIXELS, _MOST_PIXELS = 12, 256, 768
-# The share of the stars that may be within a pixel of the edge. Mosaics give under 0.2.
-# In strips and scattered fields, even stars began to seem clumpy at 0.4.
-_MOST_AT_EDGE = 0.3
 
 
 class Window:
@@ -48,13 +45,12 @@ class Window:
         return shares
 
     @cached_property
-    def is_resolved(self) -> bool:
-        """Whether the footprint is several pixels wide where the stars are."""
+    def share_at_edge(self) -> float:
+        """The share of the stars that are within a pixel of where none is seen."""
         from scipy.ndimage import minimum_filter  # slow to import
 
         is_inner = minimum_filter(self._raster.reshape(self._side, -1) > 0, 3)
-        at_edge = ~is_inner.take(self._pixels(self._stars)[0])
-        return bool(at_edge.mean() <= _MOST_AT_EDGE)
+        return float(1 - is_inner.take(self._pixels(self._stars)[0]).mean())
 
     def _pixels(self, points: Floats) -> tuple[Indices, Mask]:
         """Return each point's index in the raster, and whether it is off the raster."""

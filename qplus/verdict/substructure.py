@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import stdtr
 
-from qplus.cluster.cluster import Cluster, is_too_narrow
+from qplus.cluster.cluster import Cluster, is_too_narrow, share_at_edge
 from qplus.geometry import Floats
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, fit_ellipse
 from qplus.geometry.points import centered
@@ -28,6 +28,9 @@ LEAST_EXCESS = 0.08
 # A selection accounts for the edge, so half will do, plus this much for each unit of
 # the share of stars in tight pairs. Simulated binaries give 0.04 to 0.11 for each.
 _LEAST_EXCESS_IF_SELECTED, _EXCESS_PER_PAIRED = 0.04, 0.12
+# Copies stray over a narrow footprint's edge. Our mosaics have up to 0.12 of their
+# stars at it. In strips with more there, even stars gave an excess of up to that share.
+_USUAL_AT_EDGE = 0.12
 # A significant excess under this share of the least is too slight to doubt smoothness.
 _SLIGHT = 5 / 8
 # What must be left of the excess when the copies keep the cluster's outline.
@@ -157,6 +160,9 @@ def _through_selection(
     least = _LEAST_EXCESS_IF_SELECTED + _EXCESS_PER_PAIRED * _share_paired(points)
     alike = "seen through the same selection"
     verdict, reason = _judge(len(cluster), excess, least, alike)
+    at_edge = share_at_edge(cluster)
+    if verdict == "substructured" and at_edge > max(excess.value, _USUAL_AT_EDGE):
+        verdict, reason = "inconclusive", "so narrow a footprint could give the excess"
     if alike not in reason:
         reason += f", judged against smooth clusters {alike}"
     return Substructure(verdict, reason, *excess, axis_ratio)

@@ -65,3 +65,22 @@ def test_the_rates_through_mosaics_and_dust(rng):
     assert found[False, "substructured"] <= 1
     assert found[False, "smooth"] >= 38
     assert found[True, "substructured"] >= 13
+
+
+def test_even_stars_in_narrow_strips_are_not_substructure(rng):
+    w = 0.033
+    outline = [[0, 0], [1, 0], [1, w], [w, w], [w, 1], [0, 1]] * u.pc
+    selection = qplus.Selection(outline)
+    for _ in range(12):
+        arms = rng.random((2, 250, 2)) * [[[1, w]], [[w, 1]]]
+        stars = arms.reshape(-1, 2) * u.pc
+        result = qplus.analyze(stars, prune=False, estimators=(), selection=selection)
+        assert result.verdict != "substructured"
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+def test_taurus_shows_through_a_patchy_footprint(shared):
+    taurus = qplus.read(shared / "catalogues/taurus_gaia_parallax_438.csv")
+    galex = qplus.Selection(shared / "surveys/galex_moc.fits")
+    result = qplus.analyze(taurus, estimators=(), selection=galex)
+    assert result.verdict == "substructured"
