@@ -1,6 +1,6 @@
 """A table of stars, with where its rows came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +27,10 @@ class Catalog:
     rank: int = 0
     #: If ``table`` is only the first rows, what reads all while the file is open.
     read_whole: Callable[[], "Catalog"] | None = None
+    #: If the reader chose the rows by a column: its name, and all the file's rows.
+    unchosen: "tuple[str, Catalog] | None" = None
+    #: Warnings about that choice, which are due only if it stands.
+    doubts: tuple[str, ...] = ()
 
     def locate(self, row: int) -> str:
         """Name a row for a message, counting from 1."""
@@ -41,7 +45,14 @@ class Catalog:
             lines=None if self.lines is None else self.lines[rows],
             notes=(*self.notes, note),
             rows=rows if self.rows is None else self.rows[rows],
+            unchosen=None,
         )
+
+    def to_select_by(self, columns: Iterable[str]) -> "Catalog":
+        """Return the rows to select from; the user's choice replaces the reader's."""
+        if self.unchosen and self.unchosen[0] in columns:
+            return self.unchosen[1]
+        return self
 
 
 def as_catalog(data: Any) -> Catalog:

@@ -16,6 +16,7 @@ from qplus.io.columns.finding import find_column
 def split_groups(catalog: Catalog, column: str | int) -> Iterator[tuple[str, Catalog]]:
     """Yield each group's name and rows, in order of first appearance."""
     name = find_column(catalog.table, column)
+    catalog = catalog.to_select_by([name])
     cells = catalog.table[name]
     if not isinstance(cells, np.ndarray) or cells.ndim != 1:
         raise QPlusError(f"Column {name} does not hold one plain value per row.")

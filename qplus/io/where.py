@@ -11,6 +11,7 @@ import operator
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,6 +76,7 @@ def select(catalog: Catalog, where: str) -> Catalog:
     """Return the rows that meet the condition, with a note of how many did not."""
     try:
         source, columns = _translate(where, catalog.table)
+        catalog = catalog.to_select_by(columns.values())
         with np.errstate(all="ignore"):
             truth = _Filter(catalog, columns).truth(ast.parse(source, mode="eval").body)
     except QPlusError as error:
@@ -89,7 +91,11 @@ def select(catalog: Catalog, where: str) -> Catalog:
     note = f"Kept {holds.sum():,} of {counted(size, 'row')} where {where}"
     if undecided := int(np.sum(~holds & ~fails)):
         note += f"; {undecided:,} of the others had a blank cell"
-    return catalog.subset(np.flatnonzero(holds), f"{note}.")
+    kept = catalog.subset(np.flatnonzero(holds), f"{note}.")
+    if catalog.unchosen:  # they may yet be grouped by that column
+        name, whole = catalog.unchosen
+        return replace(kept, unchosen=(name, select(whole, where)))
+    return kept
 
 
 def _translate(where: str, table: Table) -> tuple[str, dict[str, str]]:

@@ -81,7 +81,7 @@ def read_positions(
         given is None and (reading.frame is not None or has_angles)
     )
     positions = (_on_sky if is_sky else _on_plane)(catalog, reading, cells, units)
-    doubts = choice.doubts
+    doubts = catalog.doubts + choice.doubts
     if given is None and not has_angles:
         doubts += tuple(doubts_about_units(reading))
     return replace(positions, doubts=doubts)

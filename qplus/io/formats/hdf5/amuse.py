@@ -14,8 +14,8 @@ from astropy.table import Table
 from qplus.core.errors import QPlusWarning, counted
 from qplus.io.catalog import Catalog
 from qplus.io.formats.hdf5.arrays import is_columns, split_vectors
-from qplus.io.formats.hdf5.particles import Rank, in_units, set_time, tidy
 from qplus.io.formats.hdf5.store import PREVIEW, Group, number, text
+from qplus.io.formats.particles import Rank, in_units, set_time, tidy
 
 _BASES = {
     "length": u.m,

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import astropy.units as u
 from astropy.table import Table
 
-from qplus.io.formats.hdf5.particles import set_time, tidy
 from qplus.io.formats.hdf5.store import Group, number
+from qplus.io.formats.particles import set_time, tidy
 
 
 class Dimension(NamedTuple):

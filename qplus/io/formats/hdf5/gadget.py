@@ -14,10 +14,10 @@ from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.io.catalog import Catalog
 from qplus.io.formats.hdf5.arrays import is_columns, read_columns
 from qplus.io.formats.hdf5.code_units import LENGTH, MASS, VELOCITY, CodeUnits
-from qplus.io.formats.hdf5.particles import Rank, in_units
 from qplus.io.formats.hdf5.periodic import rejoined
 from qplus.io.formats.hdf5.pieces import doubt_of_pieces, each_piece, paths_of_pieces
 from qplus.io.formats.hdf5.store import PREVIEW, Group, Store, numbers, text
+from qplus.io.formats.particles import Rank, in_units
 
 _TYPE = re.compile(r"PartType\d+")
 _KINDS = {

@@ -1,14 +1,15 @@
 """FLASH's record of its sink particles, which lists them all at every step."""
 
 import re
-import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from qplus.core.errors import QPlusError, QPlusWarning, counted
+from qplus.core.errors import QPlusError, counted
 from qplus.io.catalog import Catalog
 from qplus.io.cells import read_numbers
+from qplus.io.formats.particles import set_time
 from qplus.io.formats.text.plain import read_plain
 
 _HEADER = re.compile(r"^[# \t]*(\[0+\]\w*tag\s+\[0*1\]time\b.*)", re.MULTILINE)
@@ -32,20 +33,18 @@ def read(text: str) -> Iterator[Catalog]:
         raise QPlusError(
             f"Its column {names[1]} holds no time. Check how it was saved."
         )
-    catalog.table.meta["time"] = float(known[-1])
+    last_rows = {step: row for row, step in enumerate(zip(tags, times, strict=True))}
+    if repeats := len(times) - len(last_rows):
+        rows = np.sort(list(last_rows.values()))
+        note = f"Passed over {counted(repeats, 'row')} that a restart wrote again."
+        catalog, times = catalog.subset(rows, note), times[rows]
     rows = np.flatnonzero(times == known[-1])
-    latest = np.sort(list(dict(zip(tags[rows], rows, strict=True)).values()))
-    if len(latest) == len(known):
-        yield catalog
-        return
-    note = (
-        f"Read the {counted(len(latest), 'sink')} at the last time, {known[-1]:g}, and "
-        f"passed over {counted(len(times) - len(latest), 'row')} of earlier steps."
-    )
-    warnings.warn(
-        f"It holds {counted(len(np.unique(known)), 'time')}; using the last. For "
-        f"another, cut the file after that time's rows.",
-        QPlusWarning,
-        stacklevel=2,
-    )
-    yield catalog.subset(latest, note)
+    latest = catalog.subset(rows, f"Read {counted(len(rows), 'sink')}.")
+    when = set_time(latest.table, float(known[-1]), None)
+    if (count := len(np.unique(known))) > 1:
+        doubt = (
+            f"The file holds {count:,} times; using the last, {when}. For others, give "
+            f"--where or --group-by on the column {names[1]}."
+        )
+        latest = replace(latest, unchosen=(names[1], catalog), doubts=(doubt,))
+    yield latest

@@ -3,12 +3,14 @@
 import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from qplus.core.errors import QPlusError, QPlusWarning, listed
 from qplus.io.catalog import Catalog
 from qplus.io.cells import read_numbers
+from qplus.io.formats.particles import set_time
 from qplus.io.formats.text.headings import unit_in
 from qplus.io.formats.text.plain import read_plain
 
@@ -38,7 +40,7 @@ def read(text: str) -> Iterator[Catalog]:
         unit = unit_in(
             re.sub(r"(?<=yr)s|ea(?=rs?\b)|(?<=year)s", "", time["unit"] or "")
         )
-        catalog.table.meta["time"] = value if unit is None else value * unit
+        set_time(catalog.table, value, None if unit is None else 1 * unit)
 
     kinds = _kinds(header, catalog)
     found = {
@@ -56,7 +58,8 @@ def read(text: str) -> Iterator[Catalog]:
         return
     note = f"Read the {found[chosen]:,} {chosen} particles"
     note += f", and passed over {others}." if others else "."
-    yield catalog.subset(np.flatnonzero(kinds == chosen), note)
+    stars = catalog.subset(np.flatnonzero(kinds == chosen), note)
+    yield replace(stars, unchosen=("itype", catalog))
 
 
 def _header(text: str) -> str:

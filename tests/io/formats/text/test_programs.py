@@ -4,6 +4,8 @@ import astropy.units as u
 import pytest
 
 from qplus import QPlusError, QPlusWarning
+from qplus.io.groups import split_groups
+from qplus.io.where import select
 
 
 def splash(counts, *, itype=True, unit=" [pc]"):
@@ -39,8 +41,14 @@ def test_splash_gives_sinks_then_stars(counts, kind, note, itype, unit, read):
     cluster = read(splash(counts, itype=itype, unit=unit))
     assert cluster.positions.value[:, 0].tolist() == [kind] * 3
     assert note in " ".join(cluster.notes)
-    assert cluster.table.meta["time"] == 1.5e6 * u.yr
+    assert u.isclose(cluster.table.meta["time"], 1.5 * u.Myr)
     assert "particle mass" in cluster.table.colnames
+
+
+def test_splash_gives_the_type_asked_for(read):
+    text = splash({"gas": 5, "sink": 3})
+    assert len(read(text, where="itype == 1")) == 5
+    assert len(read(text, where="`y [pc]` < 2")) == 2
 
 
 def test_splash_with_only_gas_warns(read):
@@ -70,13 +78,23 @@ def test_flash_at_one_time(catalog_in):
     [step(1, 1), step(1, 1) + step(2, 2) + step(3, 3) + FLASH],
     ids=["steps", "restart"],
 )
-def test_flash_gives_its_last_time(earlier, catalog_in):
+def test_flash_gives_its_last_time(earlier, catalog_in, read):
     text = FLASH + earlier + step(2, 5)
     with pytest.warns(QPlusWarning, match="times; using the last"):
-        catalog = catalog_in(text)
-    assert catalog.table["[02]posx"].tolist() == [5, 5, 5]
-    assert catalog.table.meta["time"] == 2
-    assert catalog.lines[-1] == text.count("\n")
+        table = read(text).table
+    assert table["[02]posx"].tolist() == [5, 5, 5]
+    assert table.meta["time"] == 2
+    assert catalog_in(text).lines[-1] == text.count("\n")
+
+
+def test_flash_gives_the_times_asked_for(catalog_in, read):
+    text = FLASH + step(1, 1) + step(2, 2) + FLASH + step(2, 4) + step(3, 5)
+    table = read(text, where="`[01]time` == 1").table
+    assert table["[02]posx"].tolist() == [1, 1, 1]
+    assert "time" not in table.meta
+    groups = split_groups(select(catalog_in(text), "`[03]posy` > 7"), "[01]time")
+    found = [(rows.table["[02]posx"].tolist(), rows.doubts) for _, rows in groups]
+    assert found == [([1, 1], ()), ([4, 4], ()), ([5, 5], ())]
 
 
 DAOPHOT = " NL    NX    NY  LOWBAD HIGHBAD\n  {}  2048  2048    85.0 45000.0\n\n"
