@@ -233,8 +233,10 @@ def _suits(unit: u.UnitBase | None, role: str) -> bool:
 
 
 def _role_in_ucd(label: Label) -> str | None:
-    first = ucd_of(label).partition(";")[0]
-    roles = vocabulary.UCDS.items() if first else ()
+    ucd = ucd_of(label)
+    if not ucd or re.search(vocabulary.OTHER_UCD_ENDINGS, ucd):
+        return None
+    first, roles = ucd.partition(";")[0], vocabulary.UCDS.items()
     return next((role for role, ucds in roles if re.fullmatch(ucds, first)), None)
 
 

@@ -85,7 +85,7 @@ def plain(
 
 def both_angles(table: Table, label: Label, basis: Basis) -> Reading:
     """Return the reading of a column whose cells hold two angles."""
-    frame = frame_of([label], frame_named_in(label))
+    frame = frame_of([label], frame_named_in(label.name))
     axes = _halves(label, split_angles)
     return Reading(table, axes, basis, frame, is_named="both" in label.claims)
 

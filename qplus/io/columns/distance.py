@@ -13,7 +13,7 @@ from qplus.geometry.sky import unit_vectors
 from qplus.io.cells import read_numbers
 from qplus.io.columns.positions import Positions
 from qplus.io.columns.readings import sample_rows, spread
-from qplus.io.columns.vocabulary import NOT_FROM_US
+from qplus.io.columns.vocabulary import FROM_US, NOT_FROM_US
 from qplus.io.labels import Basis, Label, is_angle, is_length, labels_of, ucd_of
 
 # No cluster is nearer than the first, and no parallax reaches one beyond the second.
@@ -79,7 +79,8 @@ def _from_distances(
     label: Label, values: Floats, positions: Positions
 ) -> ClusterDistance:
     source = f"column {label.name}"
-    if any(re.search(NOT_FROM_US, text) for text in (label.description, ucd_of(label))):
+    text = f"{label.description} {ucd_of(label)}"
+    if re.search(NOT_FROM_US, text) and not re.search(FROM_US, text):
         return ClusterDistance(None, f"{source} is not described as a distance from us")
     has_unit = is_length(label.unit)
     unit = label.unit if has_unit else u.pc

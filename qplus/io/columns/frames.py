@@ -24,10 +24,11 @@ from qplus.io.labels import Label, words_of
 _YEAR = r"(?P<year>(?:18|19|20)\d\d(?:\.\d+)?)(?!\d)"
 _DATE = re.compile(rf"(?P<equinox>equinox\W*)?(?P<era>[bj]?)(?<!\d){_YEAR}")
 _EPOCH = re.compile(rf"(?<![a-z])ep(och)?[\W_]*[bj]?{_YEAR}")
-# In prose, any other year with no B or J is more likely that of a paper.
-_STANDARD_EQUINOXES = (1855, 1875, 1900, 1950, 2000)
-# The IAU replaced FK4 in 1976. A later year, as in RA2016, is an epoch of observation.
-_END_OF_FK4 = 1976
+# Any other bare year is more likely an epoch, a paper's or a number in the NGC.
+_STANDARD_EQUINOXES = (1855, 1875, 1900, 1925, 1950, 1975, 2000)
+_CITATION = re.compile(r"\b(from|by|et al|ngc|ic)\b")
+# The FITS standard, section 8.3: an earlier equinox with no system named means FK4.
+_FIRST_YEAR_OF_FK5 = 1984
 
 
 class Frame(NamedTuple):
@@ -71,39 +72,41 @@ def frame_of(labels: Sequence[Label], implied: str) -> Frame:
             return declared
     if implied in ("galactic", "supergalactic"):
         return Frame(implied)
-    stated = [
-        *(_equatorial_frame(label.name.lower(), in_prose=False) for label in labels),
-        *(_equatorial_frame(label.description, in_prose=True) for label in labels),
-    ]
-    frame = next(filter(None, stated), None)
+    texts = [label.name for label in labels] + [label.description for label in labels]
+    frame = next(filter(None, map(equatorial_frame_in, texts)), None)
     if implied == "icrs":
         return frame or Frame(implied)
     return Frame(implied, frame.equinox if frame and implied else None)
 
 
-def frame_named_in(label: Label) -> str:
-    """Return the frame that a word in a column's name implies; by default ICRS."""
-    words = words_of(label.name)
+def frame_named_in(name: str) -> str:
+    """Return the frame that a word in a name implies; by default ICRS."""
+    words = words_of(name)
     for pattern, frame in FRAMES.items():
         if any(re.fullmatch(pattern, word) for word in words):
             return frame
     return "icrs"
 
 
-def _equatorial_frame(text: str, *, in_prose: bool) -> Frame | None:
-    """Return the first frame or equinox in the text. Old catalogs say 'epoch' too."""
-    for part in (_EPOCH.sub("", text), text):
+def equatorial_frame_in(text: str) -> Frame | None:
+    """Return the first frame or equinox in a name, a description or a header."""
+    text = text.lower()
+    # Old catalogs call their equinox an epoch, so epochs get a second look.
+    for part, has_epochs in ((_EPOCH.sub("", text), False), (text, True)):
         for date in _DATE.finditer(part):
-            if "icrs" in part[: date.start()]:
+            before, year, era = part[: date.start()], float(date["year"]), date["era"]
+            if "icrs" in before:
                 break
-            year, era = float(date["year"]), date["era"].upper()
-            is_marked = era or date["equinox"] or date["year"].endswith(".0")
-            if in_prose and not is_marked and year not in _STANDARD_EQUINOXES:
-                continue
-            if era == "B" or (year < _END_OF_FK4 and not era and "fk5" not in part):
-                return Frame("fk4", f"B{year:g}")
-            if date["equinox"] or year < _END_OF_FK4 or year == 2000:
-                return Frame("fk5", f"J{year:g}")
+            is_marked = (era or date["equinox"]) and not has_epochs
+            is_standard = year in _STANDARD_EQUINOXES and not _CITATION.search(before)
+            if is_marked or is_standard:
+                is_early = year < _FIRST_YEAR_OF_FK5
+                is_fk4 = "fk4" in before or (is_early and "fk5" not in part)
+                if era == "b" or (is_fk4 and not era):
+                    return Frame("fk4", f"B{year:g}")
+                # A later year, as in Gaia's J2016, is the epoch of ICRS positions.
+                if date["equinox"] or is_early or year == 2000:
+                    return Frame("fk5", f"J{year:g}")
         if named := re.search("icrs|fk5|fk4", part):
             return Frame(named[0])
     return None

@@ -19,7 +19,7 @@ from qplus.io.columns.frames import Frame, directions_and_distances, frame_of
 from qplus.io.columns.pairs import DESIGNATIONS
 from qplus.io.columns.placeholders import placeholder_rows
 from qplus.io.columns.readings import Axis, Reading, sky_degrees, written_as_angle
-from qplus.io.labels import is_angle, labels_of, parse_unit
+from qplus.io.labels import Basis, is_angle, labels_of, parse_unit
 
 _UNIT_CURE = (
     "Give --unit deg for the sky, a length such as --unit pc for a plane, or --unit "
@@ -183,6 +183,8 @@ def _on_sky(
     _check_sign_survived(catalog, axes[1], lat)
 
     origin = _origin(reading, words)
+    if not frame.name and reading.basis == Basis.GIVEN:
+        frame, origin = Frame("icrs"), f"{origin}, taken as RA and Dec"
     if frame.name and not frame.is_icrs:
         positions = _from_skycoord(frame.coords(lon, lat), origin, frame.equinox)
     else:

@@ -17,6 +17,9 @@ UNITS = {
     "ly|lyr": u.lyr,
     "km": u.km,
     "cm": u.cm,
+    "rsun": u.solRad,
+    "msun": u.solMass,
+    "kms": u.km / u.s,
     "px|pix|pixels?": u.pix,
 }
 
@@ -149,14 +152,19 @@ OTHER_QUANTITIES = (
     r"|pm[a-z]*|mu|v|vel[a-z]*|dot|rate|motion|cos[a-z]*"
     r"|d|delta|\u03b4|diff|off|offset|shift|resid[a-z]*|rel|sep"
     r"|min|max|size|width|fwhm|flag|[a-z]*mag|flux"
+    r"|chi(sq)?|snr|gof|[noq]"  # the last are VizieR's counts and qualities
 )
 #: The same for UCDs, and for the first words of descriptions.
 OTHER_UCDS = r"stat\.|phot\.|pos\.pm"
 OTHER_DESCRIPTIONS = (
     r"(\S+ ){0,3}(error|uncertainty|proper motion|offset|luminosity|magnitude|index)"
 )
+#: A later word of a UCD that makes it a bound of a coordinate, or an offset in it.
+OTHER_UCD_ENDINGS = r";(stat\.(min|max|error|stdev)|arith\.diff)"
 #: In a UCD or a description, signs of a distance that is not from us.
 NOT_FROM_US = (
     r"angdistance|\bcent(er|re|roid)\b|(galacto|cluster|clustero)-?centric|projected"
     r"|separation|^offset|offset from|neighbou?r|nearest|\b(mid-?)?plane\b"
 )
+#: Words that overrule those.
+FROM_US = r"heliocentric|from (us|the (sun|earth))\b"

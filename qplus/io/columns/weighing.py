@@ -34,9 +34,10 @@ _FRAME_COSTS, _OTHER_FRAME_COST, _PLANE_COST = {"galactic": 5, "": 15}, 7, 13
 # Neighboring columns win a tie, and a small doubt drops a reading by a place or so.
 _ADJACENT, _SMALL_DOUBT, _CLOSE = 0.25, 3, 1.5
 
-# Two readings give the same cluster if its separations differ by less than this share,
+# Two readings agree if they differ by less than this share of the stars' separations,
 # and point at the same field if they are within this many degrees. Both are our choice.
-_SAME_SHAPE, _SAME_FIELD = 0.05, 5
+_AGREEMENT, _SAME_FIELD = 0.05, 5
+_OUT_OF_RANGE = "most of their values are out of range"
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ def _judge(
     if objection:
         points /= 100  # below all others, but in the same order
     elif named := _named_elsewhere(reading, rivals):
-        points = min(points, _points(named) - 1)
+        # The same stars a little way off are at another equinox: trust the UCD.
+        is_shifted = _agree(reading, named) and _same_field(reading, named)
+        points = min(points, _points(named) + (1 if is_shifted else -1))
     elif len(rivals) > 1 and _repeats_itself(reading):
         points -= _SMALL_DOUBT  # such as the center of each star's field
     # The unit says whether the sky or a plane is meant, if the table has both.
@@ -125,7 +128,9 @@ def _objection(reading: Reading, rivals: list[Reading]) -> str | None:
     if not len(stars):
         return "they seem to be blank"
     if np.mean((np.abs(stars) > [360, 90]).any(axis=1)) > 0.5:
-        return "most of their values are out of range"
+        return _OUT_OF_RANGE
+    if _repeats_itself(reading) and not all(map(_repeats_itself, rivals)):
+        return "few rows have a position of their own"
     middle, size = np.median(stars, axis=0), np.array([*map(spread, stars.T)])
     # Galactic coordinates are often near zero, and a list for the whole sky is wide.
     is_suspect = reading.frame.is_equatorial or reading.basis > Basis.AMBIGUOUS_NAME
@@ -145,18 +150,20 @@ def _may_be_luminosity(reading: Reading) -> bool:
     return is_ambiguous and reading.axes[0].name.startswith("L")
 
 
+def _has_only_ucds(reading: Reading) -> bool:
+    return reading.basis <= Basis.UCD and not reading.is_named
+
+
 def _named_elsewhere(reading: Reading, rivals: list[Reading]) -> Reading | None:
     """Return a named reading that contradicts one with only UCDs to go by."""
-    if reading.is_named or reading.basis > Basis.UCD or not reading.frame:
+    if not _has_only_ucds(reading) or not reading.frame:
         return None
     named = [
         r for r in rivals if r.is_named and r.frame and r.basis <= Basis.AFFIXED_NAME
     ]
     named = [other for other in named if len(other.stars)]
     for other in named:
-        # Angles in another frame make the same pattern, in another place.
-        agrees = _same_field if other.frame == reading.frame else _same_shape
-        if agrees(reading, other):
+        if _agree(reading, other, in_place=True):
             return None
     return max(named, key=_points, default=None)
 
@@ -178,40 +185,48 @@ def _doubts(
             f"in Python)."
         )
     for rival, points, objection in rest:
+        is_of_a_kind = (rival.frame is None) == (chosen.frame is None)
+        is_settled = unit is not None and not is_of_a_kind
+        if is_settled or set(rival.columns) & set(chosen.columns):
+            continue
         is_close = best.points - points < _CLOSE and not objection
-        is_settled = unit is not None and (rival.frame is None) != (
-            chosen.frame is None
-        )
-        is_distinct = not set(rival.columns) & set(chosen.columns)
-        if (
-            is_close
-            and is_distinct
-            and not is_settled
-            and not _same_shape(chosen, rival)
-        ):
+        if is_close and not _agree(chosen, rival, in_place=_has_only_ucds(chosen)):
             yield (
                 f"Read {chosen.names} as the positions, but {rival.names} could be "
                 f"too, and they differ. For those, give {rival.option} (columns= in "
                 f"Python)."
             )
             return
+        # A slip in the sky's columns should not quietly turn a cluster into a plane.
+        is_slip = objection == _OUT_OF_RANGE and rival.basis == Basis.AFFIXED_NAME
+        if is_slip and not is_of_a_kind:
+            yield (
+                f"Read {chosen.names} as the positions, and not {rival.names}, as "
+                f"{objection}. If they are swapped or not in degrees, correct them, or "
+                f"give {rival.option} and their --unit (columns= and unit= in Python)."
+            )
+            return
 
 
-def _same_shape(one: Reading, other: Reading) -> bool:
-    """Tell whether the rows in both make one pattern, in whatever frame and unit."""
+def _agree(one: Reading, other: Reading, *, in_place: bool = False) -> bool:
+    """Tell whether the rows in both make one pattern, in whatever frame and unit.
+
+    With ``in_place``, two in one frame of the sky must also be in the same place.
+    """
     in_both = ~np.isnan(one.sample[:, 0] + other.sample[:, 0])
     if in_both.sum() < 3:
         return not (len(one.stars) >= 3 and len(other.stars) >= 3)
-    ours, theirs = (_separations(_vectors(r, r.sample[in_both])) for r in (one, other))
-    ours, theirs = ours * np.median(theirs), theirs * np.median(ours)
-    return bool(ours.any() == theirs.any()) and bool(
-        np.median(np.abs(ours - theirs)) < _SAME_SHAPE * np.median(ours)
-    )
+    first, second = (_vectors(r, r.sample[in_both]) for r in (one, other))
+    ours, theirs = _separations(first), _separations(second)
+    if in_place and one.frame and one.frame == other.frame:
+        errors = np.linalg.norm(first - second, axis=1)
+    else:
+        ours, theirs = ours * np.median(theirs), theirs * np.median(ours)
+        errors = np.abs(ours - theirs)
+    return bool(np.median(errors) < _AGREEMENT * np.median(ours))
 
 
 def _same_field(one: Reading, other: Reading) -> bool:
-    if not len(one.stars):
-        return False
     ours, theirs = (np.median(_vectors(r, r.stars), axis=0) for r in (one, other))
     return bool(np.linalg.norm(ours - theirs) < np.radians(_SAME_FIELD))
 

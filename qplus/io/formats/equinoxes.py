@@ -1,46 +1,24 @@
 """Passing on the frame and equinox that a FITS header or a VOTable declares."""
 
-import re
 from typing import Any
 
-# astropy's names for the systems of FITS and VOTable.
-_EQUATORIAL = {
-    "fk4": "fk4",
-    "eq_fk4": "fk4",
-    "fk4-no-e": "fk4noeterms",
-    "fk5": "fk5",
-    "eq_fk5": "fk5",
-}
-_OTHERS = {
-    "ecl_fk4": "barycentricmeanecliptic",
-    "ecl_fk5": "barycentricmeanecliptic",
-    "ecliptic": "barycentricmeanecliptic",
-    "galactic": "galactic",
-    "supergalactic": "supergalactic",
-}
-# The FITS standard, section 8.3: an earlier equinox with no system named means FK4.
-_FIRST_YEAR_OF_FK5 = 1984
-_EQUINOX = re.compile(r"(?P<era>[BJ]?)(?P<year>(18|19|20)\d\d(\.\d*)?)")
-_NAMES_A_FRAME = re.compile(r"(18|19|20)\d\d|icrs|fk[45]", re.IGNORECASE)
+from qplus.io.columns.frames import Frame, equatorial_frame_in, frame_named_in
 
 
 def declare_frame(column: Any, system: Any, equinox: Any, *, is_for_all: bool) -> None:
     """Put a frame other than ICRS, or FK5 at J2000, in the column's ``meta``.
 
-    One declared for all of a table's columns yields to a name such as RAJ2000.
+    One declared for all of a table's columns must be equatorial, and yields to a name
+    such as RAJ2000.
     """
-    system = str(system or "").strip().lower()
-    date = _EQUINOX.fullmatch(str(equinox).strip().upper())
-    year = float(date["year"]) if date else None
-    if year and not system:
-        system = "fk4" if year < _FIRST_YEAR_OF_FK5 else "fk5"
-    frame = (_EQUATORIAL if is_for_all else _EQUATORIAL | _OTHERS).get(system)
-    if frame is None or (frame == "fk5" and year in (None, 2000)):
-        return
-    if is_for_all and _NAMES_A_FRAME.search(column.name):
-        return
-    column.meta["frame"] = frame
-    is_besselian = "fk4" in system
-    if (date or is_besselian) and "galactic" not in frame:
-        era = (date and date["era"]) or ("B" if is_besselian else "J")
-        column.meta["equinox"] = f"{era}{year or 1950:g}"
+    system = str(system or "").lower()
+    frame = equatorial_frame_in(f"{system} equinox {equinox}") or Frame("icrs")
+    if (name := frame_named_in(system)) != "icrs":
+        frame = Frame(name, None if "galactic" in name else frame.equinox)
+    elif "no-e" in system:
+        frame = frame._replace(name="fk4noeterms")
+    yields = not frame.is_equatorial or equatorial_frame_in(column.name)
+    if not frame.is_icrs and not (is_for_all and yields):
+        column.meta["frame"] = frame.name
+        if frame.equinox:
+            column.meta["equinox"] = frame.equinox

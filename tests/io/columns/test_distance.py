@@ -119,3 +119,9 @@ def test_a_parallax_may_be_in_arcseconds(table, advised):
 def test_a_plain_name_comes_before_a_numbered_one(table):
     table["parallax_2"], table["dist_pc"] = 1.0, 200.0
     assert Cluster(table).distance == 200 * u.pc
+
+
+def test_a_distance_from_the_sun_to_a_center(table_of):
+    table = table_of("ra|dec", Dist=np.full(40, 400) * u.pc)
+    table["Dist"].description = "Distance from the Sun to the cloud's center"
+    assert Cluster(table).distance == 400 * u.pc

@@ -74,7 +74,8 @@ def test_ucds_win_over_names(degrees):
         ("two", DEC, "pos.eq.dec;meta.main"),
     ]:
         table[name] = Column(values, meta={"ucd": ucd})
-    assert degrees(Cluster(table)) == pytest.approx(TRUTH)
+    with pytest.warns(qplus.QPlusWarning, match="could be too"):
+        assert degrees(Cluster(table)) == pytest.approx(TRUTH)
 
 
 def test_errors_and_motions_are_never_positions():

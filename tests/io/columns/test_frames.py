@@ -18,6 +18,7 @@ ECLIPTIC = "barycentricmeanecliptic"
         ("ra_fk4|dec_fk4", "fk4"),
         ("RA1950_2|DE1950_2", "fk4"),
         ("RAJ1975|DEJ1975", FK5(equinox="J1975")),
+        ("ra_ngc1893|dec_ngc1893", "icrs"),
         ("RA2016|DE2016", "icrs"),
         ("RAJ2015.5|DEJ2015.5", "icrs"),
         ("ra_icrs_ep1950|de_icrs_ep1950", "icrs"),
@@ -56,6 +57,9 @@ def test_frames_in_names(names, frame, table_of, is_orion):
         ("Right ascension (J2015.5)", "icrs"),
         ("Right ascension (ICRS, Epoch=J1991.25)", "icrs"),
         ("Right ascension from Herbig (1962)", "icrs"),
+        ("Right ascension from Haro (1950)", "icrs"),
+        ("Right ascension of a member of NGC 1900", "icrs"),
+        ("Right ascension (Ep=1965.0)", "icrs"),
     ],
 )
 def test_frames_in_descriptions(description, frame, table_of, is_orion):
@@ -118,3 +122,9 @@ def test_an_unnamed_frame_is_not_called_icrs(table_of):
     cluster = Cluster(table_of("lon|lat"))
     assert cluster.coords is None
     assert u.isclose(cluster.radius, Cluster(table_of("ra|dec")).radius)
+
+
+def test_an_unnamed_frame_that_is_chosen_is_taken_as_icrs(table_of, is_orion):
+    cluster = Cluster(table_of("lon|lat"), columns="lon,lat", unit="deg")
+    assert is_orion(cluster)
+    assert "taken as RA and Dec" in cluster.notes[0]

@@ -139,3 +139,46 @@ def test_a_description_does_not_overrule_a_clear_name(table_of, is_orion):
 
 def test_ucds_alone_name_columns(table_of, is_orion):
     assert is_orion(Cluster(with_ucds(table_of("a|d"), MAIN)))
+
+
+def test_ucds_alone_do_not_beat_names_in_silence(table_of, is_orion, advised):
+    table = table_of("a|d", "fk4")
+    table.update(table_of("ra|dec"))
+    _, other = advised(with_ucds(table, MAIN), "ra, dec could be too")
+    assert is_orion(other)
+    table["a"].sort()
+    first, _ = advised(table, "a, d could be too")
+    assert is_orion(first)
+
+
+@pytest.mark.parametrize(
+    ("name", "ucd"),
+    [
+        ("q_RAdeg", "stat.fit.goodness"),
+        ("ra_chi2", "stat.fit.chi2"),
+        ("ra_max", "pos.eq.ra;stat.max"),
+        ("RAoff", "pos.eq.ra;arith.diff"),
+    ],
+)
+def test_sound_ucds_are_not_called_stale(name, ucd, table_of, is_orion, rng):
+    table = table_of("a|d", **{name: rng.uniform(1, 2, 40)})
+    assert is_orion(Cluster(with_ucds(table, [ucd, *MAIN])))
+
+
+@pytest.fixture
+def space(rng):
+    return dict(zip("xyz", rng.normal(size=(3, 40)), strict=True))
+
+
+def test_angles_out_of_range_do_not_lose_to_space_in_silence(table_of, space):
+    table = table_of("ra_1|dec_1", **space)
+    table["dec_1"] += 100
+    with pytest.warns(qplus.QPlusWarning, match="not ra_1, dec_1, as most .* range"):
+        assert Cluster(table).coords is None
+    assert Cluster(table, unit="pc").coords is None
+
+
+def test_the_center_of_the_cluster_is_not_its_stars(table_of, is_orion, space):
+    center = {"ra_cl": np.full(40, 83.0), "dec_cl": np.full(40, -5.0)}
+    assert Cluster(Table(center | space)).positions.shape == (40, 3)
+    assert is_orion(Cluster(table_of("GLON|GLAT", "galactic", **center)))

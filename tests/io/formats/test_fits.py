@@ -58,7 +58,9 @@ FK4 = {"frame": "fk4", "equinox": "B1950"}
 @pytest.mark.parametrize(
     ("name", "cards", "meta"),
     [
-        ("RA", {"RADESYS": "FK4"}, FK4),
+        ("RA", {"RADESYS": "FK4"}, {"frame": "fk4"}),
+        ("RA", {"RADESYS": "FK4-NO-E"}, {"frame": "fk4noeterms"}),
+        ("RA", {"RADESYS": "FK4", "EQUINOX": 2000}, FK4 | {"equinox": "B2000"}),
         ("RA", {"EQUINOX": 1950.0}, FK4),
         ("RA", {"RADECSYS": "FK4", "EQUINOX": "B1900"}, FK4 | {"equinox": "B1900"}),
         (

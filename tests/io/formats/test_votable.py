@@ -12,7 +12,9 @@ GROUP = '<GROUP ref="c"><FIELDref ref="lon"/></GROUP>'
     [
         ('system="eq_FK4" equinox="B1950"', 'ref="c"', "", FK4, {}),
         ('system="eq_FK4" equinox="1950."', "", GROUP, FK4, {}),
-        ('system="eq_FK4"', "", "", FK4, FK4),
+        ('system="eq_FK4"', "", "", {"frame": "fk4"}, {"frame": "fk4"}),
+        ('system="ecl_FK5"', 'ref="c"', "", {"frame": "barycentricmeanecliptic"}, {}),
+        ('system="supergalactic"', 'ref="c"', "", {"frame": "supergalactic"}, {}),
         ('system="galactic"', 'ref="c"', "", {"frame": "galactic"}, {}),
         ('system="galactic"', "", "", {}, {}),
         ('system="eq_FK5" equinox="J2000"', 'ref="c"', "", {}, {}),

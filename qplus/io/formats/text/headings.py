@@ -29,13 +29,7 @@ _SEXAGESIMAL = (
 _UNIT_WORD = re.compile(
     rf"\([^)]*\)|\[[^\]]*\]|(?<!\S){_SEXAGESIMAL}(?!\S)|\S+(?: [*/] \S+)*"
 )
-_EQUINOX = re.compile(
-    r"\b(?:(?P<kind>[BJ]) ?|(?<=[(\[]))(?P<year>(?:18|19|20)\d\d(?:\.\d+)?)\b|\bICRS\b"
-)
-# With no B or J, equinoxes before the IAU's change of 1984 are Besselian.
-_FIRST_JULIAN_YEAR = 1984
-# AMUSE's spellings, which astropy does not know.
-_UNITS = {"msun": u.solMass, "rsun": u.solRad, "kms": u.km / u.s}
+_EQUINOX = re.compile(r"\b(?:[BJ] ?|(?<=[(\[]))(?:18|19|20)\d\d(?:\.\d+)?\b|\bICRS\b")
 
 
 def count_position_names(cells: Sequence[str]) -> int:
@@ -65,21 +59,19 @@ def unit_in(cell: str) -> u.UnitBase | None:
     if sexagesimal := re.fullmatch(_SEXAGESIMAL, word, re.IGNORECASE):
         return u.hourangle if sexagesimal["hours"] else u.deg
     try:
-        return _UNITS.get(word.lower()) or parse_unit(word)
+        return parse_unit(word)
     except QPlusError:
         return None
 
 
 def describe(column: Column, cell: str) -> None:
-    """Give a column the unit and the frame that a cell under its name states."""
+    """Give a column the unit and the equinox that a cell under its name states."""
     if column.unit is None:
         column.unit = unit_in(cell)
-    equinox = _EQUINOX.search(cell)
-    if equinox and equinox["year"] and (year := float(equinox["year"])) < 2000:
-        # A later year is the epoch of ICRS positions, as in Gaia's J2016.
-        kind = equinox["kind"] or ("B" if year < _FIRST_JULIAN_YEAR else "J")
-        column.meta["frame"] = "fk4" if kind == "B" else "fk5"
-        column.meta["equinox"] = f"{kind}{year:g}"
+    if equinox := _EQUINOX.search(cell):
+        # Under a name, a bare year is no citation.
+        stated = equinox[0].replace(" ", "")
+        column.description = f"Equinox {stated}" if stated < "2000" else stated
 
 
 def is_subheading(cells: Sequence[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import astropy.units as u
 import pytest
+from astropy.coordinates import SkyCoord
 
 ROWS = "1.5 1 2 3\n2.5 4 5 7\n3.5 8 6 9\n"
 HMS = "a 05:34:00 -00:45:00 9.5\nb 05:35:00 -00:15:00 9.5\nc 05:37:00 +00:30:00 9.5\n"
@@ -60,20 +61,24 @@ def test_rows_under_the_names_are_not_stars(sample, has_the_stars):
 
 
 @pytest.mark.parametrize(
-    ("cell", "meta"),
+    ("cell", "equinox"),
     [
-        ("(B1950)", {"frame": "fk4", "equinox": "B1950"}),
-        ("(1950.0)", {"frame": "fk4", "equinox": "B1950"}),
-        ("B1900", {"frame": "fk4", "equinox": "B1900"}),
-        ("(J1975)", {"frame": "fk5", "equinox": "J1975"}),
-        ("(J2000)", {}),
-        ("(J2016.0)", {}),
+        ("(B1950)", "B1950"),
+        ("(1950.0)", "B1950"),
+        ("(1920)", "B1920"),
+        ("B1900", "B1900"),
+        ("(J1975)", "J1975"),
+        ("(J2000)", None),
+        ("(2016.0)", None),
+        ("(J2016.0)", None),
     ],
 )
-def test_an_equinox_gives_the_frame(cell, meta, catalog_in):
-    table = catalog_in(f"Star RA Dec K\n{cell} {cell} (mag)\n{HMS}").table
-    assert table["RA"].meta == table["Dec"].meta == meta
-    assert table["K"].unit == u.mag
+def test_an_equinox_gives_the_frame(cell, equinox, read):
+    cluster = read(f"Star RA Dec K\n{cell} {cell} (mag)\n{HMS}")
+    frame = {"B": "fk4", "J": "fk5"}[equinox[0]] if equinox else "icrs"
+    first = SkyCoord(83.5, -0.75, unit="deg", frame=frame, equinox=equinox)
+    assert cluster.coords[0].separation(first.icrs) < 0.01 * u.arcsec
+    assert cluster.table["K"].unit == u.mag
 
 
 @pytest.mark.parametrize("mark", "|;\t")
