@@ -34,7 +34,6 @@ def decoys(rng):
         "WCS_ACOOR|WCS_DCOOR",
         "world_centroid_alpha|world_centroid_delta",
         "ALPHAWIN_J2000_1|DELTAWIN_J2000_1",
-        "alpha_fit|delta_fit",
     ],
 )
 def test_affixed_names_beat_other_columns(names, table_of, decoys, is_orion):

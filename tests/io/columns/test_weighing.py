@@ -182,3 +182,9 @@ def test_the_center_of_the_cluster_is_not_its_stars(table_of, is_orion, space):
     center = {"ra_cl": np.full(40, 83.0), "dec_cl": np.full(40, -5.0)}
     assert Cluster(Table(center | space)).positions.shape == (40, 3)
     assert is_orion(Cluster(table_of("GLON|GLAT", "galactic", **center)))
+
+
+def test_alpha_1_and_delta_1_barely_beat_space(table_of, is_orion, space, advised):
+    first, other = advised(table_of("alpha_1|delta_1", **space), "x, y, z could be too")
+    assert is_orion(first)
+    assert other.coords is None
