@@ -117,7 +117,9 @@ class Contest:
             },
         }
 
-    def run(self, cluster: Cluster, engine: Engine, progress: bool | None) -> Comparison:
+    def run(
+        self, cluster: Cluster, engine: Engine, progress: bool | None
+    ) -> Comparison:
         """Compare one cluster."""
         flat = in_dimensions(cluster, 2)
         if len(flat) < FEWEST_SYSTEMS:
@@ -144,7 +146,9 @@ class Contest:
             if isinstance(each.target, Snapshots):
                 fits[each.name] = replace(fits[each.name], details=each.target.details)
         meta = replace(self, selection=cluster.selection).provenance()
-        return Comparison(cluster=flat, fits=_ranked(fits), meta=meta, wording=self.wording)
+        return Comparison(
+            cluster=flat, fits=_ranked(fits), meta=meta, wording=self.wording
+        )
 
 
 def _most_stars(candidate: Plugin, cluster: Cluster) -> int:
@@ -170,14 +174,18 @@ def _ranked(fits: dict[str, Fit]) -> dict[str, Fit]:
         raise QPlusError(f"No candidate can be used. {name}: {fit.error}")
     total = sum(fits[name].probability for name in usable)
     usable.sort(key=lambda name: -fits[name].probability)
-    ranked = {k: replace(fits[k], probability=fits[k].probability / total) for k in usable}
+    ranked = {
+        k: replace(fits[k], probability=fits[k].probability / total) for k in usable
+    }
     return ranked | {name: fit for name, fit in fits.items() if name not in ranked}
 
 
 def _check_names(names: Iterable[str]) -> None:
     counts = Counter(names)
     if not counts:
-        raise QPlusError("There is nothing to compare with. Name a family or a simulation.")
+        raise QPlusError(
+            "There is nothing to compare with. Name a family or a simulation."
+        )
     if repeated := [name for name, count in counts.items() if count > 1]:
         raise QPlusError(
             f"Two candidates are called {listed(repeated)}. Rename one, or give it once."

@@ -43,7 +43,9 @@ def resolve_family(wanted: Any) -> Plugin:
     return replace(plugin, name=str(name or plugin.name), target=family, options={})
 
 
-def as_estimate(prior: Any, values: Floats, quantiles: Floats, below: Floats) -> Estimate:
+def as_estimate(
+    prior: Any, values: Floats, quantiles: Floats, below: Floats
+) -> Estimate:
     """Return a parameter's estimate, from its chance of being below each quantile.
 
     Those are the quantiles of ``values``, which the twins had.
@@ -62,7 +64,9 @@ def as_estimate(prior: Any, values: Floats, quantiles: Floats, below: Floats) ->
         # A few of the twins' quantiles give a smoother curve than all of them.
         levels = np.linspace(0, 1, 11)
         knots = [low, *np.quantile(values, levels[1:-1]), high]
-        shares = PchipInterpolator(np.unique(knots), levels[np.unique(knots, True)[1]])(edges)
+        shares = PchipInterpolator(np.unique(knots), levels[np.unique(knots, True)[1]])(
+            edges
+        )
     chances = np.diff(np.interp(shares, quantiles, below)).clip(0)
     found = Distribution(tuple(centers), tuple(chances), discrete=is_discrete)
     return Estimate(found.mean, found.std, distribution=found)

@@ -73,7 +73,9 @@ def observed(
         ]
         reach = threshold / math.sqrt(points.var(axis=0).sum())
         closest, widest = (reach * share for share in _WIDEST_OVER_THRESHOLD)
-        observation = replace(observation, pruning=(reach, chance), widest=(closest, widest))
+        observation = replace(
+            observation, pruning=(reach, chance), widest=(closest, widest)
+        )
     if (systems := min(map(len, prunings))) < FEWEST_SYSTEMS:
         raise too_few(systems, was_pruned=systems < count)
     summaries = np.mean([summarize(each) for each in prunings], axis=0)
@@ -98,7 +100,9 @@ def _outlines(points: Floats) -> tuple[Outline, Outline]:
     """Return the circle and the rectangle that may have cropped the catalog."""
     rectangle = smallest_rectangle(points)
     reach = np.maximum(rectangle.reach, _THINNEST_FIELD * rectangle.reach.max())
-    circle = Outline(True, rectangle.center, np.hypot(*(points - rectangle.center).T).max())
+    circle = Outline(
+        True, rectangle.center, np.hypot(*(points - rectangle.center).T).max()
+    )
     # The outermost stars fall short of the edge by about this much.
     growth = 1 + 2 / len(points)
     return circle.grown(growth), replace(rectangle, reach=reach).grown(growth)

@@ -62,7 +62,9 @@ def _columns(own: dict[str, Record]) -> dict[str, None]:
 
 def _own_items(fit: Fit) -> Iterator[tuple[str, Any]]:
     for name, estimate in fit.estimates.items():
-        yield from ((name + suffix, value) for suffix, value in estimate_items(estimate))
+        yield from (
+            (name + suffix, value) for suffix, value in estimate_items(estimate)
+        )
     yield from fit.details.items()
 
 

@@ -75,7 +75,9 @@ def load_simulations(simulations: Any, reader: Reader = _PLAIN_READER) -> list[P
 
 def _expanded(sources: Any) -> Iterator[Any]:
     """Yield each source, and for a pattern each of its files, in natural order."""
-    is_one = is_source(sources) or hasattr(sources, "shape") or hasattr(sources, "colnames")
+    is_one = (
+        is_source(sources) or hasattr(sources, "shape") or hasattr(sources, "colnames")
+    )
     for source in [sources] if is_one else as_tuple(sources):
         path = path_of(source) if is_source(source) else None
         if path is None or path.exists() or not glob.has_magic(str(path)):

@@ -53,7 +53,9 @@ def answer(comparison: "Comparison") -> str:
     how = "fits" if fit.p_value >= POOR_FIT else "fits poorly"
     if alike:
         others = " or ".join(f"{k} ({percent(usable[k].probability)})" for k in alike)
-        return f"Most like {chance}, which {how}, but that cannot be told from {others}."
+        return (
+            f"Most like {chance}, which {how}, but that cannot be told from {others}."
+        )
     return f"Most like {chance}, which {how} ({p_value(fit.p_value)})."
 
 
@@ -151,7 +153,10 @@ def _input_lines(comparison: "Comparison") -> Iterator[Line]:
     counts = sorted({fit.n_compared for fit in _usable(comparison).values()})
     stars = " to ".join(dict.fromkeys(f"{n:,}" for n in (counts[0], counts[-1])))
     sample = ", as has a sample of the cluster" if counts[0] < len(cluster) else ""
-    yield "Twins", f"{settings['twins']:,} of each candidate, with {stars} stars{sample}."
+    yield (
+        "Twins",
+        f"{settings['twins']:,} of each candidate, with {stars} stars{sample}.",
+    )
     yield "", _assumed(comparison)
 
 

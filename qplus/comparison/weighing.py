@@ -44,7 +44,11 @@ class _Batch:
         rng = np.random.default_rng(self.stream)
         try:
             return make_twins(
-                self.candidate, self.observation, self.count, rng, examples=self.examples
+                self.candidate,
+                self.observation,
+                self.count,
+                rng,
+                examples=self.examples,
             )
         except UnreachableError:
             if not isinstance(self.candidate.target, Snapshots):
@@ -68,7 +72,9 @@ def weigh(
     usable = [(c, own) for c in candidates if not isinstance(own := made[c.name], str)]
     if not usable:
         return fits
-    judgments = judge(catalog.summaries, [own for _, own in usable], catalog.observation)
+    judgments = judge(
+        catalog.summaries, [own for _, own in usable], catalog.observation
+    )
     for (candidate, own), found in zip(usable, judgments, strict=True):
         priors = candidate.target.prior.items()
         shown = [own.examples[i] for i in found.closest if i < len(own.examples)]
@@ -83,7 +89,9 @@ def weigh(
                 )
             },
             n_compared=catalog.observation.count,
-            _likeness=Likeness(catalog, shown[:_SHOWN], np.percentile(alike, [5, 95], 0)),
+            _likeness=Likeness(
+                catalog, shown[:_SHOWN], np.percentile(alike, [5, 95], 0)
+            ),
         )
     return fits
 

@@ -32,6 +32,14 @@ def neighbor_distances(points: Floats, targets: Floats, k: int) -> Floats:
     return KDTree(points).query(targets, k)[0]
 
 
+def share_paired(points: Floats) -> float:
+    """Return the share of stars with a tight companion, beyond that due to chance."""
+    lengths = neighbor_distances(points, points[:: sample_step(len(points))], 4)
+    # Unrelated, the two nearest are anywhere in the circle that reaches the third.
+    by_chance = 1 - (1 - 1 / 4**2) ** 2
+    return max(float(np.mean(lengths[:, 1] < lengths[:, 3] / 4)) - by_chance, 0)
+
+
 class Shuffler:
     """Makes smooth copies of points about the origin, keeping each one's radius."""
 

@@ -57,7 +57,9 @@ def train(work: Path, path: Path, engine: Engine, batches: int = _BATCHES) -> No
         return inputs[rows], partial(_gradient, families[rows], truths[rows])
 
     state = work / f"weights of {batches}.npz"
-    fit(weights, lesson, len(inputs), epochs=_EPOCHS, seed=0, state=state, progress=None)
+    fit(
+        weights, lesson, len(inputs), epochs=_EPOCHS, seed=0, state=state, progress=None
+    )
     with atomic_path(path, overwrite=True) as scratch, scratch.open("wb") as stream:
         np.savez(stream, format_version=FORMAT_VERSION, **network.packed())
 
@@ -93,7 +95,9 @@ def _random_observation(rng: np.random.Generator) -> Observation:
     """Draw a catalog's circumstances, in the proportions that we guess users have."""
     count, threshold = np.exp(rng.uniform(*np.log([_COUNTS, _THRESHOLDS]).T))
     angle = math.pi / 4 * math.sqrt(rng.uniform(0.2, 1))
-    rectangle = Outline(False, np.zeros(2), np.array([math.cos(angle), math.sin(angle)]))
+    rectangle = Outline(
+        False, np.zeros(2), np.array([math.cos(angle), math.sin(angle)])
+    )
     screen = rng.choice(3, p=[0.65, 0.25, 0.1])
     low, high = np.sort(rng.uniform(0, 0.6, 2))
     contamination = [(0, 0.5), (0, 0), (low, high)][rng.choice(3, p=[0.6, 0.3, 0.1])]

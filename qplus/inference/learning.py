@@ -100,9 +100,7 @@ def _logits(features: Float32, labels: Indices, folds: Indices) -> Floats:
     logits = np.zeros((len(features), labels[-1] + 1))
     if not labels[-1]:
         return logits
-    model = LogisticRegression(
-        C=1 / _CLASSIFIER_PENALTY, max_iter=1000, tol=1e-3
-    )
+    model = LogisticRegression(C=1 / _CLASSIFIER_PENALTY, max_iter=1000, tol=1e-3)
     for learned, tried in _splits(folds):
         model.fit(features[learned], labels[learned])
         scores = model.decision_function(features[tried])

@@ -14,7 +14,12 @@ from qplus.core.version import __version__
 from qplus.geometry import Indices
 from qplus.inference.examples import Examples, simulate_examples
 from qplus.inference.fitting import fit
-from qplus.inference.heads import CONDITIONING_WIDTH, Heads, no_conditioning, random_conditioning
+from qplus.inference.heads import (
+    CONDITIONING_WIDTH,
+    Heads,
+    no_conditioning,
+    random_conditioning,
+)
 from qplus.inference.model import Model, Network, rounded
 from qplus.inference.network import Float32, initial_weights
 from qplus.inference.prior import Prior, Truth, as_plain
@@ -64,7 +69,9 @@ def train(
         known = random_conditioning(prior, flaws[rows], rng)
         return (
             np.hstack([inputs[rows], known]),
-            lambda outputs: heads.gradient(outputs, bins[rows]) * importance[rows, None],
+            lambda outputs: (
+                heads.gradient(outputs, bins[rows]) * importance[rows, None]
+            ),
         )
 
     shape = inputs.shape[1] + CONDITIONING_WIDTH, width, _BLOCKS, heads.width

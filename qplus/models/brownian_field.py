@@ -76,11 +76,18 @@ def brownian(
     if not 0 < smoothing <= 0.1:
         raise QPlusError(f"The smoothing must be over 0, up to 0.1; got {smoothing}.")
     rng, radius = as_generator(seed), as_length(radius, "radius", "1pc")
-    return brownian_points(n, H, sigma, smoothing, as_dimensions(dimensions), rng) * radius
+    return (
+        brownian_points(n, H, sigma, smoothing, as_dimensions(dimensions), rng) * radius
+    )
 
 
 def brownian_points(
-    n: int, H: float, sigma: float, smoothing: float, dimensions: int, rng: np.random.Generator
+    n: int,
+    H: float,
+    sigma: float,
+    smoothing: float,
+    dimensions: int,
+    rng: np.random.Generator,
 ) -> Floats:
     """Draw `brownian` from -1 to 1."""
     field = brownian_field(H, smoothing, dimensions, n, rng)

@@ -50,7 +50,9 @@ def clumps(
     """
     n, count = as_count(n, "The number of stars", 1), as_count(n_clumps, "n_clumps", 1)
     check_star_count(max(n, count), "Ask for fewer.")
-    return clump_points(n, count, as_generator(seed)) * as_length(radius, "radius", "1pc")
+    return clump_points(n, count, as_generator(seed)) * as_length(
+        radius, "radius", "1pc"
+    )
 
 
 def clump_points(n: int, count: int, rng: np.random.Generator) -> Floats:

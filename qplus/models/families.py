@@ -52,7 +52,9 @@ class Brownian(Family):
     """The fractional Brownian cluster of Lomax, Bates & Whitworth (2018)."""
 
     name, reuse = "brownian", 3
-    prior = MappingProxyType({"H": stats.uniform(0, 1), "sigma": stats.uniform(0.5, 3.5)})
+    prior = MappingProxyType(
+        {"H": stats.uniform(0, 1), "sigma": stats.uniform(0.5, 3.5)}
+    )
     wording = Wording(
         descriptions={
             "H": "Drift exponent of the Brownian field",
@@ -64,7 +66,9 @@ class Brownian(Family):
     def simulate(self, n: int, rng: np.random.Generator, **parameters: Any) -> Floats:
         """Draw `qplus.models.brownian`, in projection."""
         smoothing = math.exp(rng.uniform(*np.log(_SMOOTHING)))
-        return brownian_points(n, parameters["H"], parameters["sigma"], smoothing, 2, rng)
+        return brownian_points(
+            n, parameters["H"], parameters["sigma"], smoothing, 2, rng
+        )
 
 
 class Clumps(Family):

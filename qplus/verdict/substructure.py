@@ -15,7 +15,12 @@ from qplus.cluster.cluster import Cluster, is_too_narrow, share_at_edge
 from qplus.geometry import Floats
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, fit_ellipse
 from qplus.geometry.points import centered
-from qplus.geometry.shuffling import Shuffler, neighbor_distances, sample_step
+from qplus.geometry.shuffling import (
+    Shuffler,
+    neighbor_distances,
+    sample_step,
+    share_paired,
+)
 from qplus.verdict.windowed import WindowedShuffler
 
 Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
@@ -157,7 +162,7 @@ def _through_selection(
         points, lambda xy: cluster.completeness(middle + xy * size)
     )
     excess = _excess(shuffler, copies, rng)
-    least = _LEAST_EXCESS_IF_SELECTED + _EXCESS_PER_PAIRED * _share_paired(points)
+    least = _LEAST_EXCESS_IF_SELECTED + _EXCESS_PER_PAIRED * share_paired(points)
     alike = "seen through the same selection"
     verdict, reason = _judge(len(cluster), excess, least, alike)
     at_edge = share_at_edge(cluster)
@@ -188,14 +193,6 @@ def _smooth_rival(cluster: Cluster, copies: int, rng: np.random.Generator) -> st
 
 def _unit_points(cluster: Cluster) -> Floats:
     return centered(cluster.positions.value)[cluster.order] / cluster.radius.value
-
-
-def _share_paired(points: Floats) -> float:
-    """Return the share of stars with a tight companion, beyond that due to chance."""
-    lengths = neighbor_distances(points, points[:: sample_step(len(points))], 4)
-    # Unrelated, the two nearest are anywhere in the circle that reaches the third.
-    by_chance = 1 - (1 - 1 / 4**2) ** 2
-    return max(float(np.mean(lengths[:, 1] < lengths[:, 3] / 4)) - by_chance, 0)
 
 
 def _excess(shuffler: Shuffler, copies: int, rng: np.random.Generator) -> _Excess:
