@@ -1,4 +1,4 @@
-"""Checks for the authors of measures and estimators. The built-in ones pass them."""
+"""Checks for the authors of plugins. The built-in ones pass them."""
 
 import itertools
 import math
@@ -13,12 +13,16 @@ from scipy.special import bdtrc
 
 from qplus.analysis.pipeline import analyze
 from qplus.cluster.cluster import Cluster
-from qplus.core.arguments import Seed, as_count, as_generator
+from qplus.comparison.comparing import compare
+from qplus.comparison.families import resolve_family
+from qplus.core.arguments import Seed, as_count, as_generator, as_seed
+from qplus.core.errors import QPlusError
 from qplus.estimators.base import Estimator
 from qplus.measures.running import Measure, measure
 from qplus.models import add_binaries, fractal, plummer
+from qplus.models.twins import Observation
 
-__all__ = ["check_estimator", "check_measure", "check_p_values"]
+__all__ = ["check_estimator", "check_family", "check_measure", "check_p_values"]
 
 _Numbers = Mapping[str, Any]
 # Any factor would do that is no power of 2 or 10, which bins could hide.
@@ -104,6 +108,45 @@ def check_estimator(
 
     # Unpruned binaries would put the cluster outside the library.
     _check(numbers, 0, scale_free, rtol, seed)
+
+
+def check_family(family: Any, *, seed: Seed = 0) -> None:
+    """Check that a family makes clusters, from its Generator alone, and fits its own.
+
+    Parameters
+    ----------
+    family : str or Family
+        As `qplus.compare` takes it.
+    seed : int or `numpy.random.Generator`, optional
+
+    Raises
+    ------
+    AssertionError
+        Saying which check failed.
+
+    Examples
+    --------
+    >>> from qplus.testing import check_family
+    >>> check_family("smooth")
+    """
+    from qplus.inference.twinning import make_twins  # numba is slow to import
+
+    number, observation = as_seed(seed), Observation(count=100)
+    try:
+        plugin = resolve_family(family)
+        first, again, other = (
+            make_twins(plugin, observation, 9, np.random.default_rng(s), examples=9)
+            for s in (number, number, number + 1)
+        )
+        if not np.array_equal(first.summaries, again.summaries):
+            raise AssertionError(f"The {plugin} differs between runs with one seed.")
+        catalogs = first.examples[0], first.examples[-1], other.examples[0]
+        options = {"families": [plugin], "twins": 100, "prune": False, "seed": number}
+        fits = [compare(points, **options).fits.popitem()[1] for points in catalogs]
+    except QPlusError as error:
+        raise AssertionError(str(error)) from error
+    if max(fit.p_value for fit in fits) < _LEVEL:
+        raise AssertionError(f"The {plugin} does not fit its own clusters.")
 
 
 def check_p_values(

@@ -8,6 +8,7 @@ from typing import Any
 import astropy.units as u
 from astropy.table import Table
 
+from qplus.analysis.job import Analysis
 from qplus.analysis.settings import Settings
 from qplus.analysis.survey import Survey
 from qplus.cluster.reading import Reader
@@ -91,12 +92,11 @@ def analyze_many(
     )
     settings = Settings.checked(**options)
     engine = Engine.checked(jobs, scheduler)
-    survey = Survey.planned(
-        sources, reader, settings, engine, group_by=group_by, views=views
-    )
-    if progress is None and len(survey.tasks) < _FEWEST_FOR_A_BAR:
+    analysis = Analysis(settings, views)
+    survey = Survey.planned(sources, reader, engine, group_by)
+    if progress is None and len(survey.tasks) * (views or 1) < _FEWEST_FOR_A_BAR:
         progress = False
-    outcomes = survey.run(checkpoint, progress=progress)
+    outcomes = analysis.run(survey, checkpoint, progress=progress)
     messages = (
         f"{outcome.record['name'].value}: {message}"
         for outcome in outcomes

@@ -1,38 +1,61 @@
-"""Analyzing one of a survey's clusters, and what is kept of that."""
+"""Running a job on one of a survey's clusters, and what is kept of that."""
 
 import copy
-from collections.abc import Callable, Collection
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import astropy.units as u
 from astropy.table import Table
 
-from qplus.analysis.pipeline import run_analysis
-from qplus.analysis.settings import Settings
 from qplus.analysis.tasks import Task, as_failure, held_warnings
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import as_cluster
 from qplus.cluster.reading import Reader
 from qplus.core.errors import QPlusError
+from qplus.core.wording import Wording
 from qplus.io.catalog import Catalog
-from qplus.result.listing import Entry, entry_of, failed_entry
+from qplus.result.listing import Entry, failed_entry
 from qplus.result.record import Field, Record
-from qplus.result.result import Result, failed_record, record_of
+from qplus.result.result import failed_record
 from qplus.selection.selection import Selection
 
-_PARTS: dict[str, Callable[[Result], Any]] = {
-    "members": lambda result: result.systems.membership,
-    "tables": lambda result: result.tables,
-    "result": lambda result: result,
-}
+
+class Options(Protocol):
+    """What the settings of an analysis and of a comparison have in common."""
+
+    @property
+    def selection(self) -> Selection | None:
+        """Where the survey looked."""
+
+    @property
+    def wording(self) -> Wording:
+        """What the columns are called."""
+
+    def provenance(self) -> dict[str, Any]:
+        """Return all that decides the results, as plain data."""
+
+    def table(self, records: Sequence[Record]) -> Table:
+        """Return records as a table."""
+
+
+class Job(Protocol):
+    """What a survey does to each cluster."""
+
+    @property
+    def settings(self) -> Options:
+        """Its options."""
+
+    def __call__(self, cluster: Cluster, task: Task, /) -> "Outcome":
+        """Do it."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What is kept of a cluster's analysis."""
+    """What is kept of a cluster."""
 
-    record: Record
+    #: Its rows of the table: one for an analysis, or one for each candidate.
+    records: list[Record]
     summary: str
     #: Its line in a survey's listing. The mean and scatter of views have none.
     entry: Entry | None = None
@@ -40,7 +63,12 @@ class Outcome:
     #: Only those parts of the result that were asked for.
     members: Table | None = None
     tables: dict[str, Table] | None = None
-    result: Result | None = None
+    result: Any = None
+
+    @property
+    def record(self) -> Record:
+        """The first row, which says whether the cluster failed."""
+        return self.records[0]
 
     @property
     def error(self) -> str | None:
@@ -50,37 +78,35 @@ class Outcome:
 
     def to_json(self) -> list[Any]:
         """Return plain data for a checkpoint, which keeps no part of the result."""
-        units = {
-            name: str(f.unit) for name, f in self.record.items() if f.unit is not None
-        }
-        values = {name: field.value for name, field in self.record.items()}
-        return [values, units, self.summary, self.entry, self.warnings]
+        records = [
+            {
+                k: [f.value, None if f.unit is None else str(f.unit)]
+                for k, f in record.items()
+            }
+            for record in self.records
+        ]
+        return [records, self.summary, self.entry, self.warnings]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
         """Undo `to_json`."""
-        values, units, summary, entry, messages = stored
-        record = {
-            name: Field(value, u.Unit(units[name]) if name in units else None)
-            for name, value in values.items()
-        }
-        return cls(record, summary, Entry(*entry), tuple(messages))
+        rows, summary, entry, messages = stored
+        records = [
+            {
+                name: Field(value, None if unit is None else u.Unit(unit))
+                for name, (value, unit) in row.items()
+            }
+            for row in rows
+        ]
+        return cls(records, summary, Entry(*entry), tuple(messages))
 
 
-def attempt(
-    task: Task, *, reader: Reader, settings: Settings, keep: Collection[str]
-) -> Outcome:
-    """Analyze one cluster, holding back its warnings and any error."""
-    if task.line_of_sight is not None:
-        settings = replace(settings, line_of_sight=task.line_of_sight)
+def attempt(task: Task, *, reader: Reader, job: Job) -> Outcome:
+    """Do the job on one cluster, holding back its warnings and any error."""
     with held_warnings() as messages:
         try:
-            result = run_analysis(
-                _cluster_of(task, reader, settings.selection), settings
-            )
-            kept = {part: _PARTS[part](result) for part in keep}
-            found = Outcome(record_of(result), str(result), entry_of(result), **kept)
-            outcome = _with_view(found, task)
+            cluster = _cluster_of(task, reader, job.settings.selection)
+            outcome = _with_view(job(cluster, task), task)
         except (Exception, SystemExit) as error:  # one cluster must not end a survey
             outcome = failure(task, as_failure(error))
     return replace(outcome, warnings=(*task.warnings, *messages))
@@ -90,7 +116,7 @@ def failure(task: Task, error: QPlusError) -> Outcome:
     """Return the outcome of a cluster that could not be analyzed."""
     record = failed_record(task.name, str(error))
     summary = f"{task.name}\n  Failed     {error}"
-    return _with_view(Outcome(record, summary, failed_entry(task.name)), task)
+    return _with_view(Outcome([record], summary, failed_entry(task.name)), task)
 
 
 def _with_view(outcome: Outcome, task: Task) -> Outcome:
@@ -99,7 +125,7 @@ def _with_view(outcome: Outcome, task: Task) -> Outcome:
     view = str(task.view)
     record = {"name": Field(task.name), "view": Field(view)} | outcome.record
     cells = {"name": task.name, "view": view} | outcome.entry.cells
-    return replace(outcome, record=record, entry=outcome.entry._replace(cells=cells))
+    return replace(outcome, records=[record], entry=outcome.entry._replace(cells=cells))
 
 
 def _cluster_of(task: Task, reader: Reader, selection: Selection | None) -> Cluster:

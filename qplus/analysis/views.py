@@ -33,7 +33,7 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
                 (label, "mean {}, scatter {} over {} views".format(*both, count))
             )
     summary = f"{mean['name'].value}, all {len(records)} views\n{layout(lines)}"
-    return [Outcome(mean, summary), Outcome(scatter, "")]
+    return [Outcome([mean], summary), Outcome([scatter], "")]
 
 
 def _in_words(field: Field) -> str:

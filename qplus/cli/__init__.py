@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from qplus.cli.analyze import analyze
+from qplus.cli.compare import compare
 from qplus.cli.demo import demo
 from qplus.cli.library import library
 from qplus.cli.plugins import plugins
@@ -67,7 +68,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 @click.group(
     cls=_Program,
-    commands=[analyze, demo, library, plugins, simulate, train, validate],
+    commands=[analyze, compare, demo, library, plugins, simulate, train, validate],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="qplus")

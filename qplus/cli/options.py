@@ -1,14 +1,19 @@
 """Options that several subcommands share."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import click
 
+from qplus.cluster.reading import Reader
 from qplus.core.options import resolve_with_options
 from qplus.estimators.running import DEFAULT_ESTIMATORS
 from qplus.geometry.pruning import CHANCE_MODES
+from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
+from qplus.io.writing import FORMATS
+from qplus.selection.selection import Selection
 
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -85,6 +90,76 @@ engine = together(
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
 )
+catalogs = together(
+    click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE..."),
+    click.option(
+        "--distance",
+        metavar="LENGTH",
+        help="The cluster's distance, such as 140pc; by default, from its parallaxes.",
+    ),
+    click.option(
+        "--columns",
+        metavar="A,B[,C]",
+        help="The position columns, by name or zero-based index.",
+    ),
+    click.option(
+        "--unit",
+        metavar="UNIT",
+        help="Their unit: deg is the sky; pc or pix is a plane.",
+    ),
+    click.option(
+        "--where", metavar="CONDITION", help="Keep only such rows, as in 'Pmem > 0.5'."
+    ),
+    click.option(
+        "--group-by", metavar="COLUMN", help="Analyze each value's rows apart."
+    ),
+    click.option(
+        "--table", metavar="NAME", help="Which table of a file that has several."
+    ),
+    click.option(
+        "--max-rows", type=int, default=MAX_ROWS, help="Refuse a longer table."
+    ),
+    click.option(
+        "--max-size",
+        default=MAX_SIZE,
+        metavar="SIZE",
+        help="Refuse a larger file, unpacked.",
+    ),
+    click.option(
+        "--footprint",
+        type=FILE,
+        help="Where the survey looked: DS9 or CASA regions, a MOC or a FITS image.",
+    ),
+    click.option(
+        "--completeness-map",
+        type=FILE,
+        help="A FITS image of the share of stars that the survey would find.",
+    ),
+    click.option("--prune/--no-prune", default=True, help="Merge close pairs first."),
+    click.option(
+        "--threshold", default="0.03pc", metavar="LENGTH", help="What counts as close."
+    ),
+    chance,
+)
+results = together(
+    click.option(
+        "--format",
+        type=click.Choice(["text", *FORMATS]),
+        help="By default, that of the output's suffix, or text.",
+    ),
+    click.option(
+        "--long",
+        is_flag=True,
+        help="In text, give each of many clusters its full summary.",
+    ),
+    click.option("-o", "--output", type=FILE, help="Write the results here."),
+    click.option(
+        "--plot",
+        type=FILE,
+        help="Draw the result, or a survey, as PNG, PDF or SVG.",
+    ),
+    overwrite,
+)
 estimation = together(
     click.option(
         "--estimator",
@@ -123,6 +198,18 @@ estimation = together(
     click.option("--library", type=FILE, help="A library from 'qplus library build'."),
     dimensions,
 )
+
+
+def take_reader(keywords: dict[str, Any]) -> Reader:
+    """Remove the options for reading catalogs from the keywords, and return them."""
+    limits = Limits.checked(keywords.pop("max_rows"), keywords.pop("max_size"))
+    names = [field.name for field in fields(Reader) if field.name in keywords]
+    return Reader(**{name: keywords.pop(name) for name in names}, limits=limits)
+
+
+def take_selection(keywords: dict[str, Any]) -> Selection:
+    """Do the same for the footprint and the completeness map."""
+    return Selection(keywords.pop("footprint"), keywords.pop("completeness_map"))
 
 
 def take_estimators(keywords: dict[str, Any]) -> list[Any]:

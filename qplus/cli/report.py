@@ -3,14 +3,38 @@
 from collections.abc import Sequence
 
 import click
+from astropy.table import Table
 
-from qplus.analysis.outcome import Outcome
+from qplus.analysis.outcome import Options, Outcome
+from qplus.cli.output import Output
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.result.listing import listing
 
 
-def as_text(outcomes: Sequence[Outcome], wording: Wording, *, in_full: bool) -> str:
+def report(
+    outcomes: Sequence[Outcome], settings: Options, output: Output, *, in_full: bool
+) -> Table:
+    """Send the outcomes as text or as a table, and return the table."""
+    table = settings.table([row for outcome in outcomes for row in outcome.records])
+    if output.format == "text":
+        text = _as_text(outcomes, settings.wording, in_full=in_full)
+        _print_remarks(outcomes, besides="" if output.path else text)
+        output.send_text(text)
+    else:
+        _print_remarks(outcomes)
+        output.send_table(table)
+    return table
+
+
+def check_failures(outcomes: Sequence[Outcome]) -> None:
+    """End the command with an error if any cluster failed."""
+    if failures := sum(outcome.error is not None for outcome in outcomes):
+        total = sum(outcome.entry is not None for outcome in outcomes)
+        raise QPlusError(f"{failures:,} of {total:,} clusters failed.")
+
+
+def _as_text(outcomes: Sequence[Outcome], wording: Wording, *, in_full: bool) -> str:
     """Return every summary, or a listing and the summaries that have no line in it."""
     parts = [o.summary for o in outcomes if in_full or o.entry is None]
     if not in_full:
@@ -18,7 +42,7 @@ def as_text(outcomes: Sequence[Outcome], wording: Wording, *, in_full: bool) -> 
     return "\n\n".join(filter(None, parts))
 
 
-def print_remarks(outcomes: Sequence[Outcome], *, besides: str = "") -> None:
+def _print_remarks(outcomes: Sequence[Outcome], *, besides: str = "") -> None:
     """Print the errors, and the warnings that are not in the text beside them.
 
     A lone cluster's error is the command's own, and is raised.

@@ -27,7 +27,7 @@ _common = options.together(
         "--radius",
         default="1pc",
         metavar="LENGTH",
-        help="The outer radius, or a Plummer sphere's scale length.",
+        help="The outer radius, a box's half-side, or a Plummer sphere's scale length.",
     ),
     click.option(
         "--completeness",
@@ -92,6 +92,10 @@ def fractal(**keywords: Any) -> None:
     _simulate(models.fractal, **keywords)
 
 
+# The name of its family.
+simulate.add_command(fractal, "box")
+
+
 @simulate.command("power-law")
 @_star_count
 @click.option("--alpha", type=float, default=2.0, help="The exponent, below 3.")
@@ -107,6 +111,36 @@ def power_law(**keywords: Any) -> None:
 def plummer(**keywords: Any) -> None:
     """Draw a Plummer sphere."""
     _simulate(models.plummer, **keywords)
+
+
+@simulate.command()
+@_star_count
+@click.option("-H", "H", type=float, default=0.3, help="Drift exponent, 0 to 1.")
+@click.option("--sigma", type=float, default=2.5, help="Spread of the log density.")
+@click.option("--dimensions", type=click.IntRange(2, 3), default=2, help="2 or 3.")
+@_common
+def brownian(**keywords: Any) -> None:
+    """Draw a fractional Brownian cluster, on a plane or in space."""
+    _simulate(models.brownian, **keywords)
+
+
+@simulate.command()
+@_star_count
+@click.option("--clumps", "n_clumps", type=int, default=4, help="Number of clumps.")
+@_common
+def clumps(**keywords: Any) -> None:
+    """Draw elliptical clumps on an even background, on a plane."""
+    _simulate(models.clumps, **keywords)
+
+
+@simulate.command()
+@_star_count
+@click.option("--core", type=float, default=0.1, help="Core radius over the radius.")
+@click.option("--gamma", type=float, default=3.0, help="Slope outside the core.")
+@_common
+def smooth(**keywords: Any) -> None:
+    """Draw one core with the profile of Elson, Fall & Freeman, on a plane."""
+    _simulate(models.smooth, **keywords)
 
 
 def _simulate(
@@ -126,8 +160,8 @@ def _simulate(
     rng = np.random.default_rng(seed)
     settings = {k: v for k, v in parameters.items() if v is not None}
     flaws = {name: parameters.pop(name) for name in _OBSERVING}
-    dimensions = 3 if flaws["threshold"] is None else 2
     stars = model(**parameters, seed=rng)
+    dimensions = stars.shape[1] if flaws["threshold"] is None else 2
     stars = models.observe(stars, **flaws, dimensions=dimensions, seed=rng)
     if not len(stars):
         raise QPlusError(
@@ -138,7 +172,6 @@ def _simulate(
         table = Table(list(stars.T), names=list("xyz"[:dimensions]))
     else:
         ra, dec = center or (180.0, 0.0)
-        stars = np.pad(stars, [(0, 0), (0, 3 - dimensions)])
         sky = models.place_on_sky(stars, SkyCoord(ra, dec, unit="deg"), distance)
         columns = {"ra": sky.ra, "dec": sky.dec, "distance": sky.distance}
         table = Table({name: u.Quantity(values) for name, values in columns.items()})

@@ -11,7 +11,7 @@ from astropy.table import Table
 from qplus.analysis.settings import Settings
 from qplus.cli import options
 from qplus.parallel.engine import Engine
-from qplus.validation import calibration, recovery, verdicts
+from qplus.validation import calibration, families, recovery, verdicts
 from qplus.validation.trials import Row, column, run_trials
 
 _DRAWS_PER_REALIZATION, _SHIFTS_PER_REALIZATION = 40, 3
@@ -39,6 +39,7 @@ _FORMATS = {
     help="Score the intervals and the atypical flag on draws from the prior.",
 )
 @click.option("--verdict", "check", flag_value="verdict", help="Score the verdict.")
+@click.option("--families", "check", flag_value="families", help="Score compare.")
 @options.estimation
 @options.seed()
 @options.engine
@@ -62,6 +63,14 @@ def validate(
         _print("Verdicts", verdicts.verdict_rates(rows))
         rows = run(verdicts.selected_trial, realizations * verdicts.SELECTED_KINDS)
         _print(_SELECTED, verdicts.verdict_rates(rows))
+    elif check == "families":
+        rows = run(families.family_trial, realizations * len(families.CASES), batch=1)
+        _print(
+            "The family: stretched, cropped, with field stars", families.choices(rows)
+        )
+        _print("Its parameters, at 300 stars", families.parameters(rows, "300 stars"))
+        _print("Brownian, 316 to 999 clean stars", families.parameters(rows, "clean"))
+        _print("Other checks", families.other_checks(rows))
     elif check == "calibration":
         rows = run(calibration.prior_trial, realizations * _DRAWS_PER_REALIZATION)
         others = run(

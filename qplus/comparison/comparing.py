@@ -1,6 +1,5 @@
 """The Python interface to comparisons."""
 
-import warnings
 from typing import Any
 
 import astropy.units as u
@@ -10,8 +9,8 @@ from qplus.cluster.pruning import DEFAULT_THRESHOLD
 from qplus.comparison.comparison import Comparison
 from qplus.comparison.contest import Contest
 from qplus.comparison.snapshots import load_simulations
+from qplus.comparison.summary import warn_of_unusable
 from qplus.core.arguments import Seed
-from qplus.core.errors import QPlusWarning
 from qplus.geometry.pruning import Chance
 from qplus.parallel.engine import Engine
 from qplus.selection.selection import Selection
@@ -87,7 +86,5 @@ def compare(
     engine = Engine.checked(jobs, scheduler)
     cluster = as_cluster(data, distance, selection=selection)
     comparison = contest.run(cluster, engine, progress=None)
-    for name, fit in comparison.fits.items():
-        if fit.error:
-            warnings.warn(f"Left out {name}. {fit.error}", QPlusWarning, stacklevel=2)
+    warn_of_unusable(comparison)
     return comparison

@@ -74,7 +74,7 @@ class Contest:
         candidates = [*map(resolve_family, as_tuple(families)), *simulations]
         _check_names(candidate.name for candidate in candidates)
         if twins is None:
-            twins = min(max(_TWINS // len(candidates), _LEAST_TWINS), _MOST_TWINS)
+            twins = default_twins(len(candidates))
         pruning = as_length(threshold, "threshold", "0.03pc"), as_chance(chance)
         return cls(
             candidates,
@@ -136,7 +136,7 @@ class Contest:
             count = min(counts[c.name] for c in left)
             rng = np.random.default_rng(self.seed)
             catalog = observed(flat, count, self.contamination, self.pruning, rng)
-            found = weigh(catalog, left, self.twins, self.seed, engine, progress)
+            (found,) = weigh([catalog], left, self.twins, self.seed, engine, progress)
             for name, fit in found.items():
                 fits[name] = replace(fit, probability=share * fit.probability)
             left = [c for c in left if fits[c.name].error is None]
@@ -149,6 +149,11 @@ class Contest:
         return Comparison(
             cluster=flat, fits=_ranked(fits), meta=meta, wording=self.wording
         )
+
+
+def default_twins(candidates: int) -> int:
+    """Return how many twins to make of each of so many candidates."""
+    return min(max(_TWINS // candidates, _LEAST_TWINS), _MOST_TWINS)
 
 
 def _most_stars(candidate: Plugin, cluster: Cluster) -> int:

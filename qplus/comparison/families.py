@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from qplus.core.errors import QPlusError
 from qplus.core.options import resolve_with_options
@@ -43,13 +42,13 @@ def resolve_family(wanted: Any) -> Plugin:
     return replace(plugin, name=str(name or plugin.name), target=family, options={})
 
 
-def as_estimate(
-    prior: Any, values: Floats, quantiles: Floats, below: Floats
-) -> Estimate:
+def as_estimate(prior: Any, values: Floats, below: Floats) -> Estimate:
     """Return a parameter's estimate, from its chance of being below each quantile.
 
-    Those are the quantiles of ``values``, which the twins had.
+    Those are evenly spaced quantiles of ``values``, which the twins had.
     """
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) == 1:
         return Estimate(float(distinct[0]), 0.0)
@@ -67,6 +66,6 @@ def as_estimate(
         shares = PchipInterpolator(np.unique(knots), levels[np.unique(knots, True)[1]])(
             edges
         )
-    chances = np.diff(np.interp(shares, quantiles, below)).clip(0)
+    chances = np.diff(np.interp(shares, np.linspace(0, 1, len(below)), below)).clip(0)
     found = Distribution(tuple(centers), tuple(chances), discrete=is_discrete)
     return Estimate(found.mean, found.std, distribution=found)

@@ -1,12 +1,13 @@
 """A comparison in words: the answer, the candidates, and the reasons for doubt."""
 
+import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from qplus.comparison.fit import Fit
 from qplus.comparison.records import shares_in_words
 from qplus.comparison.snapshots import half_radius
-from qplus.core.errors import counted, listed
+from qplus.core.errors import QPlusWarning, counted, listed
 from qplus.core.numbers import p_value, percent, rounded
 from qplus.core.wording import Line
 from qplus.result.listing import Entry
@@ -111,6 +112,17 @@ def entry_of(comparison: "Comparison") -> Entry:
     return Entry(cells, notes, comparison.flags)
 
 
+def warn_of_unusable(comparison: "Comparison") -> None:
+    """Warn of each simulation that was left out."""
+    for note in _left_out(comparison):
+        warnings.warn(note, QPlusWarning, stacklevel=3)
+
+
+def _left_out(comparison: "Comparison") -> list[str]:
+    fits = comparison.fits.items()
+    return [f"Left out {name}. {fit.error}" for name, fit in fits if fit.error]
+
+
 def _usable(comparison: "Comparison") -> dict[str, Fit]:
     return {name: fit for name, fit in comparison.fits.items() if fit.error is None}
 
@@ -138,9 +150,7 @@ def _candidate_lines(comparison: "Comparison") -> Iterator[Line]:
         yield name, "; ".join(parts)
     if (rest := len(usable) - _MOST_LISTED) > 0:
         yield "", f"The table has {rest:,} more."
-    for name, fit in comparison.fits.items():
-        if fit.error:
-            yield name, f"left out. {fit.error}"
+    yield from (("", note) for note in _left_out(comparison))
 
 
 def _input_lines(comparison: "Comparison") -> Iterator[Line]:

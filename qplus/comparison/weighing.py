@@ -19,6 +19,7 @@ from qplus.parallel.progress import progress_bar
 
 # Learning needs numba and scikit-learn, which are slow to import.
 if TYPE_CHECKING:
+    from qplus.inference.learning import Judgment
     from qplus.inference.twinning import Twins
 
 # Each batch has its own random numbers, so results depend on its size but not on the
@@ -57,43 +58,49 @@ class _Batch:
 
 
 def weigh(
-    catalog: Observed,
+    catalogs: Sequence[Observed],
     candidates: Sequence[Plugin],
     twins: int,
     seed: int,
     engine: Engine,
     progress: bool | None,
-) -> dict[str, Fit]:
-    """Return each candidate's fit. The probabilities of those that have one add to 1."""
-    from qplus.inference.learning import QUANTILES, judge
+) -> list[dict[str, Fit]]:
+    """Return each candidate's fit to catalogs that were all observed as the first."""
+    from qplus.inference.learning import judge
 
-    made = _twins_of(candidates, catalog.observation, twins, seed, engine, progress)
-    fits = {name: Fit(error=why) for name, why in made.items() if isinstance(why, str)}
+    observation = catalogs[0].observation
+    made = _twins_of(candidates, observation, twins, seed, engine, progress)
+    unusable = {k: Fit(error=why) for k, why in made.items() if isinstance(why, str)}
     usable = [(c, own) for c in candidates if not isinstance(own := made[c.name], str)]
-    if not usable:
-        return fits
-    judgments = judge(
-        catalog.summaries, [own for _, own in usable], catalog.observation
-    )
-    for (candidate, own), found in zip(usable, judgments, strict=True):
-        priors = candidate.target.prior.items()
-        shown = [own.examples[i] for i in found.closest if i < len(own.examples)]
-        alike = own.summaries[found.closest[: max(int(_IN_ENVELOPE * twins), 30)]]
-        fits[candidate.name] = Fit(
-            probability=found.probability,
-            p_value=found.p_value,
-            estimates={
-                name: as_estimate(prior, values, QUANTILES, below)
-                for (name, prior), values, below in zip(
-                    priors, own.parameters.T, found.posteriors, strict=True
-                )
-            },
-            n_compared=catalog.observation.count,
-            _likeness=Likeness(
-                catalog, shown[:_SHOWN], np.percentile(alike, [5, 95], 0)
-            ),
-        )
+    fits = [dict(unusable) for _ in catalogs]
+    if usable:
+        summaries = np.array([catalog.summaries for catalog in catalogs])
+        judged = judge(summaries, [own for _, own in usable], observation)
+        for (candidate, own), judgments in zip(usable, judged, strict=True):
+            for found, catalog, judgment in zip(fits, catalogs, judgments, strict=True):
+                found[candidate.name] = _fit(candidate, own, catalog, judgment)
     return fits
+
+
+def _fit(
+    candidate: Plugin, twins: "Twins", catalog: Observed, found: "Judgment"
+) -> Fit:
+    parameters = zip(
+        candidate.target.prior.items(),
+        twins.parameters.T,
+        found.posteriors,
+        strict=True,
+    )
+    shown = found.closest[found.closest < len(twins.examples)][:_SHOWN]
+    alike = found.closest[: max(int(_IN_ENVELOPE * len(found.closest)), 30)]
+    envelope = np.percentile(twins.summaries[alike], [5, 95], axis=0)
+    return Fit(
+        probability=found.probability,
+        p_value=found.p_value,
+        estimates={k: as_estimate(prior, *rest) for (k, prior), *rest in parameters},
+        n_compared=catalog.observation.count,
+        _likeness=Likeness(catalog, [twins.examples[i] for i in shown], envelope),
+    )
 
 
 def _twins_of(

@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from qplus.core.errors import QPlusError
+from qplus.core.wording import Wording
+from qplus.estimators.base import Estimate
 from qplus.plotting import style
 from qplus.result.result import Result
 
@@ -33,12 +35,20 @@ def posterior(result: Result, ax: Axes | None = None, *, parameter: str = "D") -
     >>> ax = qplus.plotting.posterior(result, Figure().subplots(), parameter="L")
     """
     estimate = result.estimates.get(parameter)
-    if estimate is None or (distribution := estimate.distribution) is None:
+    if estimate is None or estimate.distribution is None:
         raise QPlusError(
             f"This result has no distribution of {parameter}. Name one that has, "
             f"or use an estimator that gives one."
         )
-    ax = style.axes_or_new(ax)
+    return draw_estimate(style.axes_or_new(ax), estimate, parameter, result.wording)
+
+
+def draw_estimate(
+    ax: Axes, estimate: Estimate, parameter: str, wording: Wording
+) -> Axes:
+    """Draw an estimate that has a distribution."""
+    distribution = estimate.distribution
+    assert distribution is not None
     values, chances = np.array([distribution.values, distribution.probabilities])
     if distribution.discrete:
         ax.bar(values, chances, 0.7 * np.diff(values).min(), color=style.BLUE)
@@ -54,10 +64,10 @@ def posterior(result: Result, ax: Axes | None = None, *, parameter: str = "D") -
         ax.set(xlim=(values[0] - step / 2, values[-1] + step / 2), ylim=(0, None))
         ax.set_ylabel("Probability density")
         ax.legend()
+    name = wording.labels.get(parameter, parameter)
+    title = f"{name} = {estimate}".replace("+/-", "±")
     if math.isfinite(estimate.lower_limit):
-        ax.set_title(f"Only a lower limit: {estimate.lower_limit:g}")
-    else:
-        name = result.wording.labels.get(parameter, parameter)
-        ax.set_title(f"{name} = {estimate}".replace("+/-", "±"), **style.AS_TYPED)
-    ax.set_xlabel(style.label(parameter, symbols=result.wording.symbols))
+        title = f"Only a lower limit on {name}: {estimate.lower_limit:g}"
+    ax.set_title(title, **style.AS_TYPED)
+    ax.set_xlabel(style.label(parameter, symbols=wording.symbols))
     return ax

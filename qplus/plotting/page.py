@@ -12,8 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
+from qplus.comparison.comparison import Comparison
 from qplus.core.wording import Line
 from qplus.plotting import style
+from qplus.plotting.comparison import comparison_page
 from qplus.plotting.distributions import posterior
 from qplus.plotting.edges import cumulative_edges, nearest_states
 from qplus.plotting.files import new_figure
@@ -39,9 +41,11 @@ _MOST_IN_ROW = 4
 
 
 def page(
-    result: Result, path: str | os.PathLike[str] | None, *, overwrite: bool
+    result: Result | Comparison, path: str | os.PathLike[str] | None, *, overwrite: bool
 ) -> Figure:
-    """Return the figure of `Result.plot`."""
+    """Return the figure of `Result.plot` or `Comparison.plot`."""
+    if isinstance(result, Comparison):
+        return comparison_page(result, path, overwrite=overwrite)
     lines, rows = _wrapped(result), _in_rows(_panels(result))
     top = max(_MAP_HEIGHT, _LINE_HEIGHT * len(lines) + 0.2)
     heights = [top, *[_ROW_HEIGHT] * len(rows)]

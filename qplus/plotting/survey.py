@@ -19,6 +19,7 @@ from qplus.measures.running import measure
 from qplus.models import power_law
 from qplus.models.box_fractal import WORDING
 from qplus.plotting import style
+from qplus.plotting.comparison import draw_survey
 from qplus.plotting.files import new_figure
 from qplus.plotting.names import name_points
 
@@ -40,6 +41,7 @@ def overview(
     """Draw `d_against_l`, if any cluster has them, beside `m_against_s`.
 
     Each further parameter that an estimator provided is drawn against the star count.
+    For the table of ``qplus compare``, each cluster's probabilities are drawn instead.
 
     Parameters
     ----------
@@ -59,6 +61,11 @@ def overview(
     >>> records = qplus.analyze_many(clusters)
     >>> qplus.plotting.overview(records, "all.pdf")  # doctest: +SKIP
     """
+    if "candidate" in records.colnames:
+        height = min(1.2 + 0.22 * len(set(records["name"])), 12)
+        with new_figure((6.5, height), path, overwrite=overwrite) as figure:
+            draw_survey(records, figure.subplots())
+        return figure
     panels: list[Any] = [d_against_l] if _having(records, "D", "L") else []
     panels += [m_against_s]
     panels += [partial(_against_count, name) for name in _other_parameters(records)]

@@ -35,20 +35,21 @@ def run_trials(
     count: int,
     settings: Settings,
     engine: Engine,
+    batch: int = _BATCH,
 ) -> list[Row]:
     """Return the rows of numbered trials. Each one's draws depend only on the seed."""
     choice: Choice = "by size"
     if count >= _MANY_TRIALS:
         choice, settings = "tuned", replace(settings, tuned_pruning_from=0)
-    work = {i: range(i, min(i + _BATCH, count)) for i in range(0, count, _BATCH)}
-    batch = partial(_batch, trial, settings)
+    work = {i: range(i, min(i + batch, count)) for i in range(0, count, batch)}
+    run = partial(_batch, trial, settings)
 
     def fatal(key: int) -> NoReturn:
         raise killed_its_worker(f"The batch of trials {key + 1} to {work[key].stop}")
 
     done = {}
     with progress_bar(count, show=None) as advance:
-        for key, rows in engine.run(batch, work, choice, if_fatal=fatal):
+        for key, rows in engine.run(run, work, choice, if_fatal=fatal):
             done[key] = rows
             advance(len(work[key]))
     return [row for key in work for row in done[key]]

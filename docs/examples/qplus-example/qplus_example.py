@@ -1,6 +1,7 @@
-"""An example measure and estimator for qplus."""
+"""An example measure, estimator and family for qplus."""
 
 import numpy as np
+import scipy.stats
 
 import qplus
 
@@ -34,3 +35,17 @@ class Nearest(qplus.Estimator):
             name: qplus.Estimate(nearest[name].mean(), nearest[name].std())
             for name in self.provides
         }
+
+
+class Filament(qplus.Family):
+    """Stars along a wavy line."""
+
+    name = "filament"
+
+    def __init__(self, *, widest: float = 0.1) -> None:
+        self.prior = {"width": scipy.stats.uniform(0.01, widest - 0.01)}
+
+    def simulate(self, n: int, rng: np.random.Generator, *, width: float) -> np.ndarray:
+        """Draw n stars, scattered about the line by this width."""
+        x = rng.uniform(-1, 1, n)
+        return np.c_[x, 0.4 * np.sin(4 * x) + rng.normal(0, width, n)]
