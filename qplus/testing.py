@@ -141,7 +141,12 @@ def check_family(family: Any, *, seed: Seed = 0) -> None:
         if not np.array_equal(first.summaries, again.summaries):
             raise AssertionError(f"The {plugin} differs between runs with one seed.")
         catalogs = first.examples[0], first.examples[-1], other.examples[0]
-        options = {"families": [plugin], "twins": 100, "prune": False, "seed": number}
+        options: dict[str, Any] = {
+            "families": [plugin],
+            "twins": 100,
+            "prune": False,
+            "seed": number,
+        }
         fits = [compare(points, **options).fits.popitem()[1] for points in catalogs]
     except QPlusError as error:
         raise AssertionError(str(error)) from error

@@ -8,7 +8,7 @@ from scipy.stats import linregress
 
 import qplus
 from qplus.core.plugins import registered
-from qplus.testing import check_estimator, check_measure, check_p_values
+from qplus.testing import check_estimator, check_family, check_measure, check_p_values
 from qplus.verdict.substructure import assess_substructure
 
 BUILT_IN = [
@@ -99,3 +99,19 @@ def test_a_faulty_estimator_is_caught():
 
     with pytest.raises(AssertionError, match="D changes when the positions are in au"):
         check_estimator(Wide())
+
+
+@pytest.mark.parametrize("name", ["box", "brownian", "clumps", "smooth"])
+def test_the_built_in_families_keep_the_contract(name):
+    check_family(name, seed=1)
+
+
+def test_a_family_with_its_own_randomness_is_caught():
+    class Loose(qplus.Family):
+        name, prior, own = "loose", {}, np.random.default_rng(0)
+
+        def simulate(self, n, rng):
+            return self.own.random((n, 2))
+
+    with pytest.raises(AssertionError, match="differs between runs"):
+        check_family(Loose)

@@ -193,7 +193,7 @@ def _check_names(names: Iterable[str]) -> None:
         )
     if repeated := [name for name, count in counts.items() if count > 1]:
         raise QPlusError(
-            f"Two candidates are called {listed(repeated)}. Rename one, or give it once."
+            f"Two candidates are called {listed(repeated)}. Rename or omit one."
         )
 
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from qplus.comparison.observing import Observed
 from qplus.estimators.base import Estimate
-from qplus.geometry import Floats
 from qplus.inference.network import Float32
 
 
@@ -18,7 +17,7 @@ class Likeness(NamedTuple):
     #: The stars of a few twins that are like it.
     examples: list[Float32]
     #: The 5th and 95th percentiles of the summaries of those that are most like it.
-    envelope: Floats
+    envelope: Float32
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -20,7 +20,7 @@ from qplus.models.twins import Observation, Range
 
 #: Fewer systems than this say almost nothing of their family.
 FEWEST_SYSTEMS = 20
-#: A bound on the time: a richer catalog is compared through a sample of this many stars.
+#: A bound on the time: of a richer catalog, a sample of this many stars is compared.
 MOST_STARS = 2000
 
 # Our choices. Pruning is random, so the catalog's summaries are averaged over a few.

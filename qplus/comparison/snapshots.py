@@ -49,12 +49,12 @@ class Snapshots(Family):
 
     def simulate(self, n: int, rng: np.random.Generator, **_: Any) -> Floats:
         """Return a member's stars, or an even sample of ``n`` or more."""
-        stars = self.members[rng.integers(len(self.members))]
+        stars = self.members[int(rng.integers(len(self.members)))]
         return stars[rng.permutation(len(stars))[:n]]
 
 
 def half_radius(cluster: Cluster) -> u.Quantity:
-    """Return the median projected distance from the median position, over three axes."""
+    """Return the median projected distance from the median, along each of its axes."""
     positions = in_parsecs(cluster.positions)
     squares = (positions.value - np.median(positions.value, axis=0)) ** 2
     total = squares.sum(axis=1, keepdims=True)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # Each batch has its own random numbers, so results depend on its size but not on the
 # workers. It is large enough to outweigh being sent to one.
 _BATCH = 120
-# A bound on the memory: the twins, of all candidates, whose stars are kept for a figure.
+# A bound on the memory: how many twins in all keep their stars, for a figure.
 _MOST_EXAMPLES = 4000
 _SHOWN, _IN_ENVELOPE = 3, 0.1
 

@@ -40,7 +40,9 @@ def with_context(summaries: Float32, observation: Observation) -> Float32:
         math.log1p(threshold / 0.001),
         chance == "none",
     ]
-    return np.hstack([summaries, np.tile(np.float32(context), (len(summaries), 1))])
+    return np.hstack(
+        [summaries, np.tile(context, (len(summaries), 1))], dtype=np.float32
+    )
 
 
 @functools.cache

@@ -65,7 +65,7 @@ def train(work: Path, path: Path, engine: Engine, batches: int = _BATCHES) -> No
 
 
 def _gradient(families: Float32, truths: Float32, outputs: Float32) -> Float32:
-    """Return that of the cross-entropy, and of the errors in a twin's own parameters."""
+    """Return that of the cross-entropy, and of the errors in the parameters."""
     logits, guesses = np.hsplit(outputs, [len(_FAMILIES)])
     return np.hstack([softmax(logits) - families, np.nan_to_num(guesses - truths)])
 

@@ -50,7 +50,7 @@ def fit(
             for step, rows in enumerate(batches, start=epoch * steps + 1):
                 inputs, gradient_at = lesson(rows, rng)
                 outputs, backward = forward(weights, inputs)
-                gradient = gradient_at(outputs) / size
+                gradient = gradient_at(outputs) / np.float32(size)
                 rate = _RATE * min(step / _WARM_UP_STEPS, 1 - step / (epochs * steps))
                 for parts in zip(
                     weights, backward(gradient), means, squares, strict=True

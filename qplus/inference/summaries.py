@@ -6,6 +6,7 @@ are natural logarithms, in units of the root-mean-square radius.
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def summarize(points: Floats) -> Float32:
     dense_first = (reaches[_EIGHTH] + reaches[_SIXTEENTH]).argsort(kind="stable")
     reaches, centers = reaches[:, dense_first], centers[dense_first]
     turns = np.cumprod(np.broadcast_to(z / radii, (4, n)), axis=0)
-    parts = [
+    parts: list[Any] = [
         edges @ _percentiles(n - 1, EDGE_LEVELS),
         np.log((pairs.cumsum()[_PAIR_BINS] + 1) / (len(centers) * (n - 1))),
         edges[[-1, -2, -3, -5, -8]],

@@ -58,7 +58,7 @@ def clumps(
 def clump_points(n: int, count: int, rng: np.random.Generator) -> Floats:
     """Draw `clumps` from -1 to 1."""
     centers = rng.uniform(-_FARTHEST, _FARTHEST, (count, 2)) @ [1, 1j]
-    cores = np.exp(rng.uniform(*np.log(_CORES), count)) / _REACH
+    cores = _CORES[0] * (_CORES[1] / _CORES[0]) ** rng.random(count) / _REACH
     widths = np.sqrt(rng.uniform(1, _MOST_STRETCH, count))
     turns = _REACH * np.exp(2j * np.pi * rng.random(count))
     shares = rng.dirichlet(np.full(count, _LIKENESS))

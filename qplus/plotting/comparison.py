@@ -2,8 +2,8 @@
 
 import os
 import textwrap
-from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -33,7 +33,7 @@ def comparison_page(
     """Return the figure of `Comparison.plot`."""
     fits = {name: fit for name, fit in comparison.fits.items() if fit.error is None}
     leading = dict(list(fits.items())[:_MOST_DRAWN])
-    panels: list[list[Callable[[Axes], object]]] = [
+    panels: list[list[Any]] = [
         [partial(draw, leading) for draw in (_edges, _pairs)],
         [
             partial(
@@ -78,17 +78,15 @@ def _gallery(part: SubFigure, comparison: Comparison, fits: dict[str, Fit]) -> N
     _scatter(ax, points, "black", 1.5 * style.marker_size(len(points)), is_mirrored)
     ax.set_title(f"The cluster: {len(points):,} systems")
     for column, (name, fit) in enumerate(fits.items(), start=1):
-        for row, points in enumerate(likeness_of(fit).examples):
+        for row, stars in enumerate(likeness_of(fit).examples):
             ax = part.add_subplot(grid[row, column])
-            size = 0.65 * style.marker_size(len(points))
-            _scatter(ax, points, style.COLORS[column - 1], size, is_mirrored)
+            size = 0.65 * style.marker_size(len(stars))
+            _scatter(ax, stars, style.COLORS[column - 1], size, is_mirrored)
             if not row:
                 ax.set_title(_short(name), **style.AS_TYPED)
 
 
-def _scatter(
-    ax: Axes, points: Floats, color: str, size: float, is_mirrored: bool
-) -> None:
+def _scatter(ax: Axes, points: Any, color: str, size: float, is_mirrored: bool) -> None:
     low, high = points.min(axis=0), points.max(axis=0)
     (x, y), reach = (low + high) / 2, 0.54 * (high - low).max()
     ax.plot(*points.T, "o", color=color, ms=size, mew=0, rasterized=True)
@@ -142,7 +140,7 @@ def _pairs(fits: dict[str, Fit], ax: Axes) -> None:
     from qplus.inference.summaries import PAIRS, SEPARATIONS
 
     # Dividing by the area takes out a steep rise that every curve shares.
-    def density(logs: Floats) -> Floats:
+    def density(logs: Any) -> Floats:
         return np.exp(logs[..., PAIRS]) / SEPARATIONS**2
 
     for color, fit in zip(style.COLORS, fits.values(), strict=False):

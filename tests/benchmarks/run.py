@@ -10,6 +10,7 @@ import argparse
 import functools
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,7 @@ import numpy as np
 from astropy.coordinates import SkyCoord
 from astropy.io import ascii
 from astropy.table import Table
+from scipy.spatial import cKDTree
 
 import qplus
 from qplus.geometry import kernels
@@ -152,6 +154,33 @@ def selection():
             )
 
 
+def comparison():
+    def cpu_seconds(function, *arguments, **keywords):
+        start = time.process_time()
+        function(*arguments, **keywords)
+        return time.process_time() - start
+
+    def cluster(n):
+        return qplus.models.brownian(n, 0.3, 2.5, radius=5 * u.pc, seed=1)
+
+    xy = cluster(300).value
+    qplus.compare(cluster(300), twins=40)
+    query = cpu_seconds(lambda: [cKDTree(xy).query(xy, 33) for _ in range(1000)]) / 1000
+    seconds = cpu_seconds(qplus.compare, cluster(300))
+    report("compare 300 stars, CPU", seconds, "8,000 queries", 8000 * query)
+    for n in (3000, 10**6):
+        report(f"compare {n:,}", cpu_seconds(qplus.compare, cluster(n)), "300", seconds)
+    start = qplus.models.thinned_fractal(2000, 1.6, seed=1).value
+    drift = np.random.default_rng(1).normal(0, 0.002, start.shape)
+    run = {str(step): start + step * drift for step in range(200)}
+    series = cpu_seconds(qplus.compare, cluster(300), simulations=run)
+    report("compare 300 with 200 snapshots", series, "families", seconds)
+    # Kilobytes, on Linux.
+    print(
+        f"    {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB so far"
+    )
+
+
 def indicate():
     def seconds(n):
         core = qplus.models.plummer(n, seed=1)
@@ -268,6 +297,7 @@ SECTIONS = {
         measures,
         analysis,
         selection,
+        comparison,
         indicate,
         library,
         start_up,

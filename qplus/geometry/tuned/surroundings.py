@@ -151,7 +151,7 @@ def tree_squares(x: Float32, y: Float32) -> Float32:
 
 @reordering
 def squares_to_earlier(x: Float32, y: Float32) -> Float32:
-    """Return the squared distance from each point but the first to the nearest before."""
+    """Return each later point's squared distance to the nearest one before it."""
     found = np.empty(len(x) - 1, np.float32)
     for i in range(1, len(x)):
         x0, y0, least = x[i], y[i], np.float32(1e30)

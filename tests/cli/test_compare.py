@@ -1,0 +1,81 @@
+import json
+
+import pytest
+from astropy.table import Table, vstack
+
+import qplus
+
+QUICK = "--no-prune", "--twins", 40, "--family", "box", "--family", "smooth"
+
+
+@pytest.fixture
+def survey(tmp_path):
+    clusters = {
+        "rough": qplus.models.fractal(1.6, 5, 3, seed=1),
+        "round": qplus.models.plummer(150, seed=1),
+        "tiny": qplus.models.plummer(12, seed=1),
+    }
+    vstack(
+        [
+            Table([*stars.T[:2], [name] * len(stars)], names=["x", "y", "group"])
+            for name, stars in clusters.items()
+        ]
+    ).write(tmp_path / "all.ecsv")
+    return tmp_path / "all.ecsv"
+
+
+def test_one_catalog(cli, catalog, tmp_path):
+    printed = cli(
+        "compare", catalog, *QUICK, "--format", "json", "--plot", tmp_path / "a.svg"
+    )
+    rows = json.loads(printed.stdout)
+    assert [row["candidate"] for row in rows] == ["box", "smooth"]
+    assert rows[0]["D_err"] > 0
+    assert rows[0]["gamma"] is None
+    assert (tmp_path / "a.svg").stat().st_size > 10_000
+
+
+def test_a_survey_has_a_line_for_each_cluster(cli, survey, tmp_path):
+    words = survey, "--group-by", "group", *QUICK, "--plot", tmp_path / "a.png"
+    printed = cli("compare", *words, status=1)
+    lines = {line.split()[0]: line for line in printed.stdout.splitlines() if line}
+    assert " box " in lines["rough"]
+    assert " smooth " in lines["round"]
+    assert "failed" in lines["tiny"]
+    assert "tiny: A comparison needs at least 20" in printed.stderr
+    assert (tmp_path / "a.png").exists()
+
+
+def test_a_survey_resumes(cli, survey, tmp_path, mocker):
+    words = "compare", survey, "--group-by", "group", *QUICK, "-o"
+    cli(*words, tmp_path / "whole.ecsv", status=1)
+    full_disk = mocker.patch("qplus.cli.compare.report", side_effect=OSError("full"))
+    cli(*words, tmp_path / "parts.ecsv", status=1)
+    mocker.stop(full_disk)
+    attempts = mocker.spy(qplus.analysis.survey, "attempt")
+    cli(*words, tmp_path / "parts.ecsv", status=1)
+    assert attempts.call_count == 1
+    assert (tmp_path / "parts.ecsv").read_text() == (
+        tmp_path / "whole.ecsv"
+    ).read_text()
+
+
+def test_snapshots_by_pattern_and_by_pool(cli, catalog, tmp_path):
+    paths = [tmp_path / f"snap_{seed}.ecsv" for seed in (1, 2)]
+    for seed, path in enumerate(paths):
+        cli("simulate", "plummer", "--seed", seed, "-o", path)
+    pattern = tmp_path / "snap_*.ecsv"
+    words = "--simulation", pattern, "--simulation", f"both={pattern}", *QUICK[:3]
+    rows = json.loads(cli("compare", catalog, *words, "--format", "json").stdout)
+    assert {row["candidate"] for row in rows} == {"snap_1", "snap_2", "both"}
+    unquoted = cli("compare", catalog, "--simulation", *paths, status=2)
+    assert "Put a pattern in quotes" in unquoted.stderr
+
+
+def test_analyze_points_here_only_if_there_is_substructure(stars):
+    assert (
+        str(qplus.analyze(stars))
+        .splitlines()[-1]
+        .startswith("  Next       'qplus compare'")
+    )
+    assert "compare'" not in str(qplus.analyze(qplus.models.plummer(300, seed=1)))

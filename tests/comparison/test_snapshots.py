@@ -1,0 +1,85 @@
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import Table
+
+import qplus
+from qplus.models import thinned_fractal
+
+QUICK = {"prune": False, "twins": 60}
+DRIFTS = {2: 0, 9: 0.1, 10: 0.5}
+
+
+def dissolving(seed, n=500):
+    rng = np.random.default_rng(seed)
+    start, velocities = thinned_fractal(n, 1.6, seed=rng), rng.normal(size=(n, 3))
+    return {step: start + drift * velocities * u.pc for step, drift in DRIFTS.items()}
+
+
+@pytest.fixture
+def run(tmp_path):
+    for step, stars in dissolving(1).items():
+        table = Table(list(stars.T), names=list("xyz"), meta={"time": step * u.kyr})
+        table.write(tmp_path / f"snap_{step}.ecsv")
+    return tmp_path
+
+
+def test_another_realization_is_dated_whatever_its_size(run):
+    (run / "snap_3.ecsv").write_text("ruined")
+    with pytest.warns(qplus.QPlusWarning, match="Left out snap_3"):
+        found = qplus.compare(
+            dissolving(2, 200)[9] * 100, simulations=[run / "snap_*.ecsv"], **QUICK
+        )
+    assert found.best == "snap_9"
+    assert found.meta["settings"]["simulations"] == [f"snap_{k}" for k in (2, 3, 9, 10)]
+    assert "ranking" in found.flags
+    table = found.to_table()
+    assert table["time"][0] == pytest.approx(0.009)
+    assert table["cluster_half_radius"][0] / table["half_radius"][0] > 50
+    assert table["error"].mask.tolist() == [True, True, True, False]
+    assert "Time (Myr)" in {
+        ax.get_xlabel().replace("$\\mathrm{", "").replace("}$", "")
+        for ax in found.plot().axes
+    }
+
+
+def test_runs_are_pooled_and_families_join_if_named():
+    runs = [dissolving(seed) for seed in (1, 2)]
+    pools = {"cold": [each[2] for each in runs], "warm": runs[0][10]}
+    found = qplus.compare(
+        dissolving(3, 200)[2], simulations=pools, families="smooth", **QUICK
+    )
+    assert (found.best, set(found.fits)) == ("cold", {"cold", "warm", "smooth"})
+
+
+def test_a_small_snapshot_is_neither_favored_nor_ruled_out_by_its_count():
+    run = dissolving(1)
+    few = {"cold": run[2][:80], "warm": run[10], "mild": run[9], "tiny": run[2][:12]}
+    for step, expected in [(2, "cold"), (10, "warm")]:
+        with pytest.warns(qplus.QPlusWarning, match="tiny. With 12 stars"):
+            found = qplus.compare(run[step][100:400, 1:], simulations=few, **QUICK)
+        assert found.best == expected
+    assert [found.fits[name].n_compared for name in few] == [80, 300, 300, 0]
+    assert found.to_table()["probability"].sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("simulations", "named"),
+    [
+        (["none_*.hdf5"], "No file matches"),
+        (["absent.hdf5"], "No candidate can be used. absent: .*no such file"),
+        ({"empty": []}, "no snapshot"),
+    ],
+)
+def test_bad_simulations_are_named(simulations, named, stars):
+    with pytest.raises(qplus.QPlusError, match=named):
+        qplus.compare(stars, simulations=simulations)
+
+
+@pytest.mark.lengthy
+def test_a_new_view_of_a_ballone_run_is_matched(shared, rng):
+    pattern = shared / "simulations/ballone_*.dat"
+    stars = qplus.read(shared / "simulations/ballone_m4.e4.dat").positions
+    view = rng.permutation(stars.value)[:300, 1:]
+    found = qplus.compare(view, simulations=[pattern], prune=False, twins=120)
+    assert found.best == "ballone_m4.e4"
