@@ -17,12 +17,20 @@ _ANGLE = re.compile(
 )
 # CASA's -005.23.28.1. With neither a sign nor a fraction, it would be a date.
 _DOTTED = re.compile(r"(?=[+-]|.{8,}\.)([+-]? ?\d{1,3})\.(\d\d)\.(\d\d(?:\.\d*)?)")
+# After minutes marked M, as in 24D54M29S, a lone S marks the seconds.
+_HEMISPHERE = re.compile(r"(?![^M]*M[ \d.]*S$)([+-]?)(\d[^hH]*?) ?([NS])")
 _PATTERN = re.compile(r"([+-]?)(0{1,3})[: ](00?)[: ](00?)(?:\.(0{1,9}))?")
 _MOST_PATTERNS = 30
 
 
 def parse_angle(text: str) -> tuple[float, str] | None:
     """Return an angle's value and form: any mark, h or d, then ':' if sexagesimal."""
+    if hemisphere := _HEMISPHERE.fullmatch(text):
+        sign = "-" if hemisphere[3] == "S" else "+"
+        if hemisphere[1] not in ("", sign):
+            return None
+        is_decimal = re.fullmatch(r"\d+\.\d+", hemisphere[2]) is not None
+        text = sign + hemisphere[2] + "d" * is_decimal
     if dotted := _DOTTED.fullmatch(text):
         # Hours have neither a sign nor three digits.
         mark = "d" if len(dotted[1]) > 2 else ":"

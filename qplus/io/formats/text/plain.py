@@ -35,8 +35,8 @@ def read_plain(
     delimiter = choose_delimiter(head)
     rows = split(head, delimiter)
     layout = find_layout(rows, split(comments, delimiter), dict(head + comments))
-    if delimiter is None and spaced.has_detached_signs(head, layout):
-        return read_plain(spaced.attach_signs(text), first_line=first_line, names=names)
+    if delimiter is None and (signed := spaced.with_signs_attached(text, head, layout)):
+        return read_plain(signed, first_line=first_line, names=names)
     if names and not (delimiter and layout.names):
         layout = replace(layout, names=list(names), subheadings=[], title=[])
 

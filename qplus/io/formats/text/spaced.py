@@ -18,19 +18,23 @@ _DETACHED_SIGN = re.compile(
     r"((?<![\d.])\d\d?(?::| +)\d\d?(?::| +)\d\d?(?:[.,]\d*)? +)"
     r"([-+\u2212\u2013])( +)(?=\d\d?(?::| +)\d\d?(?![\d]))"
 )
+# Its N or S, standing alone after h m s and d m s.
+_DETACHED_HEMISPHERE = re.compile(
+    r"((?<!\S)(?:\d\d?(?::| +)\d\d?(?::| +)\d\d?(?:[.,]\d*)? *?){2})( +)([NS])(?!\S)"
+)
 
 
-def has_detached_signs(lines: Sequence[Line], layout: Layout) -> bool:
-    """Tell whether signs stand apart from their degrees, with no name of their own."""
-    return any(
-        _DETACHED_SIGN.search(line) and len(line.split()) != len(layout.names or ())
-        for _, line in lines[layout.start :]
-    )
-
-
-def attach_signs(text: str) -> str:
-    """Move each such sign up to its degrees, which keeps the columns aligned."""
-    return _DETACHED_SIGN.sub(r"\1\3\2", text)
+def with_signs_attached(text: str, head: Sequence[Line], layout: Layout) -> str | None:
+    """Move up to their angles any signs that stand apart with no name of their own."""
+    # An N in only some rows may be a flag.
+    for sign, enough in ((_DETACHED_SIGN, any), (_DETACHED_HEMISPHERE, all)):
+        are_apart = [
+            sign.search(line) and len(line.split()) != len(layout.names or ())
+            for _, line in head[layout.start :]
+        ]
+        if are_apart and enough(are_apart):
+            return sign.sub(r"\1\3\2", text)  # which keeps the columns aligned
+    return None
 
 
 def into_columns(

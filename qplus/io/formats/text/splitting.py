@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from qplus.io.formats.text.headings import count_position_names
 from qplus.io.formats.text.layout import Row, numeric_columns
 from qplus.io.formats.text.values import reads_as_value
 
@@ -32,7 +33,7 @@ def choose_delimiter(lines: Sequence[Line]) -> str | None:
     for mark in _DELIMITERS:
         if sum(mark in line for _, line in lines) > len(lines) / 3:
             rows = split(lines, mark)
-            if _has_two_values(rows) and _is_delimiter(mark, lines, rows):
+            if _is_table(rows) and _is_delimiter(mark, lines, rows):
                 return mark
     counts = {mark: sum(mark in line for _, line in lines) for mark in _DELIMITERS}
     likeliest = max(counts, key=counts.__getitem__)
@@ -61,9 +62,13 @@ def split(lines: Sequence[Line], delimiter: str | None) -> list[Row]:
     return rows
 
 
-def _has_two_values(rows: Sequence[Row]) -> bool:
+def _is_table(rows: Sequence[Row]) -> bool:
+    """Tell whether the rows hold values, or fit a header that names positions."""
     width, numeric = numeric_columns(rows)
-    return width > 1 and bool(numeric)
+    return (width > 1 and bool(numeric)) or any(
+        len(cells) == len(rows[-1].cells) and count_position_names(cells) >= 2
+        for _, cells in rows[:-1]
+    )
 
 
 def _words(line: str) -> list[str]:

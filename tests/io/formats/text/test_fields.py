@@ -65,3 +65,20 @@ def test_large_numbers_on_a_plane_are_not_packed(header, read):
 def test_fewer_digits_are_not_taken_for_seconds(read):
     with pytest.raises(QPlusError, match="outside"):
         read("RA Dec\n053416.7 -0522\n053511.7 -0523\n053556.1 -0524")
+
+
+HEMISPHERES = "Star,RA,Dec\na,5 34 0.0,0 45 0.0 S\nb,5 35 0.0,0 15 0.0 S\nc,5 37 0.0,0 30 0.0 N"  # fmt: skip
+
+
+@pytest.mark.parametrize("delimiter", ",\t ")
+@pytest.mark.parametrize("between", " :")
+@pytest.mark.parametrize("gap", [" ", ""])
+def test_north_and_south(delimiter, between, gap, has_the_stars):
+    text = HEMISPHERES.replace(" S", "_S").replace(" N", "_N").replace(" ", between)
+    has_the_stars(text.replace("_", gap).replace(",", delimiter))
+
+
+@pytest.mark.parametrize(("old", "new"), [(" S", " south"), (",0 ", ",+0 ")])
+def test_a_csv_of_unreadable_angles_is_not_split_at_spaces(old, new, read):
+    with pytest.raises(QPlusError, match="Cannot read 2 cells of column Dec"):
+        read(HEMISPHERES.replace(old, new))
