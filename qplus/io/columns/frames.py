@@ -27,8 +27,15 @@ _EPOCH = re.compile(rf"(?<![a-z])ep(och)?[\W_]*[bj]?{_YEAR}")
 # Any other bare year is more likely an epoch, a paper's or a number in the NGC.
 _STANDARD_EQUINOXES = (1855, 1875, 1900, 1925, 1950, 1975, 2000)
 _CITATION = re.compile(r"\b(from|by|et al|ngc|ic)\b")
+# What positions were converted from, whether or not the text says to what.
+_FORMER = re.compile(
+    r".*(?<!not )(?<!be )\b(precessed|converted|transformed|from)\b.*\b(in)?to "
+    r"(?=(the |equinox )*([bj]\d{4}|2000|icrs|fk[45]))"
+    rf"|(precessed|converted|transformed) from (the |equinox |fk[45]\W*|[bj]?{_YEAR})+"
+)
 # The FITS standard, section 8.3: an earlier equinox with no system named means FK4.
 _FIRST_YEAR_OF_FK5 = 1984
+_MOST_CHARACTERS = 500
 
 
 class Frame(NamedTuple):
@@ -72,11 +79,16 @@ def frame_of(labels: Sequence[Label], implied: str) -> Frame:
             return declared
     if implied in ("galactic", "supergalactic"):
         return Frame(implied)
-    texts = [label.name for label in labels] + [label.description for label in labels]
-    frame = next(filter(None, map(equatorial_frame_in, texts)), None)
+    frame = frame_stated_by(labels)
     if implied == "icrs":
         return frame or Frame(implied)
     return Frame(implied, frame.equinox if frame and implied else None)
+
+
+def frame_stated_by(labels: Sequence[Label]) -> Frame | None:
+    """Return the equatorial frame in these columns' names, or else descriptions."""
+    texts = [label.name for label in labels] + [label.description for label in labels]
+    return next(filter(None, map(equatorial_frame_in, texts)), None)
 
 
 def frame_named_in(name: str) -> str:
@@ -90,7 +102,8 @@ def frame_named_in(name: str) -> str:
 
 def equatorial_frame_in(text: str) -> Frame | None:
     """Return the first frame or equinox in a name, a description or a header."""
-    text = text.lower()
+    text = re.sub(r"(?<![a-z])(ra|dec?)50(?!\d)", r"\1 1950", text.lower())
+    text = _FORMER.sub("", text[:_MOST_CHARACTERS])
     # Old catalogs call their equinox an epoch, so epochs get a second look.
     for part, has_epochs in ((_EPOCH.sub("", text), False), (text, True)):
         for date in _DATE.finditer(part):

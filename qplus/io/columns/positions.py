@@ -15,10 +15,16 @@ from qplus.io.catalog import Catalog
 from qplus.io.cells import Cells, texts
 from qplus.io.columns.doubts import doubts_about_units
 from qplus.io.columns.finding import choose_reading
-from qplus.io.columns.frames import Frame, directions_and_distances, frame_of
+from qplus.io.columns.frames import (
+    Frame,
+    directions_and_distances,
+    frame_of,
+    frame_stated_by,
+)
 from qplus.io.columns.pairs import DESIGNATIONS
 from qplus.io.columns.placeholders import placeholder_rows
 from qplus.io.columns.readings import Axis, Reading, sky_degrees, written_as_angle
+from qplus.io.columns.remarks import frame_in_remarks
 from qplus.io.labels import Basis, is_angle, labels_of, parse_unit
 
 _UNIT_CURE = (
@@ -81,7 +87,7 @@ def read_positions(
         given is None and (reading.frame is not None or has_angles)
     )
     positions = (_on_sky if is_sky else _on_plane)(catalog, reading, cells, units)
-    doubts = catalog.doubts + choice.doubts
+    doubts = catalog.doubts + choice.doubts + positions.doubts
     if given is None and not has_angles:
         doubts += tuple(doubts_about_units(reading))
     return replace(positions, doubts=doubts)
@@ -173,7 +179,8 @@ def _on_sky(
             f"Positions on the sky are two angles, which columns {names} are not. "
             f"Choose two with --columns (columns= in Python), and check their units."
         )
-    frame = reading.frame or _frame_of_unnamed(reading)
+    labels = [c for c in labels_of(reading.table) if c.name in reading.columns]
+    frame = reading.frame or frame_of(labels, "icrs")
     degrees, words = sky_degrees(cells, units, frame)
     is_placeholder = placeholder_rows(np.array([c.values for c in cells]), degrees)
     degrees[:, is_placeholder] = np.nan
@@ -183,20 +190,22 @@ def _on_sky(
     _check_sign_survived(catalog, axes[1], lat)
 
     origin = _origin(reading, words)
+    doubts: tuple[str, ...] = ()
+    is_guess = not frame.name or reading.frame is None or axes[0].half is not None
     if not frame.name and reading.basis == Basis.GIVEN:
-        frame, origin = Frame("icrs"), f"{origin}, taken as RA and Dec"
+        frame = Frame("icrs")
+    is_designation = axes[0].half and axes[0].half[0] in DESIGNATIONS.values()
+    if frame == Frame("icrs") and not (is_designation or frame_stated_by(labels)):
+        stated, doubts = frame_in_remarks(catalog.table)
+        frame = stated or frame
+        origin += ", taken as RA and Dec in ICRS" if is_guess and not stated else ""
     if frame.name and not frame.is_icrs:
         positions = _from_skycoord(frame.coords(lon, lat), origin, frame.equinox)
     else:
         values = np.radians([lon - 360 * np.floor(lon / 360), lat]).T
         origin += "" if frame.name else " in a frame that the table does not name"
         positions = Positions(values, u.rad, origin, in_icrs=frame.is_icrs)
-    return replace(positions, n_placeholders=int(is_placeholder.sum()))
-
-
-def _frame_of_unnamed(reading: Reading) -> Frame:
-    labels = labels_of(reading.table)
-    return frame_of([c for c in labels if c.name in reading.columns], "icrs")
+    return replace(positions, n_placeholders=int(is_placeholder.sum()), doubts=doubts)
 
 
 def _origin(reading: Reading, words: tuple[str, str]) -> str:

@@ -143,6 +143,14 @@ FRAMES = {
     "gal(actic)?": "galactic",
     "ecl(iptic)?": "barycentricmeanecliptic",
 }
+#: The keywords that give a table's frame, from the surest down.
+FRAME_KEYWORDS = ("radesys", "radecsys", "frame", "equinox", "epoch")
+#: Signs that a remark is about the frame, and the words of one that says nothing else.
+ABOUT_FRAMES = r"equinox|^epoch|coo(rd|sys)|position|\br\.?a\b|icrs|fk[45]|b19[05]0"
+FRAME_WORDS = (
+    rf"{'|'.join(FRAME_KEYWORDS)}|coo(sys|rds?|rdinates?)|positions?|system|icrs|fk"
+    r"|[bjra]|ra|dec?l?|eq(uatorial)?|table|all|the|and|are|is|in|at|for|given"
+)
 
 #: Words that joins and fits add to any name, without changing what it holds.
 TAGS = r"\d{1,2}|x|y|left|right|fit|psf|best|final|adopted|new|hip|sink|part(icle)?"

@@ -61,6 +61,8 @@ def _label(column: Column, number: int, header: fits.Header) -> None:
     own = header.get(f"RADE{number}"), header.get(f"EQUI{number}")
     shared = header.get("RADESYS", header.get("RADECSYS")), header.get("EQUINOX")
     declare_frame(column, *(own if any(own) else shared), is_for_all=not any(own))
+    if any(own) and not column.description:  # so that no other keyword overrules it
+        column.description = " ".join(str(card) for card in own if card)
 
 
 def _by_rows(table: Table, title: str) -> Catalog:

@@ -41,6 +41,7 @@ def test_a_skycoord_saved_as_text(name, orion, is_orion, rng):
     pixels = {"xcentroid": rng.random(40), "ycentroid": rng.random(40)}
     table = Table({**pixels, "sky": rng.random(40), name: pairs})
     assert is_orion(Cluster(table))
+    assert "taken as RA and Dec in ICRS" in Cluster(table).notes[0]
     assert Cluster(table, unit="pix").coords is None
 
 

@@ -26,7 +26,7 @@ class _CellByCell(ascii.TableOutputter):
     """Types columns as plain tables' are, so one bad cell does not fail them all."""
 
     def __call__(self, cols: list[Any], meta: Any) -> Table:
-        table = Table()
+        table = Table(meta=meta["table"])
         for col in cols:
             blank = getattr(col, "mask", np.zeros(len(col.str_vals), dtype=bool))
             column = as_column(np.where(blank, "", col.str_vals).tolist())

@@ -1,7 +1,7 @@
 """From rows of cells to a table with a row for each."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -48,11 +48,18 @@ def labeled(table: Table, lines: Indices, layout: Layout) -> Catalog:
 
     notes = list(layout.notes)
     if layout.title:
+        add_comments(table, (" ".join(row.cells) for row in layout.title))
         lines_skipped = listed((row.line for row in layout.title), most=5)
         notes.append(f"Skipped the text above the table (line {lines_skipped}).")
     if layout.decimal_comma:
         notes.append("Read commas in numbers as decimal marks.")
     return Catalog(table, lines, tuple(notes))
+
+
+def add_comments(table: Table, comments: Iterable[str]) -> None:
+    """Keep the text about a table where astropy does, as it may give the frame."""
+    for comment in filter(None, map(str.strip, comments)):
+        table.meta.setdefault("comments", []).append(comment)
 
 
 def _squared(rows: Sequence[Row], least: int, width: int) -> list[list[str]]:

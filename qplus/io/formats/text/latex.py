@@ -1,12 +1,13 @@
 """LaTeX tables: tabular, longtable, AASTeX's deluxetable, or their rows alone."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
 
 from qplus.core.errors import counted
 from qplus.io.catalog import Catalog
-from qplus.io.formats.text.grid import table_from_rows
+from qplus.io.formats.text.grid import add_comments, table_from_rows
 from qplus.io.formats.text.layout import SAMPLE, Row
 
 # An argument, with braces nested up to three deep.
@@ -22,6 +23,10 @@ _ROW_END = re.compile(
     r"(\\\\\*?(?:\[[^\]&]*(?:pt|ex|em|mm|cm|in)\])?|\\(?:tabularnewline|nl|cr|startdata)\b)"
 )
 _SPAN = re.compile(rf"\\multicolumn\s*\{{(\d\d?)\}}\s*{_GROUP}|\\twocolhead")
+_HEADING = re.compile(
+    rf"(?:\\(?:table)?(?:caption|comments)(?:\[[^\]]*\])?|{_SPAN.pattern})\s*({_GROUP})"
+)
+_FLOAT_END = re.compile(r"\\end\{\w*table\*?\}|\Z")
 # What is no part of any cell. A longtable's header and footer come again on each page.
 _UNSEEN = re.compile(
     r"(?<=\\endfirsthead).*\\end(?:head|foot|lastfoot)|(?<=\\endhead).*\\end(?:last)?foot"
@@ -83,12 +88,16 @@ def read(text: str) -> Iterator[Catalog]:
     """Yield each table."""
     text = _COMMENT.sub("", text)
     spans = [table.span(1) for table in _TABLE.finditer(text)] or [(0, len(text))]
+    floats = [0, *(end.end() for end in _FLOAT_END.finditer(text))]
     for start, end in spans:
         rows = list(_rows(text[start:end], text.count("\n", 0, start) + 1))
         # A line across the table heads the rows below it.
         kept = [row for row in rows if len(row.cells) > 1]
         if kept:
             catalog = table_from_rows(kept)
+            after = bisect(floats, start)
+            headings = _HEADING.finditer(text, *floats[after - 1 : after + 1])
+            add_comments(catalog.table, (_cells(h[2])[0] for h in headings))
             note = f"Skipped {counted(len(rows) - len(kept), 'line')} across the table."
             notes = (note,) if len(kept) < len(rows) else ()
             yield replace(catalog, notes=catalog.notes + notes)

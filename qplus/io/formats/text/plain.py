@@ -10,7 +10,7 @@ from qplus.core.errors import QPlusError, counted
 from qplus.io.catalog import Catalog
 from qplus.io.formats.text import spaced
 from qplus.io.formats.text.fields import has_angles_to_mend
-from qplus.io.formats.text.grid import labeled, table_from_rows
+from qplus.io.formats.text.grid import add_comments, labeled, table_from_rows
 from qplus.io.formats.text.layout import SAMPLE, find_layout
 from qplus.io.formats.text.regular import read_regular, without_gaps
 from qplus.io.formats.text.splitting import Line, choose_delimiter, split
@@ -49,7 +49,7 @@ def read_plain(
             order = np.arange(len(table))
             numbers = start + order + np.searchsorted(gaps, order, side="right")
             among = sum(rows_before < len(table) for rows_before in remarks)
-            return _with_comments_noted(labeled(table, numbers, layout), among)
+            return _with_comments(labeled(table, numbers, layout), comments, among)
 
     lines, comments = _sort_lines(_lines(text, first_line))
     rows = split(lines, delimiter)
@@ -58,10 +58,11 @@ def read_plain(
     catalog = table_from_rows(rows, layout)
     data = rows[layout.start :]
     among = sum(data[0].line < n < data[-1].line for n, _ in comments) if data else 0
-    return _with_comments_noted(catalog, among)
+    return _with_comments(catalog, comments, among)
 
 
-def _with_comments_noted(catalog: Catalog, count: int) -> Catalog:
+def _with_comments(catalog: Catalog, comments: list[Line], count: int) -> Catalog:
+    add_comments(catalog.table, (comment for _, comment in comments[:SAMPLE]))
     note = f"Skipped {counted(count, 'comment line')} among the rows."
     return replace(catalog, notes=(*catalog.notes, note)) if count else catalog
 
