@@ -156,15 +156,19 @@ def _meanings(name: str) -> tuple[_Meaning, ...]:
     found = []
     for term, pattern in zip(TERMS, _PATTERNS, strict=True):
         for before, core, after in cores:
-            match = pattern.fullmatch(core)
-            if not match or not _may_surround(term, before, after):
+            if not (match := pattern.fullmatch(core)):
+                continue
+            is_doubtful = bool(re.fullmatch(vocabulary.AMBIGUOUS_TAGS, "".join(after)))
+            is_doubtful &= term.clarity == "unique"
+            if not _may_surround(term, before, [] if is_doubtful else after):
                 continue
             if match["unit"] in ("d", "h", "cm") and not _SHORT_UNIT.search(name):
                 continue
             computed = "_" if name.startswith("_") else ""  # by VizieR
             rest = [computed, *before, *match.group("before", "after", "last"), *after]
             unit = parse_unit(match["unit"]) if match["unit"] else term.unit
-            found.append(_Meaning(term, "".join(rest), unit, bool(before or after)))
+            meant = term._replace(clarity="ambiguous") if is_doubtful else term
+            found.append(_Meaning(meant, "".join(rest), unit, bool(before or after)))
             break
     return tuple(found)
 

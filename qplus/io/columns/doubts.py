@@ -12,9 +12,10 @@ from qplus.io.labels import Basis
 _LEAST_STARS = 10
 # Hours read as degrees squeeze a cluster 15 times. This is halfway to that.
 _SLIVER = 15**-0.5
-# In radians this is 11 degrees, as wide as Taurus. The others are our choice too.
-_TINY = 0.2
-# A field on the sky is small, and many of its own widths from (0, 0).
+# Taurus spreads over 0.22 radians, and this is half as much again. The Galactic plane
+# has real clusters of so many degrees, so less is allowed there.
+_TINY, _TINY_IN_PLANE = 0.33, 0.2
+# A field on the sky is small, and many of its own widths from (0, 0). Our choices.
 _WIDEST_FIELD, _LEAST_WIDTHS = 30, 4
 # A third coordinate spreads as the others do, to within this factor.
 _MOST_FLATTENING = 3
@@ -39,13 +40,15 @@ def doubts_about_units(reading: Reading) -> Iterator[str]:
 def _other_angles(reading: Reading, stars: Floats) -> Iterator[str]:
     assert reading.frame is not None
     lon, lat = stars.T
+    is_galactic = reading.frame.name == "galactic"
+    tiny = _TINY_IN_PLANE if is_galactic else _TINY
     is_radians = (
         not reading.has_units
         and (np.abs(stars) <= [2 * np.pi, np.pi / 2]).all()
-        and max(_spread_around(lon, 2 * np.pi), spread(lat)) < _TINY
+        and max(_spread_around(lon, 2 * np.pi), spread(lat)) < tiny
     )
     # Compact clusters do lie within a degree of the Galactic center.
-    if is_radians and (reading.frame.name != "galactic" or np.abs(lon).max() > 1):
+    if is_radians and (not is_galactic or np.abs(lon).max() > 1):
         yield (
             f"Read {reading.names} as degrees, but they all fit radians, and in "
             f"degrees the cluster is tiny. Give --unit rad, or --unit deg to confirm "

@@ -79,8 +79,10 @@ TERMS = (
     Term("b", SKY, "b", "ambiguous"),
     Term("elon", SKY, "e(?:cl|cliptic)?lon(?:g|gitude)?", "unique"),
     Term("elon", SKY, "(?:long?|lambda)ecl(?:iptic)?|ecl(?:iptic)?lambda"),
+    Term("elon", SKY, "lambda|\u03bb", "ambiguous"),
     Term("elat", SKY, "e(?:cl|cliptic)?lat(?:itude)?", "unique"),
     Term("elat", SKY, "(?:lat|beta)ecl(?:iptic)?|ecl(?:iptic)?beta"),
+    Term("elat", SKY, "beta|\u03b2", "ambiguous"),
     Term("sgl", SKY, "(?:sg|sgal|supergalactic)l(?:ong?|ongitude)?", "unique"),
     Term("sgb", SKY, "(?:sg|sgal|supergalactic)(?:b|lat|latitude)", "unique"),
     Term("lon", SKY, "lon|long|longitude"),
@@ -154,6 +156,8 @@ FRAME_WORDS = (
 
 #: Words that joins and fits add to any name, without changing what it holds.
 TAGS = r"\d{1,2}|x|y|left|right|fit|psf|best|final|adopted|new|hip|sink|part(icle)?"
+#: Last words of a position with its motion or a correction applied, or of that itself.
+AMBIGUOUS_TAGS = r"pm|corr?"
 #: Words that make a name that of something else, such as an error or a motion.
 OTHER_QUANTITIES = (
     r"e|[a-z]?err[a-z]*|unc[a-z]*|sig(ma)?|std(ev|dev)?|sd|rms|i?var|cov|corr?|weight"

@@ -37,6 +37,8 @@ _ADJACENT, _SMALL_DOUBT, _CLOSE = 0.25, 3, 1.5
 # Two readings agree if they differ by less than this share of the stars' separations,
 # and point at the same field if they are within this many degrees. Both are our choice.
 _AGREEMENT, _SAME_FIELD = 0.05, 5
+# A reading with less than this share of another's stars lacks many. Also our choice.
+_FULL = 0.9
 _OUT_OF_RANGE = "most of their values are out of range"
 
 
@@ -86,8 +88,10 @@ def _judge(
         # The same stars a little way off are at another equinox: trust the UCD.
         is_shifted = _agree(reading, named) and _same_field(reading, named)
         points = min(points, _points(named) + (1 if is_shifted else -1))
-    elif len(rivals) > 1 and _repeats_itself(reading):
-        points -= _SMALL_DOUBT  # such as the center of each star's field
+    elif len(rivals) > 1 and _is_weak(reading):
+        points -= _SMALL_DOUBT
+    elif reading.frame is None and reading.axes[0].unit == u.deg:
+        points += 1 if unit is None or is_angle(unit) else -1  # X_WORLD, or X_IMAGE
     # The unit says whether the sky or a plane is meant, if the table has both.
     if unit is not None and (reading.frame is not None) != is_angle(unit):
         points -= 100 if reading.frame else _SMALL_DOUBT * reading.is_named
@@ -106,7 +110,7 @@ def _points(reading: Reading) -> float:
         points -= _PLANE_COST
     elif not frame.is_equatorial:
         points -= _FRAME_COSTS.get(frame.name, _OTHER_FRAME_COST)
-    if points < _POINTS[Basis.CONTENTS] or _may_be_luminosity(reading):
+    if points < _POINTS[Basis.CONTENTS] or _is_ambiguous(reading, "L", "lambda"):
         points = _POINTS[Basis.CONTENTS]
     first, second = (axis.columns[0] for axis in reading.axes[:2])
     gap = reading.table.colnames.index(second) - reading.table.colnames.index(first)
@@ -136,8 +140,7 @@ def _objection(reading: Reading, rivals: list[Reading]) -> str | None:
     is_suspect = reading.frame.is_equatorial or reading.basis > Basis.AMBIGUOUS_NAME
     if is_suspect and np.abs(middle).max() < size.max() < 20:
         return "they scatter about zero, as errors and offsets do"
-    is_magnitude = stars.min() > 0 and stars[:, 1].max() < 30 and size[1] > 2
-    if _may_be_luminosity(reading) and is_magnitude:
+    if _is_ambiguous(reading, "L") and _fit_photometry(stars):
         return "they could be a luminosity and a magnitude"
     named = _named_elsewhere(reading, rivals)
     if named and named.has_units and not reading.has_units:
@@ -145,9 +148,24 @@ def _objection(reading: Reading, rivals: list[Reading]) -> str | None:
     return None
 
 
-def _may_be_luminosity(reading: Reading) -> bool:
+def _is_weak(reading: Reading) -> bool:
+    """Tell whether the values are mostly blank or repeated, or fit other quantities."""
+    stars = reading.stars
+    if len(stars) <= len(reading.sample) / 2 or _repeats_itself(reading):
+        return True
+    # Luminosities range as widely as their own size, and longitudes seldom do.
+    is_wide = np.median(stars[:, 0]) < min(2 * spread(stars[:, 0]), 180)
+    return _is_ambiguous(reading, "l") and bool(is_wide) and _fit_photometry(stars)
+
+
+def _fit_photometry(stars: Floats) -> bool:
+    return bool(stars.min() > 0 and stars[:, 1].max() < 30 and spread(stars[:, 1]) > 2)
+
+
+def _is_ambiguous(reading: Reading, *starts: str) -> bool:
+    """Tell whether it has only a name to go by, which starts with one of these."""
     is_ambiguous = reading.basis in (Basis.AMBIGUOUS_NAME, Basis.AFFIXED_AMBIGUOUS_NAME)
-    return is_ambiguous and reading.axes[0].name.startswith("L")
+    return is_ambiguous and reading.axes[0].name.startswith(starts)
 
 
 def _has_only_ucds(reading: Reading) -> bool:
@@ -195,6 +213,13 @@ def _doubts(
                 f"Read {chosen.names} as the positions, but {rival.names} could be "
                 f"too, and they differ. For those, give {rival.option} (columns= in "
                 f"Python)."
+            )
+            return
+        is_fuller = len(chosen.stars) < _FULL * len(rival.stars)
+        if is_fuller and is_of_a_kind and not objection and not _is_weak(rival):
+            yield (
+                f"Read {chosen.names} as the positions, but {rival.names} have more "
+                f"rows filled. For those, give {rival.option} (columns= in Python)."
             )
             return
         # A slip in the sky's columns should not quietly turn a cluster into a plane.

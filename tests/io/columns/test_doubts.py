@@ -107,3 +107,9 @@ def test_ordinary_positions_in_space(names, center, radius):
 def test_ordinary_positions_on_a_plane(center, rng):
     table = Table(rng.normal(center, 1, (50, 2)), names=["x", "y"])
     assert len(Cluster(table).notes) == 1
+
+
+def test_a_region_as_wide_as_taurus_in_radians(advised, degrees, rng):
+    stars = rng.uniform([60, 18], [76, 32], (100, 2))
+    _, cluster = advised(Table(np.radians(stars), names=["ra", "dec"]), "fit radians")
+    assert degrees(cluster) == pytest.approx(stars)

@@ -28,6 +28,7 @@ ECLIPTIC = "barycentricmeanecliptic"
         ("ELON|ELAT", ECLIPTIC),
         ("Ecliptic Longitude|Ecliptic Latitude", ECLIPTIC),
         ("lambda_ecl|beta_ecl", ECLIPTIC),
+        ("lambda|beta", ECLIPTIC),
         ("elon_B1950|elat_B1950", BarycentricMeanEcliptic(equinox="B1950")),
         ("SGL|SGB", "supergalactic"),
         ("_SGLON|_SGLAT", "supergalactic"),
@@ -136,3 +137,8 @@ def test_an_unnamed_frame_that_is_chosen_is_taken_as_icrs(table_of, is_orion):
     cluster = Cluster(table_of("lon|lat"), columns="lon,lat", unit="deg")
     assert is_orion(cluster)
     assert "taken as RA and Dec" in cluster.notes[0]
+
+
+def test_unknown_names_that_are_chosen_are_taken_as_icrs(table_of):
+    cluster = Cluster(table_of("lam|bet"), columns="lam,bet", unit="deg")
+    assert "taken as RA and Dec in ICRS" in cluster.notes[0]

@@ -188,3 +188,40 @@ def test_alpha_1_and_delta_1_barely_beat_space(table_of, is_orion, space, advise
     first, other = advised(table_of("alpha_1|delta_1", **space), "x, y, z could be too")
     assert is_orion(first)
     assert other.coords is None
+
+
+@pytest.mark.parametrize("names", ["ra_pm|dec_pm", "RA_corr|Dec_corr"])
+def test_corrected_positions(names, table_of, is_orion, space, advised, orion, rng):
+    pixels = {"x": -3600 * orion.ra.deg, "y": 3600 * orion.dec.deg}
+    assert is_orion(Cluster(table_of(names, **pixels)))
+    assert is_orion(advised(table_of(names, **space), "x, y, z could be too")[0])
+    motions = dict(zip(names.split("|"), rng.normal(20, 1, (2, 40)), strict=True))
+    assert is_orion(Cluster(table_of("ra_1|dec_1", **motions)))
+
+
+def test_x_and_y_in_degrees_beat_pixels(table_of, is_orion, orion):
+    pixels = {"X_IMAGE": orion.ra.arcmin * u.pix, "Y_IMAGE": orion.dec.arcmin * u.pix}
+    table = table_of("X_WORLD|Y_WORLD", **pixels)
+    table["X_WORLD"].unit = table["Y_WORLD"].unit = u.deg
+    assert is_orion(Cluster(table))
+    assert "X_IMAGE" in Cluster(table, unit="pix").notes[0]
+
+
+def test_other_quantities_do_not_beat_space(space, advised, rng):
+    values = rng.lognormal(0, 1, 40), rng.uniform(9, 17, 40)
+    table = Table(space | dict(zip("lb", values, strict=True)))
+    assert advised(table, "l, b could be too")[0].coords is None
+    table["l"] = rng.uniform(345, 365, 40) % 360  # Upper Scorpius
+    assert Cluster(table).coords is not None
+    table.rename_columns(["l", "b"], ["lambda", "beta"])
+    assert Cluster(table).coords is None
+
+
+def test_the_fuller_side_of_an_outer_join(table_of, is_orion):
+    table = table_of("ra_2|dec_2", **table_of("ra_1|dec_1"))
+    table["ra_1"][30:] = np.nan
+    with pytest.warns(qplus.QPlusWarning) as caught:
+        assert len(Cluster(table)) == 30
+    assert "more rows filled. For those, give --columns ra_2" in str(caught[1].message)
+    table["ra_1"][15:] = np.nan
+    assert is_orion(Cluster(table))
