@@ -25,6 +25,8 @@ class Catalog:
     rows: Indices | None = None
     #: Of a file's tables with positions, one of the least rank is read by default.
     rank: int = 0
+    #: Whether the file has a later step of it, which is then read by default.
+    is_superseded: bool = False
     #: If ``table`` is only the first rows, what reads all while the file is open.
     read_whole: Callable[[], "Catalog"] | None = None
     #: If the reader chose the rows by a column: its name, and all the file's rows.

@@ -120,11 +120,11 @@ def _choose(
         ]
         if not usable:
             raise QPlusError(f"It has no table {table!r}, only: {listed(names)}.")
-    index = usable[0] if usable else 0
+    index = min(usable, key=lambda i: catalogs[i].is_superseded, default=0)
     if len(usable) > 1:
         warnings.warn(
             f"Several tables have positions ({listed(names[i] for i in usable)}). "
-            f"Using the first; choose another with --table (table= in Python).",
+            f"Using table {index}; choose another with --table (table= in Python).",
             QPlusWarning,
             stacklevel=2,
         )

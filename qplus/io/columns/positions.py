@@ -185,6 +185,7 @@ def _on_sky(
     is_placeholder = placeholder_rows(np.array([c.values for c in cells]), degrees)
     degrees[:, is_placeholder] = np.nan
     lon, lat = degrees
+    _check_not_packed(names, degrees)
     _check_range(catalog, axes[1], lat, -90, 90)
     _check_range(catalog, axes[0], lon, -180, 360)
     _check_sign_survived(catalog, axes[1], lat)
@@ -215,6 +216,18 @@ def _origin(reading: Reading, words: tuple[str, str]) -> str:
     if lon.half[0] in DESIGNATIONS.values():
         return f"the designations in {lon.name} (cut to the digits that they show)"
     return f"{lon.name} ({words[0]}, {words[1]})"
+
+
+def _check_not_packed(names: str, degrees: Floats) -> None:
+    """Refuse hhmmss and ddmmss as numbers, which with no zeros in front may be ddmm."""
+    sizes = np.abs(degrees[:, np.isfinite(degrees).all(axis=0)])
+    fit = (sizes < [[24e4], [90e4]]) & (sizes % 100 <= 60) & (sizes % 1e4 < 6100)
+    if sizes.size and fit.all() and np.median(sizes[0]) > 360:
+        raise QPlusError(
+            f"Columns {names} are outside the range of degrees, and seem to be packed "
+            f"as hhmmss and ddmmss. Save them as text with all six digits, as in "
+            f"053416.7 and -002730."
+        )
 
 
 def _check_range(

@@ -40,10 +40,13 @@ def read_amuse(group: Group) -> Catalog | None:
     if group.name != "attributes" or "keys" not in group.node.parent:
         return None
     is_gas = "gas" in group.title.lower() or bool(_OF_GAS & group.datasets.keys())
+    # AMUSE numbers the steps of a history, and itself reads the last.
+    step, history = group.node.parent.name.rpartition("/")[2], group.node.parent.parent
     return Catalog(
         _table(group, PREVIEW),
         title=group.title,
         rank=Rank.GAS if is_gas else Rank.STARS,
+        is_superseded=step.isdecimal() and f"{int(step) + 1:010}" in history,
         read_whole=lambda: _whole(group, is_gas),
     )
 

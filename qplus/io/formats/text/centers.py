@@ -1,14 +1,14 @@
 """From the regions of a DS9 or CASA file to a table of their centers."""
 
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
+from qplus.core.errors import QPlusError, counted, listed
 from qplus.io.catalog import Catalog
 from qplus.io.cells import is_number, read_cells
 from qplus.io.formats.text.values import as_column
@@ -42,8 +42,8 @@ class Region(NamedTuple):
     center: tuple[str, str] = ("", "")
 
 
-def catalog_of(regions: Sequence[Region]) -> Catalog:
-    """Return a row for each region."""
+def catalog_of(regions: Sequence[Region], *, are_labeled: bool = False) -> Catalog:
+    """Return a row for each region; shapes that ``are_labeled`` need no text beside."""
     systems = {region.system for region in regions}
     if len(systems) != 1:
         found = listed(sorted("/".join(s.names) for s in systems)) or "no regions"
@@ -58,8 +58,8 @@ def catalog_of(regions: Sequence[Region]) -> Catalog:
         table[name].unit = u.pix if system == PIXELS else u.deg
         if system.frame:
             table[name].meta["frame"] = system.frame
-    notes = _note_text_regions(table, [region.shape for region in regions])
-    return Catalog(table, np.array([region.line for region in regions]), notes)
+    catalog = Catalog(table, np.array([region.line for region in regions]))
+    return _with_shapes(catalog, [region.shape for region in regions], are_labeled)
 
 
 def midpoint(system: System, corners: Sequence[tuple[str, str]]) -> tuple[str, str]:
@@ -84,18 +84,17 @@ def _in_degrees(cell: str, name: str) -> str:
     return str(angle[0]) if angle and angle[1] == ":" else cell
 
 
-def _note_text_regions(table: Table, shapes: list[str]) -> tuple[str, ...]:
+def _with_shapes(catalog: Catalog, shapes: list[str], are_labeled: bool) -> Catalog:
     """Let text regions be told from the others, since they may only label those."""
     texts = shapes.count("text")
     others = len(shapes) - texts - shapes.count("")
     if not (texts and others):
-        return ()
-    table["shape"] = shapes
+        return catalog
+    catalog.table["shape"] = shapes
     note = (
         f"Took {counted(texts, 'text region')} for stars, beside {others:,} of other "
         f"shapes. If the text only labels those, give --where \"shape != 'text'\"."
     )
-    if texts >= others:
-        warnings.warn(note, QPlusWarning, stacklevel=2)
-        return ()
-    return (note,)
+    if are_labeled and texts < others:
+        return replace(catalog, unchosen=("shape", catalog), notes=(note,))
+    return replace(catalog, unchosen=("shape", catalog), doubts=(note,))

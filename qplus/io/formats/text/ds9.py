@@ -29,6 +29,7 @@ _REGION = re.compile(
 )
 # DS9 saves a text region behind a #, so that other programs pass over it.
 _BEFORE_TEXT = re.compile(r"(^|;)\s*#\s*(?=text\s*\(\s*[-+\d.])")
+_OWN_LABEL = re.compile(r"\) *#.*\btext *=")
 _LABEL = re.compile(r"""\{[^}]*\}|="[^"]*"|='[^']*'""")
 
 
@@ -52,7 +53,7 @@ def read(text: str) -> Iterator[Catalog]:
             regions.append(Region(number, system, found["shape"], center))
         elif not statement.startswith("global "):
             regions.append(Region(number, system))
-    yield catalog_of(regions)
+    yield catalog_of(regions, are_labeled=_OWN_LABEL.search(text) is not None)
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:

@@ -70,6 +70,7 @@ def _kinds(header: str, catalog: Catalog) -> np.ndarray:
     """Return the name of each particle's type."""
     counts = [int(count) for count in " ".join(_COUNTS.findall(header)).split()]
     line = "".join(line.rstrip() for line in _TYPES.findall(header))
+    line = re.sub(" ?sink / black( hole)?", f" {'sink':>12}", line)  # too long to fit
     splittings = (re.split(r"\s{2,}", line.strip()), _TYPE.findall(line), line.split())
     names = next((names for names in splittings if len(names) == len(counts)), None)
     if names and "itype" in catalog.table.colnames:

@@ -48,9 +48,11 @@ def test_stars_before_gas(amuse, xyz):
         assert len(qplus.read(amuse({"gas/0000000001": xyz}))) == 30
 
 
-def test_a_history_is_a_choice(amuse, xyz):
-    with pytest.warns(QPlusWarning, match="0000000002.*--table"):
-        qplus.read(amuse({"data/0000000001": xyz, "data/0000000002": xyz}))
+def test_a_history_gives_its_last_step(amuse, xyz):
+    path = amuse({"data/0000000001": xyz, "data/0000000002": xyz[:12]})
+    with pytest.warns(QPlusWarning, match="0000000001.*--table"):
+        assert len(qplus.read(path)) == 12
+    assert len(qplus.read(path, table="data/0000000001/attributes")) == 30
 
 
 def test_n_body_units(amuse, xyz):

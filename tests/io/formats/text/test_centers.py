@@ -14,7 +14,7 @@ circle[[5h37m00s, +0d30m00s], 3"]
 """
 SAMPLES = {
     "text alone": POINTS.replace("point", "# text"),
-    "text among points": POINTS.replace("point(84", "# text(84"),
+    "text among points": POINTS.replace("point(84", "# text(84").replace("5)\n", "5) # text={a}\n", 2),
     "text on one line": "fk5;# text(83.5,-0.75) text={a}\nfk5; #text(83.75,-0.25)\nfk5;text 84.25 0.5 text=\"a;b\"",
     "other comments": POINTS + "# point(1,2)\n# text (see above)\n# compass(1,2,3)",
     "radians": POINTS.replace("83.5,", f"{np.radians(83.5)}r,"),
@@ -31,10 +31,12 @@ def test_gives_the_stars(sample, has_the_stars):
     assert has_the_stars(SAMPLES[sample]).n_dropped == 0
 
 
-def test_text_that_may_only_label_the_stars_is_reported(read):
-    text = POINTS + POINTS.replace("point(8", "# text(7")
-    with pytest.warns(QPlusWarning, match="3 text regions.*shape != 'text'"):
-        assert len(read(text, where="shape != 'text'")) == 3
+@pytest.mark.parametrize("count", [1, 3])
+def test_text_that_may_only_label_the_stars_is_reported(count, read):
+    text = POINTS + "".join(f"# text(83,0.{i}) text={{a}}\n" for i in range(count))
+    with pytest.warns(QPlusWarning, match=f"{count} text region.*shape != 'text'"):
+        assert len(read(text)) == 3 + count
+    assert len(read(text, where="shape != 'text'")) == 3
 
 
 def test_an_ecliptic_longitude_is_in_degrees(catalog_in):

@@ -82,3 +82,9 @@ def test_north_and_south(delimiter, between, gap, has_the_stars):
 def test_a_csv_of_unreadable_angles_is_not_split_at_spaces(old, new, read):
     with pytest.raises(QPlusError, match="Cannot read 2 cells of column Dec"):
         read(HEMISPHERES.replace(old, new))
+
+
+def test_packed_numbers_are_refused_with_their_cause(read):
+    text = PACKED.replace(" 05", " 5").replace("-00", "-").replace("+00", "")
+    with pytest.raises(QPlusError, match="packed as hhmmss and ddmmss"):
+        read("Name RA Dec\n" + text)

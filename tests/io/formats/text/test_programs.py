@@ -33,6 +33,7 @@ def splash(counts, *, itype=True, unit=" [pc]"):
     ("counts", "kind", "note"),
     [
         ({"gas": 5, "dust (old)": 0, "sink": 3}, 3, "3 sink particles, and passed over 5 gas"),
+        ({"dark matter": 5, "star": 0, "sink / black hole": 3, "dead": 1}, 3, "3 sink particles"),
         ({"gas": 5, "star": 3, "sink": 0}, 2, "3 star particles"),
         ({"star": 4, "dark matters": 2, "sink": 3}, 3, "2 dark matters, 4 star"),
     ],
