@@ -29,7 +29,7 @@ _STANDARD_EQUINOXES = (1855, 1875, 1900, 1925, 1950, 1975, 2000)
 _CITATION = re.compile(r"\b(from|by|et al|ngc|ic)\b")
 # What positions were converted from, whether or not the text says to what.
 _FORMER = re.compile(
-    r".*(?<!not )(?<!be )\b(precessed|converted|transformed|from)\b.*\b(in)?to "
+    r"^.*(?<!not )(?<!be )\b(precessed|converted|transformed|from)\b.*\b(in)?to "
     r"(?=(the |equinox )*([bj]\d{4}|2000|icrs|fk[45]))"
     rf"|(precessed|converted|transformed) from (the |equinox |fk[45]\W*|[bj]?{_YEAR})+"
 )

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from qplus.io.formats.text.headings import count_position_names
 from qplus.io.formats.text.layout import Row, numeric_columns
 from qplus.io.formats.text.values import reads_as_value
+from qplus.io.labels import names_position
 
 #: A line's number in its file, and its text.
 Line: TypeAlias = tuple[int, str]
@@ -33,7 +34,8 @@ def choose_delimiter(lines: Sequence[Line]) -> str | None:
     for mark in _DELIMITERS:
         if sum(mark in line for _, line in lines) > len(lines) / 3:
             rows = split(lines, mark)
-            if _is_table(rows) and _is_delimiter(mark, lines, rows):
+            is_table = _fits_header(rows) or _has_two_values(rows)
+            if is_table and _is_delimiter(mark, lines, rows):
                 return mark
     counts = {mark: sum(mark in line for _, line in lines) for mark in _DELIMITERS}
     likeliest = max(counts, key=counts.__getitem__)
@@ -62,12 +64,18 @@ def split(lines: Sequence[Line], delimiter: str | None) -> list[Row]:
     return rows
 
 
-def _is_table(rows: Sequence[Row]) -> bool:
-    """Tell whether the rows hold values, or fit a header that names positions."""
+def _has_two_values(rows: Sequence[Row]) -> bool:
     width, numeric = numeric_columns(rows)
-    return (width > 1 and bool(numeric)) or any(
-        len(cells) == len(rows[-1].cells) and count_position_names(cells) >= 2
+    return width > 1 and bool(numeric)
+
+
+def _fits_header(rows: Sequence[Row]) -> bool:
+    """Tell whether the last row fits a header, with a value as its first position."""
+    last = rows[-1].cells
+    return any(
+        reads_as_value(last[list(map(names_position, cells)).index(True)])
         for _, cells in rows[:-1]
+        if len(cells) == len(last) and count_position_names(cells) >= 2
     )
 
 
@@ -100,7 +108,7 @@ def _is_delimiter(mark: str, lines: Sequence[Line], rows: Sequence[Row]) -> bool
     """Rule out commas that mark decimals, and tabs that only pad."""
     if mark == ",":
         decimals = sum(len(_DECIMAL_COMMA.findall(line)) >= 2 for _, line in lines)
-        return decimals <= len(lines) / 3
+        return decimals <= len(lines) / 3 or _fits_header(rows)
     if mark == "\t":
         words = {
             row.line: len(row.cells)

@@ -67,7 +67,7 @@ def test_fewer_digits_are_not_taken_for_seconds(read):
         read("RA Dec\n053416.7 -0522\n053511.7 -0523\n053556.1 -0524")
 
 
-HEMISPHERES = "Star,RA,Dec\na,5 34 0.0,0 45 0.0 S\nb,5 35 0.0,0 15 0.0 S\nc,5 37 0.0,0 30 0.0 N"  # fmt: skip
+HEMISPHERES = "Star,RA,Dec\ns1,5 34 0.0,0 45 0.0 S\ns2,5 35 0.0,0 15 0.0 S\ns3,5 37 0.0,0 30 0.0 N"  # fmt: skip
 
 
 @pytest.mark.parametrize("delimiter", ",\t ")
@@ -88,3 +88,7 @@ def test_packed_numbers_are_refused_with_their_cause(read):
     text = PACKED.replace(" 05", " 5").replace("-00", "-").replace("+00", "")
     with pytest.raises(QPlusError, match="packed as hhmmss and ddmmss"):
         read("Name RA Dec\n" + text)
+
+
+def test_tabs_that_pad_rows_under_a_header(has_the_stars):
+    has_the_stars("RA\tDec\n83.5\t-0.75\n83.75\t\t-0.25\n84.25\t0.5\n")
