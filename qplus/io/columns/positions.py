@@ -15,10 +15,16 @@ from qplus.io.catalog import Catalog
 from qplus.io.cells import Cells, texts
 from qplus.io.columns.doubts import doubts_about_units
 from qplus.io.columns.finding import choose_reading
-from qplus.io.columns.frames import Frame, directions_and_distances, frame_of
+from qplus.io.columns.frames import (
+    Frame,
+    directions_and_distances,
+    frame_of,
+    frame_stated_by,
+)
 from qplus.io.columns.pairs import DESIGNATIONS
 from qplus.io.columns.placeholders import placeholder_rows
 from qplus.io.columns.readings import Axis, Reading, sky_degrees, written_as_angle
+from qplus.io.columns.remarks import frame_in_remarks
 from qplus.io.labels import Basis, is_angle, labels_of, parse_unit
 
 _UNIT_CURE = (
@@ -81,7 +87,7 @@ def read_positions(
         given is None and (reading.frame is not None or has_angles)
     )
     positions = (_on_sky if is_sky else _on_plane)(catalog, reading, cells, units)
-    doubts = catalog.doubts + choice.doubts
+    doubts = catalog.doubts + choice.doubts + positions.doubts
     if given is None and not has_angles:
         doubts += tuple(doubts_about_units(reading))
     return replace(positions, doubts=doubts)
@@ -173,30 +179,34 @@ def _on_sky(
             f"Positions on the sky are two angles, which columns {names} are not. "
             f"Choose two with --columns (columns= in Python), and check their units."
         )
-    frame = reading.frame or _frame_of_unnamed(reading)
+    labels = [c for c in labels_of(reading.table) if c.name in reading.columns]
+    frame = reading.frame or frame_of(labels, "icrs")
     degrees, words = sky_degrees(cells, units, frame)
     is_placeholder = placeholder_rows(np.array([c.values for c in cells]), degrees)
     degrees[:, is_placeholder] = np.nan
     lon, lat = degrees
+    _check_not_packed(names, degrees)
     _check_range(catalog, axes[1], lat, -90, 90)
     _check_range(catalog, axes[0], lon, -180, 360)
     _check_sign_survived(catalog, axes[1], lat)
 
     origin = _origin(reading, words)
+    doubts: tuple[str, ...] = ()
+    is_guess = not frame.name or reading.frame is None or axes[0].half is not None
     if not frame.name and reading.basis == Basis.GIVEN:
-        frame, origin = Frame("icrs"), f"{origin}, taken as RA and Dec"
+        frame = Frame("icrs")
+    is_designation = axes[0].half and axes[0].half[0] in DESIGNATIONS.values()
+    if frame == Frame("icrs") and not (is_designation or frame_stated_by(labels)):
+        stated, doubts = frame_in_remarks(catalog.table)
+        frame = stated or frame
+        origin += ", taken as RA and Dec in ICRS" if is_guess and not stated else ""
     if frame.name and not frame.is_icrs:
         positions = _from_skycoord(frame.coords(lon, lat), origin, frame.equinox)
     else:
         values = np.radians([lon - 360 * np.floor(lon / 360), lat]).T
         origin += "" if frame.name else " in a frame that the table does not name"
         positions = Positions(values, u.rad, origin, in_icrs=frame.is_icrs)
-    return replace(positions, n_placeholders=int(is_placeholder.sum()))
-
-
-def _frame_of_unnamed(reading: Reading) -> Frame:
-    labels = labels_of(reading.table)
-    return frame_of([c for c in labels if c.name in reading.columns], "icrs")
+    return replace(positions, n_placeholders=int(is_placeholder.sum()), doubts=doubts)
 
 
 def _origin(reading: Reading, words: tuple[str, str]) -> str:
@@ -206,6 +216,18 @@ def _origin(reading: Reading, words: tuple[str, str]) -> str:
     if lon.half[0] in DESIGNATIONS.values():
         return f"the designations in {lon.name} (cut to the digits that they show)"
     return f"{lon.name} ({words[0]}, {words[1]})"
+
+
+def _check_not_packed(names: str, degrees: Floats) -> None:
+    """Refuse hhmmss and ddmmss as numbers, which with no zeros in front may be ddmm."""
+    sizes = np.abs(degrees[:, np.isfinite(degrees).all(axis=0)])
+    fit = (sizes < [[24e4], [90e4]]) & (sizes % 100 <= 60) & (sizes % 1e4 < 6100)
+    if sizes.size and fit.all() and np.median(sizes[0]) > 360:
+        raise QPlusError(
+            f"Columns {names} are outside the range of degrees, and seem to be packed "
+            f"as hhmmss and ddmmss. Save them as text with all six digits, as in "
+            f"053416.7 and -002730."
+        )
 
 
 def _check_range(

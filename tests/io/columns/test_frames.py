@@ -15,6 +15,8 @@ ECLIPTIC = "barycentricmeanecliptic"
         ("_RA.1855|_DE.1855", FK4(equinox="B1855")),
         ("RA (1950.0)|Dec (1950.0)", "fk4"),
         ("RA1975|DE1975", FK4(equinox="B1975")),
+        ("RA50|DEC50", "fk4"),
+        ("ra_50|dec_50", "icrs"),
         ("ra_fk4|dec_fk4", "fk4"),
         ("RA1950_2|DE1950_2", "fk4"),
         ("RAJ1975|DEJ1975", FK5(equinox="J1975")),
@@ -26,6 +28,7 @@ ECLIPTIC = "barycentricmeanecliptic"
         ("ELON|ELAT", ECLIPTIC),
         ("Ecliptic Longitude|Ecliptic Latitude", ECLIPTIC),
         ("lambda_ecl|beta_ecl", ECLIPTIC),
+        ("lambda|beta", ECLIPTIC),
         ("elon_B1950|elat_B1950", BarycentricMeanEcliptic(equinox="B1950")),
         ("SGL|SGB", "supergalactic"),
         ("_SGLON|_SGLAT", "supergalactic"),
@@ -54,6 +57,12 @@ def test_frames_in_names(names, frame, table_of, is_orion):
         ("Right ascension at epoch 1950, equinox J2000", "icrs"),
         ("Right ascension (J2000), precessed from B1950", "icrs"),
         ("Right ascension (ICRS), from the B1950 position", "icrs"),
+        ("Right ascension, precessed from B1950 to J2000", "icrs"),
+        ("Right ascension (B1950) converted to J2000", "icrs"),
+        ("Right ascension, converted from FK4 B1950", "icrs"),
+        ("Right ascension, precessed from J2000 to B1950", "fk4"),
+        ("Right ascension (B1950), not precessed to J2000", "fk4"),
+        ("Right ascension (J2000), from plates of 1950 to 1975", "icrs"),
         ("Right ascension (J2015.5)", "icrs"),
         ("Right ascension (ICRS, Epoch=J1991.25)", "icrs"),
         ("Right ascension from Herbig (1962)", "icrs"),
@@ -128,3 +137,8 @@ def test_an_unnamed_frame_that_is_chosen_is_taken_as_icrs(table_of, is_orion):
     cluster = Cluster(table_of("lon|lat"), columns="lon,lat", unit="deg")
     assert is_orion(cluster)
     assert "taken as RA and Dec" in cluster.notes[0]
+
+
+def test_unknown_names_that_are_chosen_are_taken_as_icrs(table_of):
+    cluster = Cluster(table_of("lam|bet"), columns="lam,bet", unit="deg")
+    assert "taken as RA and Dec in ICRS" in cluster.notes[0]
