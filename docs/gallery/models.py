@@ -114,3 +114,31 @@ def figure_7() -> None:
 def figure_8() -> None:
     """Draw the cumulative edges for each C."""
     qplus.plotting.cumulative_edges(_fiducial())
+
+
+def families() -> None:
+    """Draw each family of `qplus.compare` over its parameters."""
+    rows = {
+        "box": [
+            (f"$D$ = {D}", qplus.models.thinned_fractal(500, D, seed=2))
+            for D in (1.2, 1.6, 2, 2.4)
+        ],
+        "brownian": [
+            (rf"$H$ = {H}, $\sigma$ = {s}", qplus.models.brownian(500, H, s, seed=2))
+            for H, s in [(0.1, 3), (0.1, 1.5), (0.8, 3), (0.8, 1.5)]
+        ],
+        "clumps": [
+            (f"{k} clumps", qplus.models.clumps(500, k, seed=k)) for k in (2, 4, 6, 10)
+        ],
+        "smooth": [
+            (rf"core {a}, $\gamma$ = {g}", qplus.models.smooth(500, a, g, seed=2))
+            for a, g in [(0.02, 2), (0.1, 2), (0.1, 4), (0.5, 4)]
+        ],
+    }
+    _, grid = plt.subplots(4, 4, figsize=(7, 7.6), layout="constrained")
+    for axes, (name, clusters) in zip(grid, rows.items(), strict=True):
+        axes[0].set_ylabel(name)
+        for ax, (title, stars) in zip(axes, clusters, strict=True):
+            ax.plot(*stars.value.T[:2], "ko", ms=1.3, mew=0)
+            ax.set(xlim=(-1, 1), ylim=(-1, 1), xticks=[], yticks=[], aspect="equal")
+            ax.set_title(title, fontsize=9)

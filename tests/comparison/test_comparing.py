@@ -180,5 +180,5 @@ def test_bad_input_is_named(options, named, stars):
 
 
 def test_too_few_stars(stars):
-    with pytest.raises(qplus.QPlusError, match="at least 20 systems.*has 19"):
+    with pytest.raises(qplus.QPlusError, match=r"at least 20 systems.*has 19"):
         qplus.compare(stars[:19])
