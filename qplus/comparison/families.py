@@ -47,8 +47,6 @@ def as_estimate(prior: Any, values: Floats, below: Floats) -> Estimate:
 
     Those are evenly spaced quantiles of ``values``, which the twins had.
     """
-    from scipy.interpolate import PchipInterpolator  # slow to import
-
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) == 1:
         return Estimate(float(distinct[0]), 0.0)
@@ -60,12 +58,22 @@ def as_estimate(prior: Any, values: Floats, below: Floats) -> Estimate:
         low, high = np.where(np.isfinite(support), support, distinct[[0, -1]])
         edges = np.linspace(low, high, _BINS + 1)
         centers = (edges[1:] + edges[:-1]) / 2
-        # A few of the twins' quantiles give a smoother curve than all of them.
-        levels = np.linspace(0, 1, 11)
-        knots = [low, *np.quantile(values, levels[1:-1]), high]
-        shares = PchipInterpolator(np.unique(knots), levels[np.unique(knots, True)[1]])(
-            edges
-        )
+        shares = _shares_below(edges, values, getattr(prior, "cdf", None))
     chances = np.diff(np.interp(shares, np.linspace(0, 1, len(below)), below)).clip(0)
     found = Distribution(tuple(centers), tuple(chances), discrete=is_discrete)
     return Estimate(found.mean, found.std, distribution=found)
+
+
+def _shares_below(edges: Floats, values: Floats, cdf: Any) -> Floats:
+    """Return the twins' cumulative distribution, smoothly.
+
+    It is the prior's, bent through their quartiles: not all of a prior gives twins.
+    """
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
+    levels = np.linspace(0, 1, 5)
+    knots = np.array([edges[0], *np.quantile(values, levels[1:-1]), edges[-1]])
+    if cdf is not None:
+        knots, edges = cdf(knots), cdf(edges)
+    knots, kept = np.unique(knots, return_index=True)
+    return PchipInterpolator(knots, levels[kept])(edges)

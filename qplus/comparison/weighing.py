@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _BATCH = 120
 # A bound on the memory: how many twins in all keep their stars, for a figure.
 _MOST_EXAMPLES = 4000
-_SHOWN, _IN_ENVELOPE = 3, 0.1
+_SHOWN, _IN_ENVELOPE = 3, 0.05
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,8 @@ from qplus.models.twins import Observation
 # These were chosen on twins, and `qplus validate --families` scores them. The penalties
 # are strong, which keeps the answer steady from seed to seed; the digest's few numbers
 # are scaled up to escape them.
-_FOLDS, _MOST_SIGMAS, _DIGEST_WEIGHT = 4, 6, 8
-_CLASSIFIER_PENALTY, _RIDGE_PENALTY = 1000, 1000
+_FOLDS, _MOST_SIGMAS, _DIGEST_WEIGHT = 4, 6, 14
+_CLASSIFIER_PENALTY, _RIDGE_PENALTY = 2500, 3000
 # The share of each variance that is added to a covariance, which few twins fix poorly.
 _SHRINKAGE = 0.1
 # A twin is judged among this share of the others: those most like it, along this
@@ -193,8 +193,8 @@ def _posteriors(
 def _cumulative(shifts: Floats, quantiles: Floats) -> Floats:
     near = np.argsort(abs(shifts))[: max(int(_ALIKE * len(shifts)), 30)]
     draws = (quantiles[near] + shifts[near]).clip(0, 1)
-    # Silverman's rule, with the kernel reflected at both ends.
-    width = max(0.9 * draws.std() * len(draws) ** -0.2, 0.005)
+    # Scott's rule, with the kernel reflected at both ends.
+    width = max(1.06 * draws.std() * len(draws) ** -0.2, 0.005)
     mirrored = np.concatenate([draws, -draws, 2 - draws])
     below = ndtr((_QUANTILES[:, None] - mirrored) / width).sum(axis=1)
     return (below - below[0]) / (below[-1] - below[0])

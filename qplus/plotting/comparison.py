@@ -58,7 +58,7 @@ def comparison_page(
         _gallery(top, comparison, leading)
         for part, row in zip(parts, rows, strict=True):
             # A lone posterior is not stretched across the page.
-            axes = part.subplots(1, 3 if len(row) < 3 else len(row))
+            axes = part.subplots(1, max(len(row), 2))
             for ax in axes[len(row) :]:
                 ax.remove()
             for ax, panel in zip(axes, row, strict=False):
@@ -75,8 +75,8 @@ def _gallery(part: SubFigure, comparison: Comparison, fits: dict[str, Fit]) -> N
     is_mirrored = is_on_sky(comparison.cluster)
     ax = part.add_subplot(grid[:, 0])
     points = likeness_of(fits[comparison.best]).catalog.points
-    _scatter(ax, points, "black", 1.5 * style.marker_size(len(points)), is_mirrored)
-    ax.set_title(f"The cluster: {len(points):,} systems")
+    _scatter(ax, points, "black", 1.1 * style.marker_size(len(points)), is_mirrored)
+    ax.set_title("The cluster, and twins that are like it")
     for column, (name, fit) in enumerate(fits.items(), start=1):
         for row, stars in enumerate(likeness_of(fit).examples):
             ax = part.add_subplot(grid[row, column])
