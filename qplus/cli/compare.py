@@ -61,7 +61,7 @@ class _Command(click.Command):
     "pooled. Repeatable.",
 )
 @click.option(
-    "--twins", type=int, metavar="N", help="Of each candidate; by default 720 for four."
+    "--twins", type=int, metavar="N", help="Of each candidate; by default 600 for four."
 )
 @click.option(
     "--contamination",

@@ -55,7 +55,7 @@ def compare(
     contamination : float or two floats, optional
         The share of the catalog that is field stars, or its range; by default 0 to 0.5.
     twins : int, optional
-        How many to make of each candidate: by default 720 for four, and fewer for more.
+        How many to make of each candidate: by default 600 for four, and fewer for more.
     jobs, scheduler : optional
         As in `analyze_many`. No result depends on them.
     seed : int or `numpy.random.Generator`, optional

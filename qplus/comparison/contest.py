@@ -34,7 +34,7 @@ from qplus.selection.selection import Selection, as_selection
 
 # By default the candidates share this many twins: what a few seconds allow. Fewer than
 # the least cannot give a p-value under 0.01.
-_TWINS, _LEAST_TWINS, _MOST_TWINS, _FEWEST_ALLOWED = 2880, 120, 1200, 40
+_TWINS, _LEAST_TWINS, _MOST_TWINS, _FEWEST_ALLOWED = 2400, 120, 1200, 40
 # Snapshots within this factor of each other in stars are compared at one count.
 _ALIKE_IN_STARS = 1.5
 # With a selection, a snapshot needs stars to spare. This is our guess at its losses.

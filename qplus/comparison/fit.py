@@ -45,7 +45,8 @@ class Fit:
     --------
     >>> import qplus
     >>> stars = qplus.models.smooth(200, core=0.1, gamma=3, seed=1)
-    >>> fit = qplus.compare(stars, families="smooth", prune=False).fits["smooth"]
+    >>> found = qplus.compare(stars, families="smooth", contamination=0, prune=False)
+    >>> fit = found.fits["smooth"]
     >>> low, high = fit.estimates["gamma"].distribution.interval(0.95)
     >>> fit.p_value > 0.05, low < 3 < high
     (True, True)
