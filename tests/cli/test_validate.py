@@ -43,3 +43,12 @@ def test_verdict_rates(cli):
     rates = dict(table_under("Verdicts", output).iterrows("kind", "substructured"))
     assert share(rates["Plummer"]) == 0
     assert share(rates["fractal, 100 or more stars"]) > 0.8
+
+
+def test_families(cli, mocker):
+    mocker.patch("qplus.validation.families._CATALOGS_PER_FAMILY", 3)
+    mocker.patch("qplus.comparison.contest._TWINS", 0)
+    output = cli("validate", "--families", "--realizations", 2).stdout
+    assert share(table_under("The family", output)["right"][-1]) > 0.7
+    assert all(share(x) > 0.8 for x in table_under("Brownian", output)["in_95"])
+    assert share(table_under("Other checks", output)["passed"][1]) == 1
