@@ -283,9 +283,8 @@ class Cluster:
         options = self._options
         read = read_positions(self._catalog, options["columns"], options["unit"])
         self.notes = (*self._catalog.notes, f"Positions from {read.origin}.")
-        self._read, self._plane, self._star_points, self._window = place(
-            read, selection
-        )
+        placed = place(read, selection)
+        self._read, self._plane, self._star_points, self._window, self._outside = placed
         present = self._read.present
         self.n_stars, self.n_dropped = int(present.sum()), int((~read.present).sum())
         self.n_outside = len(present) - self.n_stars - self.n_dropped
@@ -368,6 +367,11 @@ def share_at_edge(cluster: Cluster) -> float:
 def is_too_narrow(cluster: Cluster) -> bool:
     """Tell whether its footprint is in strips or spots too thin to allow for."""
     return share_at_edge(cluster) > _MOST_AT_EDGE
+
+
+def outside_positions(cluster: Cluster) -> u.Quantity:
+    """Return where the selection left stars out, on the plane of the positions."""
+    return cluster._outside * cluster._scale
 
 
 def is_on_sky(cluster: Cluster) -> bool:

@@ -32,6 +32,8 @@ class Placement(NamedTuple):
     plane: TangentPlane | None
     points: Floats
     window: Window | None
+    #: Where on that plane the selection left stars out.
+    outside: Floats
 
 
 def place(read: Positions, selection: Selection | None) -> Placement:
@@ -41,14 +43,18 @@ def place(read: Positions, selection: Selection | None) -> Placement:
             f"No row has a position in {read.origin}. Choose other columns "
             f"with --columns (columns= in Python)."
         )
+    whole = read
     if selection is not None:
         read = _inside(read, selection)
+    outside = whole.values[whole.present & ~read.present, :2]
     plane, points = None, read.values.compress(read.present, axis=0)
     if read.on_sky:
         plane, points = _on_tangent_plane(points)
+        outside, cosines = plane.project(unit_vectors(*outside.T))
+        outside = outside[cosines > 0]
     frame = plane or read.unit
     window = None if selection is None else Window(selection, frame, points[:, :2])
-    return Placement(read, plane, points, window)
+    return Placement(read, plane, points, window, outside)
 
 
 def _inside(read: Positions, selection: Selection) -> Positions:
@@ -60,12 +66,14 @@ def _inside(read: Positions, selection: Selection) -> Positions:
     values = read.values.compress(read.present, axis=0)[:, :2]
     places = SkyCoord(*values.T, unit=u.rad) if read.on_sky else values << read.unit
     is_seen = selection(places) > 0
-    if not is_seen.any():
+    kept = values[is_seen]
+    if not is_seen.all() and (kept == kept[:1]).all():
         middle = np.median(np.degrees(values) if read.on_sky else values, axis=0)
         where = "RA {:.3f}, Dec {:+.3f}" if read.on_sky else "x = {:.4g}, y = {:.4g}"
         raise QPlusError(
-            f"No star is inside {selection}. The stars are around "
-            f"{where.format(*middle)}. Check that it is this field's, and its frame."
+            f"{'Only one position' if len(kept) else 'No star'} is inside {selection}. "
+            f"The stars are around {where.format(*middle)}. Check that it is this "
+            f"field's, and its size and frame."
         )
     values = read.values.copy()
     values[np.flatnonzero(read.present)[~is_seen]] = np.nan

@@ -10,7 +10,13 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from qplus.cluster.cluster import Cluster, center_of, is_on_sky, member_counts
+from qplus.cluster.cluster import (
+    Cluster,
+    center_of,
+    is_on_sky,
+    member_counts,
+    outside_positions,
+)
 from qplus.geometry import Floats
 from qplus.measures.common import in_parsecs
 from qplus.plotting import style
@@ -20,7 +26,7 @@ from qplus.result.result import Result
 _MOST_MARKS = 20_000
 _PIXELS = 500
 _MOST_RINGS = 1000
-_UNSEEN, _EDGE = "0.88", "0.45"
+_UNSEEN, _DROPPED, _EDGE = "0.88", "0.62", "0.45"
 # Pale enough for black stars to show on all of it.
 _COMPLETENESS = LinearSegmentedColormap.from_list(
     "completeness", ["#f5954a", "white"]
@@ -32,7 +38,8 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
 
     On the sky, east is to the left. Beyond 20,000 systems, their density is drawn, with
     only those edges that are longer than its pixels. Positions in space are seen along
-    z. With a selection, the footprint is outlined and the completeness shaded.
+    z. With a selection, the footprint is outlined, the completeness shaded, and the
+    stars that it left out are faint.
 
     Parameters
     ----------
@@ -75,6 +82,7 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
     frame_map(ax, points, positions.unit, on_sky=is_on_sky(systems))
     if systems.selection is not None:
         _draw_selection(ax, systems, positions.unit)
+        _draw_outside(ax, in_parsecs(outside_positions(systems)).value, size)
     _add_sky_axes(ax, systems)
     ax.legend(
         loc="upper center",
@@ -147,6 +155,16 @@ def _draw_selection(ax: Axes, systems: Cluster, unit: u.UnitBase) -> None:
         ax.contour(x, y, is_seen, [0.5], colors=_EDGE, linewidths=0.6, zorder=1)
         ax.fill([], [], fc=_UNSEEN, ec=_EDGE, lw=0.6, label="Not seen")
     ax.set(**limits)
+
+
+def _draw_outside(ax: Axes, points: Floats, size: float) -> None:
+    """Mark the dropped stars that fall on the map, or an even sample of very many."""
+    low, high = np.sort([ax.get_xlim(), ax.get_ylim()]).T
+    points = points[((points > low) & (points < high)).all(axis=1)]
+    if len(points):
+        points = points[:: math.ceil(len(points) / _MOST_MARKS)]
+        marks = {"ms": size, "mew": 0, "rasterized": len(points) > style.MOST_VECTORS}
+        ax.plot(*points.T, "o", color=_DROPPED, label="Dropped", **marks)
 
 
 def _add_sky_axes(ax: Axes, systems: Cluster) -> None:

@@ -14,6 +14,7 @@ from qplus.estimators.base import Estimate
 from qplus.estimators.parameters import limit_flags
 from qplus.geometry.points import central_distances, mean_on_circles
 from qplus.geometry.shuffling import sample_step
+from qplus.models import box_fractal
 from qplus.verdict.substructure import Substructure
 
 # Round numbers of our choosing. They decide when to warn, and change no value.
@@ -43,17 +44,25 @@ def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:
 
 
 def selection_flags(systems: Cluster, plugins: Iterable[Plugin]) -> dict[str, str]:
-    """Return a flag if the selection cuts into the cluster, and plugins ignore it."""
-    names = [plugin.name for plugin in plugins if plugin.ignores_selection]
+    """Return a flag if the selection cuts into the cluster, and values assume not."""
+    names = [name for p in plugins if p.ignores_selection for name in _outputs(p)]
     if systems.selection is None or not names:
         return {}
     if not is_too_narrow(systems) and _share_lost(systems) < _SLIGHT_LOSS:
         return {}
     return {
-        "selection_ignored": f"The selection cuts into the cluster. The verdict allows "
-        f"for that, but {listed(names)} cannot, and may read it as structure. Quote "
-        f"such values only as describing the catalog."
+        "partly_seen": f"The survey misses part of the cluster. The verdict allows for "
+        f"that, but these values assume a whole one, and may read the gaps as "
+        f"structure: {listed(dict.fromkeys(names))}. Quote them only as describing the "
+        f"catalog."
     }
+
+
+def _outputs(plugin: Plugin) -> list[str]:
+    """Return an estimator's parameters as the summary calls them, or else its name."""
+    provides = plugin.target.provides if plugin.kind == "estimator" else ()
+    labels = {**box_fractal.WORDING.labels, **plugin.wording.labels}
+    return [labels.get(name, name) for name in provides] or [plugin.name]
 
 
 def _share_lost(systems: Cluster) -> float:

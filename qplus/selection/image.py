@@ -1,9 +1,11 @@
 """Footprints and completeness maps as FITS images."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 from astropy.wcs import WCS
 from astropy.wcs.utils import wcs_to_celestial_frame
@@ -13,7 +15,7 @@ from qplus.core.errors import QPlusError
 from qplus.core.fingerprints import fingerprint_of
 from qplus.geometry import Floats
 from qplus.io.quiet import quietly
-from qplus.selection.layer import Places, check_shares, on_sky
+from qplus.selection.layer import FROM_EXTINCTION, Places, check_shares, on_sky
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +46,47 @@ class Image:
 
 def footprint_image(hdus: Iterable[Any]) -> Image:
     """Return the footprint that is the positive part of an image."""
-    pixels, wcs = _first_image(hdus)
-    return Image(pixels > 0, wcs, "The footprint")
+    pixels, wcs, _ = _first_image(hdus)
+    return _unless_empty(Image(pixels > 0, wcs, "The footprint"))
 
 
 def completeness_image(hdus: Iterable[Any]) -> Image:
     """Return a map of shares, in which a blank is 0."""
-    pixels, wcs = _first_image(hdus)
+    pixels, wcs, unit = _first_image(hdus)
     pixels = pixels.astype(np.float32)
     check_shares(pixels, "Its pixels")
-    return Image(np.nan_to_num(pixels).clip(0, 1), wcs, "The completeness map")
+    if not _suits_a_share(unit):
+        raise QPlusError(
+            f"Its BUNIT is {unit!r}, and a completeness is a share from 0 to 1, with "
+            f"no unit. {FROM_EXTINCTION} If these are shares already, remove BUNIT."
+        )
+    shares = np.nan_to_num(pixels).clip(0, 1)
+    return _unless_empty(Image(shares, wcs, "The completeness map"))
 
 
-def _first_image(hdus: Iterable[Any]) -> tuple[NDArray[Any], WCS]:
+def _suits_a_share(text: str) -> bool:
+    """Tell whether a BUNIT names no unit. It is often free text, such as 'fraction'."""
+    if re.search(r"\bmag(s|nitudes?)?\b|^A_?[VJHK]s?$", text, re.I):
+        return False
+    if text.lower() == "n/a":  # not newtons per ampere
+        return True
+    spellings = text, text.lower(), text.capitalize()
+    with quietly(Warning):
+        units = [u.Unit(t, parse_strict="silent") for t in spellings]
+    return all(isinstance(unit, u.UnrecognizedUnit) or unit == u.one for unit in units)
+
+
+def _unless_empty(image: Image) -> Image:
+    if not image.pixels.any():
+        raise QPlusError(
+            "Every pixel is blank or not above 0, so no star could be seen. Check the "
+            "step that made the image."
+        )
+    return image
+
+
+def _first_image(hdus: Iterable[Any]) -> tuple[NDArray[Any], WCS, str]:
+    """Return the pixels, their WCS and their unit."""
     hdus = list(hdus)
     hdu = next((h for h in hdus if h.is_image and np.ndim(h.data) >= 2), None)
     if hdu is None:
@@ -69,7 +99,8 @@ def _first_image(hdus: Iterable[Any]) -> tuple[NDArray[Any], WCS]:
         raise QPlusError(f"It is a cube of shape {hdu.data.shape}. Save one plane.")
     wcs = _celestial_wcs(hdu.header)
     _move_seam(wcs, np.array([width + 1, height + 1]) / 2)
-    return np.array(hdu.data).reshape(height, width), wcs
+    unit = str(hdu.header.get("BUNIT") or "").strip()
+    return np.array(hdu.data).reshape(height, width), wcs, unit
 
 
 def _move_seam(wcs: WCS, middle: Floats) -> None:

@@ -11,6 +11,10 @@ from qplus.geometry import Floats, Mask
 
 #: Directions in ICRS, or (N, 2) positions in the data's own coordinates.
 Places: TypeAlias = SkyCoord | u.Quantity
+FROM_EXTINCTION = (
+    "Extinction must first be turned into the share of stars that are seen through it, "
+    "as the manual's page on footprints shows."
+)
 # About the rounding of single precision.
 _ROUNDING = 1e-6
 
@@ -44,6 +48,5 @@ def check_shares(values: Floats, what: str) -> None:
         raise QPlusError(
             f"{what} run from {known.min():.3g} to {known.max():.3g}, and a "
             f"completeness is a share from 0 to 1. Divide percentages by 100, and make "
-            f"blanks NaN. Extinction must first be turned into the share of stars that "
-            f"are seen through it, as the manual's page on footprints shows."
+            f"blanks NaN. {FROM_EXTINCTION}"
         )

@@ -17,8 +17,17 @@ from qplus.selection.shapes import USABLE, Shapes
 # The parsers find shapes in a comment that is indented, or that has a semicolon.
 _COMMENT = re.compile(r"^[ \t]*#(?! (?:text|composite)\().*", re.M)
 _DS9_SHAPE = re.compile(
-    r"(?:^|(?<=;))([ \t]*[+-]?)(circle|ellipse|annulus)\b([^#;\n]*)", re.M | re.I
+    r"(?:^|(?<=;))([ \t]*[+-]?)(circle|ellipse|annulus|box|polygon)\b([^#;\n]*)",
+    re.M | re.I,
 )
+# What each shape needs, and the fewest numbers that give it.
+_DS9_NEEDS = {
+    "circle": ("one center and radius", 3),
+    "ellipse": ("a center and two radii", 4),
+    "annulus": ("a center and two radii", 4),
+    "box": ("a center, a width and a height", 4),
+    "polygon": ("3 or more vertices", 6),
+}
 _CASA_NUMBERS = re.compile(r"\[[^=\n]*\]")
 _CASA_BOX = re.compile(r"\bbox ?\[\[([^],]+),([^],]+)\],\[([^],]+),([^],]+)\]\]")
 
@@ -48,12 +57,14 @@ def _plain_ds9_shape(found: re.Match[str]) -> str:
         found[2].lower(),
         re.findall(r"[^\s,()|]+", found[3]),
     )
-    if kind == "circle" and len(numbers) != 3:
-        # The parser would drop the rest, which may be a second shape.
-        raise _unusable(f"{found[0].strip()} is not one center and radius")
-    if kind == "ellipse" and len(numbers) == 4:
-        numbers.append("0")  # or it would halve the second axis
-    if kind == "annulus" and len(numbers) > 3 and re.fullmatch(r"[0.]+\D?", numbers[2]):
+    needs, fewest = _DS9_NEEDS[kind]
+    spare = len(numbers) - fewest
+    # The parser would drop the rest of a circle's line, which may be a second shape.
+    if spare < 0 or (kind == "circle" and spare) or (kind == "polygon" and spare % 2):
+        raise _unusable(f"{found[0].strip()} is not {needs}")
+    if kind in ("ellipse", "box") and not spare:
+        numbers.append("0")  # the angle, or it would halve an ellipse's second axis
+    if kind == "annulus" and re.fullmatch(r"[0.]+\D?", numbers[2]):
         kind, numbers = "circle", [*numbers[:2], numbers[-1]]
     return f"{sign}{kind}({','.join(numbers)}) "
 

@@ -6,9 +6,11 @@ import pytest
 import regions
 from astropy.coordinates import SkyCoord
 from astropy.table import Table
+from matplotlib.figure import Figure
 
 import qplus
 from qplus.models import fractal, plummer
+from qplus.plotting import stars as cluster_map
 
 ELL = np.array([[-1, -1], [1, -1], [1, -0.2], [-0.2, -0.2], [-0.2, 1], [-1, 1]])
 
@@ -73,10 +75,10 @@ def test_only_a_selection_that_cuts_in_flags_what_ignores_it(ell):
     def flag(radius):
         stars = fractal(2, 5, 3, radius=radius * u.pc, seed=1) - 6 * u.pc
         result = qplus.analyze(stars, prune=False, measures="indicate", selection=ell)
-        return result.flags.get("selection_ignored")
+        return result.flags.get("partly_seen")
 
     assert flag(2) is None
-    assert "pca-grid, bayes-c, Q cannot" in flag(12)
+    assert "structure: D, L, 1/C, Q." in flag(12)
 
 
 def test_the_measures_see_an_even_field_through_dust(rng):
@@ -118,7 +120,7 @@ def test_small_fields_far_apart_are_not_judged(apart, rng):
     result = qplus.analyze(stars, prune=False, selection=fields)
     assert result.verdict == "inconclusive"
     assert "too narrow" in result.substructure.reason
-    assert "selection_ignored" in result.flags
+    assert "partly_seen" in result.flags
     assert result.plot().axes[0].images
     for name in ("indicate", "companions"):
         with pytest.raises(qplus.QPlusError, match="one at a time"):
@@ -134,6 +136,22 @@ def test_the_map_shows_both(even):
     assert "Completeness" in {ax.get_ylabel() for ax in figure.axes}
 
 
+@pytest.mark.filterwarnings("ignore:Dropped")
+def test_the_map_shows_the_dropped_stars(rng):
+    ra, dec = rng.uniform(-1, 1, (2, 200))
+    # The last is behind the plane, and would be projected on the middle of the map.
+    stars = SkyCoord([*ra, 0.5, 180], [*dec, 0.5, 0], unit="deg")
+    field = qplus.Selection(1.01 * ELL * u.deg)
+    cluster = qplus.Cluster(stars, distance=1 * u.kpc, selection=field)
+    ax = cluster_map(cluster, Figure().subplots())
+    drawn = {line.get_label(): line.get_xydata() for line in ax.lines}
+    assert len(drawn["Dropped"]) == cluster.n_outside - 1
+    kept = stars[field(stars) > 0]
+    middle = [kept.ra.wrap_at("180d").rad.mean(), kept.dec.rad.mean()]
+    expected = 1000 * (np.radians([0.5, 0.5]) - middle)
+    assert drawn["Dropped"][-1] == pytest.approx(expected, abs=0.01)
+
+
 def test_a_checkpoint_notices_another_selection(even, ell, tmp_path):
     for _ in range(2):
         qplus.analyze_many([even], selection=ell, checkpoint=tmp_path / "kept")
@@ -147,6 +165,8 @@ def test_what_cannot_be_selected(stars, even, ell):
     wide = qplus.Selection(ELL * u.kpc + 0.5 * u.kpc)
     with pytest.raises(qplus.QPlusError, match=r"No star is inside.*around x ="):
         qplus.analyze(even, selection=far)
+    with pytest.raises(qplus.QPlusError, match="Only one position is inside the foot"):
+        qplus.analyze(np.vstack([even, [[98.5, 98.5]] * 2 * u.pc]), selection=far)
     with pytest.raises(qplus.QPlusError, match=r"must be a qplus\.Selection"):
         qplus.analyze(even, selection="fields.reg")
     with pytest.raises(qplus.QPlusError, match="seen along z"):

@@ -105,6 +105,7 @@ def test_each_fingerprint_follows_the_contents(image):
         (lambda image: fits.PrimaryHDU(HALVES), "no WCS"),
         (lambda image: image(8 * HALVES, CENTER), "2 to 6.*Extinction"),
         (lambda image: image(-HALVES, CENTER), "share from 0 to 1"),
+        (lambda image: image(np.nan * HALVES, CENTER), "Every pixel is blank"),
         (lambda image: image([HALVES, HALVES], CENTER), "cube"),
         (lambda image: image(HALVES, CENTER, ("ELON", "ELAT")), "Reproject|WCS"),
         (lambda image: fits.BinTableHDU(), "no image"),
@@ -119,6 +120,24 @@ def test_each_fingerprint_follows_the_contents(image):
 def test_a_bad_completeness_is_named(make, named, image):
     with pytest.raises(qplus.QPlusError, match=named):
         qplus.Selection(completeness=make(image))(ALONG_L)
+
+
+@pytest.mark.parametrize(
+    "unit", ["mag", "MAGNITUDES", "mag (A_K)", "Av", "JY/BEAM", "%"]
+)
+def test_a_unit_that_no_share_has(unit, image):
+    hdu = image(HALVES, CENTER)
+    hdu.header["BUNIT"] = unit
+    with pytest.raises(qplus.QPlusError, match=r"BUNIT is.*Extinction"):
+        qplus.Selection(completeness=hdu)
+    assert qplus.Selection(footprint=hdu)(ALONG_L).tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize("unit", ["", "1", "fraction", "None", "N/A", "completeness"])
+def test_a_unit_that_means_none(unit, image):
+    hdu = image(HALVES, CENTER)
+    hdu.header["BUNIT"] = unit
+    assert qplus.Selection(completeness=hdu)(ALONG_L).tolist() == [0.75, 0.25, 0]
 
 
 def test_a_map_that_is_cut_short(image, tmp_path):
