@@ -21,6 +21,7 @@ from qplus.geometry.shuffling import (
     sample_step,
     share_paired,
 )
+from qplus.verdict.outlines import share_hidden, without_gaps
 from qplus.verdict.windowed import WindowedShuffler
 
 Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
@@ -30,14 +31,14 @@ SIGNIFICANCE = 0.01
 #: With enough stars any flaw is significant, so the excess must also be this large.
 #: Unmerged binaries or an edge give about 0.04, and the paper's fractals 0.1 to 1.
 LEAST_EXCESS = 0.08
-# A selection accounts for the edge, so half will do, plus this much for each unit of
-# the share of stars in tight pairs. Simulated binaries give 0.04 to 0.11 for each.
-_LEAST_EXCESS_IF_SELECTED, _EXCESS_PER_PAIRED = 0.04, 0.12
+# A selection accounts for the edge, so less will do, plus this much for each unit of
+# the share of stars in tight pairs, which is about the most that simulated ones give.
+_LEAST_EXCESS_IF_SELECTED, _EXCESS_PER_PAIRED = 0.05, 0.12
 # Copies stray over a narrow footprint's edge. Our mosaics have up to 0.12 of their
 # stars at it. In strips with more there, even stars gave an excess of up to that share.
 _USUAL_AT_EDGE = 0.12
-# A significant excess under this share of the least is too slight to doubt smoothness.
-_SLIGHT = 5 / 8
+# A significant excess under these is too slight to doubt smoothness.
+_SLIGHT, _SLIGHT_IF_SELECTED = 0.05, 0.02
 # What must be left of the excess when the copies keep the cluster's outline.
 _LEAST_EXCESS_IN_OUTLINE = 0.02
 # A triangle is the convex outline least like an ellipse, and gives about 0.2.
@@ -52,6 +53,10 @@ _FEWEST_FOR_OUTLINE = 300
 _EVEN_SPREAD, _EDGE_SPREAD, _FEWEST_FOR_EVEN = 0.18, 0.8, 150
 # A core among field stars gives more than this, and its fit finds this many of them.
 _LEAST_SPREAD_OF_CORE, _LEAST_BACKGROUND = 0.4, 0.1
+# What must be left of the excess when the copies are of that core.
+_LEAST_EXCESS_OVER_CORE = 0.04
+# Chance leaves less of an even field's hull empty than this, and a T or an L more.
+_LEAST_HIDDEN = 0.15
 # The copies of a rich cluster hardly differ, so fewer will do. This bounds the time.
 _STARS_COPIED, _FEWEST_COPIES, _MOST_COPIES = 40_000, 12, 100
 
@@ -123,9 +128,9 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
 
     shuffler = Shuffler(ellipse.rounded)
     excess = _excess(shuffler, copies, rng)
-    verdict = _judge(len(cluster), excess, LEAST_EXCESS, "of the same shape")
+    verdict = _judge(len(cluster), excess, _SLIGHT, LEAST_EXCESS, "of the same shape")
     test = Substructure(*verdict, *excess, ellipse.axis_ratio)
-    if not excess.exceeds(_SLIGHT * LEAST_EXCESS):
+    if not excess.exceeds(_SLIGHT):
         return test
     if excess.value < _MOST_EXCESS_FROM_OUTLINE:
         # An evenly filled square, like a survey's field, is not an ellipse either.
@@ -159,12 +164,13 @@ def _through_selection(
     points, size = _unit_points(cluster), cluster.radius
     middle = cluster.positions.mean(axis=0)
     shuffler = WindowedShuffler(
-        points, lambda xy: cluster.completeness(middle + xy * size)
+        points, lambda xy: cluster.completeness(middle + xy * size), rng
     )
     excess = _excess(shuffler, copies, rng)
-    least = _LEAST_EXCESS_IF_SELECTED + _EXCESS_PER_PAIRED * share_paired(points)
+    binaries = _EXCESS_PER_PAIRED * share_paired(points)
+    limits = _SLIGHT_IF_SELECTED + binaries, _LEAST_EXCESS_IF_SELECTED + binaries
     alike = "seen through the same selection"
-    verdict, reason = _judge(len(cluster), excess, least, alike)
+    verdict, reason = _judge(len(cluster), excess, *limits, alike)
     at_edge = share_at_edge(cluster)
     if verdict == "substructured" and at_edge > max(excess.value, _USUAL_AT_EDGE):
         verdict, reason = "inconclusive", "so narrow a footprint could give the excess"
@@ -182,13 +188,27 @@ def _smooth_rival(cluster: Cluster, copies: int, rng: np.random.Generator) -> st
     spread = np.log(neighbor_distances(points, points[::step], 13)[:, 12]).std()
     if spread < _EVEN_SPREAD + _EDGE_SPREAD / math.sqrt(len(points)):
         return "an even spread of stars inside a ragged edge"
-    if spread > _LEAST_SPREAD_OF_CORE:
-        shuffler = WindowedShuffler(points, None)
-        if shuffler.core.background > _LEAST_BACKGROUND:
-            excess = _excess(shuffler, max(copies, 8), rng)
-            if not excess.exceeds(_LEAST_EXCESS_IN_OUTLINE):
-                return "one smooth core, off center among field stars"
+    if spread > _LEAST_SPREAD_OF_CORE and _is_one_core(points, max(copies, 8), rng):
+        return "one smooth core, off center among field stars"
     return ""
+
+
+def _is_one_core(points: Floats, copies: int, rng: np.random.Generator) -> bool:
+    """Tell whether a core and field stars will do, in the hull or less its gaps."""
+
+    def fits(shuffler: WindowedShuffler) -> bool:
+        if shuffler.core.background <= _LEAST_BACKGROUND:
+            return False
+        return not _excess(shuffler, copies, rng).exceeds(_LEAST_EXCESS_OVER_CORE)
+
+    whole = WindowedShuffler(points, None, rng)
+    if fits(whole):
+        return True
+    sample = points[:: sample_step(len(points))]
+    window = without_gaps(sample, max(whole.core.background, _LEAST_BACKGROUND))
+    if share_hidden(sample, window) < _LEAST_HIDDEN:
+        return False
+    return fits(WindowedShuffler(points, window, rng))
 
 
 def _unit_points(cluster: Cluster) -> Floats:
@@ -203,13 +223,15 @@ def _excess(shuffler: Shuffler, copies: int, rng: np.random.Generator) -> _Exces
     return _Excess(excess, scatter, float(p_value))
 
 
-def _judge(n: int, excess: _Excess, least: float, alike: str) -> tuple[Verdict, str]:
+def _judge(
+    n: int, excess: _Excess, slight: float, least: float, alike: str
+) -> tuple[Verdict, str]:
     than = f"clumpier than a smooth cluster {alike}"
     if excess.exceeds(least):
         return "substructured", than
     if n < _FEWEST_FOR_SMOOTH:
         return "inconclusive", "too few stars to tell"
-    if excess.exceeds(_SLIGHT * least):
+    if excess.exceeds(slight):
         return "inconclusive", "the excess could be weak substructure, or binaries"
     if excess.value + excess.scatter >= least:
         return "inconclusive", "too few stars to tell so slight an excess from none"

@@ -9,24 +9,31 @@ the cluster's own profile in place of the family's, which a real cluster need no
 import math
 
 import numpy as np
-from scipy.spatial import ConvexHull
+from scipy.special import logsumexp
 
 from qplus.geometry import Floats
-from qplus.geometry.shuffling import Shuffler
+from qplus.geometry.shuffling import Shuffler, neighbor_distances
 from qplus.models.steps import Shares
 from qplus.verdict.core_fit import fit_core
+from qplus.verdict.outlines import within_hull
 
 # Bounds on the time. Beyond this many stars, those of nearly one radius share a ring.
 _MOST_RINGS = 1500
 # Our choice: at the rim of an even field, an arc is about half the stars' spacing.
 _ARCS_PER_ROOT_N, _MOST_ARCS = 6, 600
+# Also ours. With nearer neighbors than these, binaries counted as clumps.
+_RANKS = range(6, 17)
+# This many stars of copies fix the usual spacing far better than one star's is known.
+_STARS_FOR_USUAL = 2000
 
 
 class WindowedShuffler(Shuffler):
     """Makes smooth copies of points that reach about 1 from the origin."""
 
-    def __init__(self, points: Floats, shares: Shares | None) -> None:
-        window = _within_hull(points, shares)
+    def __init__(
+        self, points: Floats, shares: Shares | None, rng: np.random.Generator
+    ) -> None:
+        window = within_hull(points, shares)
         self.core = fit_core(points, window)
         super().__init__((points - self.core.center) @ self.core.transform)
         self._back = np.linalg.inv(self.core.transform)
@@ -48,10 +55,34 @@ class WindowedShuffler(Shuffler):
         self._totals = (
             totals / totals[:, -1:] + np.arange(len(rings))[:, None]
         ).ravel()
+        self._usual = self._usual_log_distances(rng)
 
     def spacing(self, points: Floats) -> float:
-        """Return the spacing on the sky: a faint core's shape is poorly known."""
-        return super().spacing(points @ self._back)
+        """Return the log spacing at the stars' mean density, over that usual there.
+
+        A mean of densities, unlike one of their logarithms, lets a few clumps show
+        among many field stars.
+        """
+        log_densities = 2 * (self._usual - self._log_distances(points))
+        return float(math.log(len(log_densities)) - logsumexp(log_densities)) / 2
+
+    def _log_distances(self, points: Floats) -> Floats:
+        # These are on the sky, as a faint core's shape is poorly known.
+        points = points @ self._back
+        stop = min(_RANKS.stop, len(points))
+        lengths = neighbor_distances(points, points[self._scored], stop)
+        tiny = np.finfo(float).tiny
+        return np.log(np.maximum(lengths[:, _RANKS.start :], tiny)).mean(axis=1)
+
+    def _usual_log_distances(self, rng: np.random.Generator) -> Floats:
+        """Return their mean in copies, at about each scored star's radius."""
+        from scipy.ndimage import uniform_filter1d  # slow to import
+
+        found = [
+            self._log_distances(self.radii * self.directions(rng))
+            for _ in range(math.ceil(_STARS_FOR_USUAL / len(self.points)))
+        ]
+        return uniform_filter1d(np.mean(found, axis=0), math.isqrt(len(found[0])))
 
     def directions(self, rng: np.random.Generator) -> Floats:
         """Draw a direction for each point, as the window would show it."""
@@ -62,31 +93,3 @@ class WindowedShuffler(Shuffler):
 
 def _directions(angles: Floats) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-def _within_hull(points: Floats, shares: Shares | None) -> Shares:
-    """Return the selection, cut to the points' convex hull.
-
-    A catalog often has an edge of its own, such as a search radius, inside the
-    footprint. The hull falls short of that edge, and is grown as in Ripley & Rasson
-    (1977) to allow for it.
-    """
-    hull = ConvexHull(points, qhull_options="QJ")
-    center = points.mean(axis=0)
-    corners = points[hull.vertices] - center
-    corners /= math.sqrt(1 - len(corners) / (len(points) + 1))
-    bearings = np.arctan2(corners[:, 1], corners[:, 0])
-    corners, bearings = corners[np.argsort(bearings)], np.sort(bearings)
-    sides = corners - np.roll(corners, 1, axis=0)
-    limits = corners[:, 0] * sides[:, 1] - corners[:, 1] * sides[:, 0]
-
-    def window(places: Floats) -> Floats:
-        x, y = places[..., 0] - center[0], places[..., 1] - center[1]
-        facing = bearings.searchsorted(np.arctan2(y, x)) % len(sides)
-        inside = x * sides[facing, 1] - y * sides[facing, 0] <= limits[facing]
-        found = inside.astype(float)
-        if shares is not None:
-            found[inside] = shares(places[inside])
-        return found
-
-    return window
