@@ -66,6 +66,7 @@ _CASES = [
     *itertools.product(_SELECTED, ["mosaic", "dust"]),
     ("even", "mosaic, not given"),
     ("Plummer", "square, not given"),
+    ("Plummer", "mosaic, not given"),
 ]
 #: The number of trials that draws each kind of selected cluster twice.
 SELECTED_KINDS = 2 * len(_CASES)

@@ -21,8 +21,9 @@ from qplus.verdict.outlines import within_hull
 _MOST_RINGS = 1500
 # Our choice: at the rim of an even field, an arc is about half the stars' spacing.
 _ARCS_PER_ROOT_N, _MOST_ARCS = 6, 600
-# Also ours. With nearer neighbors than these, binaries counted as clumps.
-_RANKS = range(6, 17)
+# Also ours. With nearer neighbors than these, binaries counted as dense clumps. With
+# fewer stars, real clumps are too poor for them, and the plain spacing does better.
+_RANKS, _FEWEST_FOR_DENSITY = range(6, 17), 150
 # This many stars of copies fix the usual spacing far better than one star's is known.
 _STARS_FOR_USUAL = 2000
 
@@ -55,7 +56,9 @@ class WindowedShuffler(Shuffler):
         self._totals = (
             totals / totals[:, -1:] + np.arange(len(rings))[:, None]
         ).ravel()
-        self._usual = self._usual_log_distances(rng)
+        self._usual = (
+            self._usual_log_distances(rng) if n >= _FEWEST_FOR_DENSITY else None
+        )
 
     def spacing(self, points: Floats) -> float:
         """Return the log spacing at the stars' mean density, over that usual there.
@@ -63,14 +66,15 @@ class WindowedShuffler(Shuffler):
         A mean of densities, unlike one of their logarithms, lets a few clumps show
         among many field stars.
         """
+        # It is taken on the sky, as a faint core's shape is poorly known.
+        if self._usual is None:
+            return super().spacing(points @ self._back)
         log_densities = 2 * (self._usual - self._log_distances(points))
         return float(math.log(len(log_densities)) - logsumexp(log_densities)) / 2
 
     def _log_distances(self, points: Floats) -> Floats:
-        # These are on the sky, as a faint core's shape is poorly known.
         points = points @ self._back
-        stop = min(_RANKS.stop, len(points))
-        lengths = neighbor_distances(points, points[self._scored], stop)
+        lengths = neighbor_distances(points, points[self._scored], _RANKS.stop)
         tiny = np.finfo(float).tiny
         return np.log(np.maximum(lengths[:, _RANKS.start :], tiny)).mean(axis=1)
 
