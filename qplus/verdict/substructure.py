@@ -77,7 +77,8 @@ class Substructure:
     excess : float
         The statistic: the mean natural logarithm of the distance to the 3rd to 8th
         neighbors (6th to 16th, from 250 systems) in the copies, minus that in the
-        cluster. Dimensionless.
+        cluster. Dimensionless. With a `Selection`, the mean is of densities, as
+        :ref:`the method <substructure-test>` describes.
     scatter : float
         The standard deviation of that mean among the copies.
     p_value : float
