@@ -86,9 +86,10 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
     _add_sky_axes(ax, systems)
     ax.legend(
         loc="upper center",
-        ncols=4,
+        ncols=5,
         fontsize=7,
-        columnspacing=1,
+        columnspacing=0.7,
+        handlelength=1.3,
         handletextpad=0.3,
         frameon=systems.selection is not None,
         edgecolor="none",
