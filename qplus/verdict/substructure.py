@@ -52,11 +52,12 @@ _FEWEST_FOR_OUTLINE = 300
 # our mosaics; fractals of D up to 2 seldom give under 0.28.
 _EVEN_SPREAD, _EDGE_SPREAD, _FEWEST_FOR_EVEN = 0.18, 0.8, 150
 # A core among field stars gives more than this, and its fit finds this many of them.
-_LEAST_SPREAD_OF_CORE, _LEAST_BACKGROUND = 0.4, 0.1
+_LEAST_SPREAD_OF_CORE, _LEAST_BACKGROUND = 0.45, 0.1
 # What must be left of the excess when the copies are of that core.
 _LEAST_EXCESS_OVER_CORE = 0.04
-# Chance leaves less of an even field's hull empty than this, and a T or an L more.
-_LEAST_HIDDEN = 0.15
+# A T, an L or a ring leaves this much of its hull empty. Chance leaves less, and the
+# voids of a fractal often more.
+_LEAST_HIDDEN, _MOST_HIDDEN = 0.15, 0.4
 # The copies of a rich cluster hardly differ, so fewer will do. This bounds the time.
 _STARS_COPIED, _FEWEST_COPIES, _MOST_COPIES = 40_000, 12, 100
 
@@ -207,7 +208,7 @@ def _is_one_core(points: Floats, copies: int, rng: np.random.Generator) -> bool:
         return True
     sample = points[:: sample_step(len(points))]
     window = without_gaps(sample, max(whole.core.background, _LEAST_BACKGROUND))
-    if share_hidden(sample, window) < _LEAST_HIDDEN:
+    if not _LEAST_HIDDEN < share_hidden(sample, window) < _MOST_HIDDEN:
         return False
     return fits(WindowedShuffler(points, window, rng))
 
