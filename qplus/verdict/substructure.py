@@ -49,8 +49,8 @@ _FEWEST_FOR_SMOOTH = 80
 _FEWEST_FOR_OUTLINE = 300
 # The standard deviation of the log distance to the 12th neighbor is 0.15 inside an even
 # field, and its edges add a part that falls as 1 / sqrt(N). This bounds 19 in 20 of
-# our mosaics; fractals of D up to 2 seldom give under 0.28.
-_EVEN_SPREAD, _EDGE_SPREAD, _FEWEST_FOR_EVEN = 0.18, 0.8, 150
+# our mosaics. Fractals of D up to 2 seldom give under 0.28, but small ones reach 0.22.
+_EVEN_SPREAD, _EDGE_SPREAD, _MOST_EVEN_SPREAD, _FEWEST_FOR_EVEN = 0.18, 0.8, 0.22, 150
 # A core among field stars gives more than this, and its fit finds this many of them.
 _LEAST_SPREAD_OF_CORE, _LEAST_BACKGROUND = 0.45, 0.1
 # What must be left of the excess when the copies are of that core.
@@ -188,7 +188,9 @@ def _smooth_rival(cluster: Cluster, copies: int, rng: np.random.Generator) -> st
     points = _unit_points(cluster)
     step = sample_step(len(points))
     spread = np.log(neighbor_distances(points, points[::step], 13)[:, 12]).std()
-    if spread < _EVEN_SPREAD + _EDGE_SPREAD / math.sqrt(len(points)):
+    if spread < min(
+        _EVEN_SPREAD + _EDGE_SPREAD / len(points) ** 0.5, _MOST_EVEN_SPREAD
+    ):
         return "an even spread of stars inside a ragged edge"
     if spread > _LEAST_SPREAD_OF_CORE and _is_one_core(points, max(copies, 8), rng):
         return "one smooth core, off center among field stars"
