@@ -1,8 +1,9 @@
 """``qplus compare``."""
 
+import glob
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,7 @@ from qplus.cli.report import check_failures, report
 from qplus.cluster.reading import Reader
 from qplus.comparison.contest import Contest
 from qplus.comparison.job import compare_all
-from qplus.comparison.snapshots import load_simulations
-from qplus.core.plugins import Plugin
+from qplus.comparison.snapshots import each_source, load_simulations
 from qplus.parallel.engine import Engine
 
 
@@ -92,14 +92,18 @@ def compare(
     """
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
     inputs = [*files, keywords["footprint"], keywords["completeness_map"]]
-    inputs += map(Path, simulations)
+    paths, pools = _snapshots(simulations)
+    inputs += map(Path, chain(paths, *pools.values()))
     extras = Extras.checked(
         plot, None, None, overwrite, results=results_to.path, inputs=inputs, measures=()
     )
     reader, selection = options.take_reader(keywords), options.take_selection(keywords)
+    plain = Reader(limits=reader.limits)
     contest = Contest.checked(
         families=families or None,
-        simulations=_loaded(simulations, Reader(limits=reader.limits)),
+        simulations=[
+            c for each in (paths, pools) if each for c in load_simulations(each, plain)
+        ],
         selection=selection,
         **keywords,
     )
@@ -112,15 +116,15 @@ def compare(
     check_failures(outcomes)
 
 
-def _loaded(simulations: Sequence[str], reader: Reader) -> list[Plugin]:
+def _snapshots(simulations: Sequence[str]) -> tuple[list[str], dict[str, list[str]]]:
+    """Return the files that are a candidate each, and those pooled under each name."""
     paths: list[str] = []
     pools: dict[str, list[str]] = {}
     for text in simulations:
         named = re.fullmatch(r"([\w .+-]+)=(.+)", text)
-        if named and not Path(text).exists():
-            pools.setdefault(named[1], []).append(named[2])
+        # A run's folder can be called mach=5.
+        if named and not (Path(text).exists() or glob.glob(text)):  # noqa: PTH207
+            pools.setdefault(named[1], []).extend(each_source(named[2]))
         else:
-            paths.append(text)
-    return [
-        c for given in (paths, pools) if given for c in load_simulations(given, reader)
-    ]
+            paths.extend(each_source(text))
+    return paths, pools

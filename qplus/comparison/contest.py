@@ -14,14 +14,20 @@ from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import in_dimensions
 from qplus.cluster.pruning import check_has_lengths
 from qplus.comparison.comparison import Comparison
-from qplus.comparison.families import DEFAULT_FAMILIES, resolve_family
+from qplus.comparison.families import DEFAULT_FAMILIES, resolve_family, wording_of
 from qplus.comparison.fit import Fit
-from qplus.comparison.observing import FEWEST_SYSTEMS, MOST_STARS, observed, too_few
+from qplus.comparison.observing import (
+    FEWEST_SYSTEMS,
+    MOST_STARS,
+    Observed,
+    observed,
+    too_few,
+)
 from qplus.comparison.records import WORDING
 from qplus.comparison.snapshots import Snapshots
 from qplus.comparison.weighing import weigh
 from qplus.core.arguments import as_count, as_length, as_seed, as_tuple
-from qplus.core.errors import QPlusError, listed
+from qplus.core.errors import QPlusError, TooFewSystemsError, listed
 from qplus.core.fingerprints import fingerprint
 from qplus.core.plugins import Plugin, sources
 from qplus.core.version import __version__
@@ -89,7 +95,7 @@ class Contest:
     @property
     def wording(self) -> Wording:
         """What the columns and the families' parameters are called."""
-        return merged([WORDING, *(each.wording for each in self.candidates)])
+        return merged([WORDING, wording_of(self.candidates)])
 
     def table(self, records: Sequence[Record]) -> Table:
         """Return records of this contest as a table."""
@@ -126,22 +132,7 @@ class Contest:
             raise too_few(len(flat), was_pruned=False)
         if self.pruning is not None:
             check_has_lengths(flat)
-        counts = {c.name: _most_stars(c, flat) for c in self.candidates}
-        fits = {c.name: Fit(error=_why_unusable(c)) for c in self.candidates}
-        left = [c for c in self.candidates if counts[c.name] >= FEWEST_SYSTEMS]
-        # A small snapshot meets the others at its own count, where neither has more to
-        # show. The rest then share their probability out again at a higher one.
-        share = 1.0
-        while left:
-            count = min(counts[c.name] for c in left)
-            rng = np.random.default_rng(self.seed)
-            catalog = observed(flat, count, self.contamination, self.pruning, rng)
-            (found,) = weigh([catalog], left, self.twins, self.seed, engine, progress)
-            for name, fit in found.items():
-                fits[name] = replace(fit, probability=share * fit.probability)
-            left = [c for c in left if fits[c.name].error is None]
-            left = [c for c in left if counts[c.name] >= _ALIKE_IN_STARS * count]
-            share = sum(fits[c.name].probability for c in left)
+        fits = self._fits(flat, engine, progress)
         for each in self.candidates:
             if isinstance(each.target, Snapshots):
                 fits[each.name] = replace(fits[each.name], details=each.target.details)
@@ -149,6 +140,36 @@ class Contest:
         return Comparison(
             cluster=flat, fits=_ranked(fits), meta=meta, wording=self.wording
         )
+
+    def _fits(
+        self, cluster: Cluster, engine: Engine, progress: bool | None
+    ) -> dict[str, Fit]:
+        """Return each candidate's fit, at the highest count at which it was judged.
+
+        A small snapshot meets the others at its own count, where neither has more to
+        show. The rest then share their probability out again at a higher one.
+        """
+        whole = self._observed(cluster, min(len(cluster), MOST_STARS))
+        counts = {c.name: _most_stars(c, cluster) for c in self.candidates}
+        fits = {c.name: Fit(error=_why_unusable(c)) for c in self.candidates}
+        left = [c for c in self.candidates if counts[c.name] >= FEWEST_SYSTEMS]
+        while left:
+            count = min(counts[c.name] for c in left)
+            is_whole = count == whole.observation.count
+            try:
+                catalog = whole if is_whole else self._observed(cluster, count)
+            except TooFewSystemsError:  # pruning leaves too few of so small a sample
+                left = [c for c in left if counts[c.name] > count]
+                continue
+            (found,) = weigh([catalog], left, self.twins, self.seed, engine, progress)
+            fits |= _shared_out(found, fits)
+            left = [c for c in left if found[c.name].error is None]
+            left = [c for c in left if counts[c.name] >= _ALIKE_IN_STARS * count]
+        return fits
+
+    def _observed(self, cluster: Cluster, count: int) -> Observed:
+        rng = np.random.default_rng(self.seed)
+        return observed(cluster, count, self.contamination, self.pruning, rng)
 
 
 def default_twins(candidates: int) -> int:
@@ -163,6 +184,18 @@ def _most_stars(candidate: Plugin, cluster: Cluster) -> int:
         return most
     seen = 1 if cluster.selection is None else _SEEN_IF_SELECTED
     return 0 if target.error else min(most, int(seen * target.n_stars))
+
+
+def _shared_out(found: dict[str, Fit], before: dict[str, Fit]) -> dict[str, Fit]:
+    """Return new fits, which share what probability they had at a lower count.
+
+    One that fails only at the higher count keeps its earlier fit.
+    """
+    if not any(before[name].n_compared for name in found):
+        return found
+    usable = {name: fit for name, fit in found.items() if fit.error is None}
+    share = sum(before[name].probability for name in usable)
+    return {k: replace(f, probability=share * f.probability) for k, f in usable.items()}
 
 
 def _why_unusable(candidate: Plugin) -> str | None:
@@ -201,7 +234,7 @@ def _as_shares(contamination: Any) -> Range:
     if contamination is None:
         return Observation.contamination
     try:
-        low, high = np.broadcast_to(np.array(contamination, float), 2)
+        low, high = np.broadcast_to(u.Quantity(contamination, u.one).value, 2)
         if 0 <= low <= high <= 0.9:
             return float(low), float(high)
     except (TypeError, ValueError):

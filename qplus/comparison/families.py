@@ -1,23 +1,20 @@
-"""Loading families, and reading their parameters off a posterior."""
+"""Loading families, and what their parameters are called."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from qplus.core.errors import QPlusError
+from qplus.comparison.records import COLUMNS
+from qplus.core.errors import QPlusError, listed
 from qplus.core.options import resolve_with_options
 from qplus.core.plugins import Plugin
-from qplus.estimators.base import Estimate
-from qplus.estimators.distribution import Distribution
-from qplus.geometry import Floats
+from qplus.core.wording import Wording, merged
 
 DEFAULT_FAMILIES = ("box", "brownian", "clumps", "smooth")
 
-# Our choices: fine enough for a prior that spans two decades, and few enough to list.
-_BINS, _MOST_DISCRETE = 400, 30
+# The fewest twins allowed must still come from a cluster for each fold of the learning.
+_MOST_REUSE = 10
 
 
 def resolve_family(wanted: Any) -> Plugin:
@@ -31,49 +28,41 @@ def resolve_family(wanted: Any) -> Plugin:
         callable(getattr(family, "simulate", None))
         and isinstance(prior, Mapping)
         and all(hasattr(each, "rvs") for each in prior.values())
-        and isinstance(reuse, numbers.Integral)
     ):
         raise QPlusError(
             f"The {plugin} must have the method 'simulate', and a 'prior' that maps "
             f"each parameter to a scipy.stats distribution. See qplus.Family."
+        )
+    if not (isinstance(reuse, numbers.Integral) and 1 <= int(reuse) <= _MOST_REUSE):
+        raise QPlusError(
+            f"The {plugin} must have a 'reuse' from 1 to {_MOST_REUSE}; got {reuse!r}."
+        )
+    if taken := [name for name in prior if name in COLUMNS]:
+        raise QPlusError(
+            f"The {plugin} has a parameter named {listed(taken)}, as is a column of "
+            f"every comparison's table. Rename the parameter."
         )
     # The name by which it was asked for is the one to look for in the result.
     name = plugin.request if isinstance(wanted, str) else getattr(family, "name", "")
     return replace(plugin, name=str(name or plugin.name), target=family, options={})
 
 
-def as_estimate(prior: Any, values: Floats, below: Floats) -> Estimate:
-    """Return a parameter's estimate, from its chance of being below each quantile.
+def wording_of(families: Sequence[Plugin]) -> Wording:
+    """Return the families' wording, less that of a name that they use differently."""
 
-    Those are evenly spaced quantiles of ``values``, which the twins had.
-    """
-    distinct, counts = np.unique(values, return_counts=True)
-    if len(distinct) == 1:
-        return Estimate(float(distinct[0]), 0.0)
-    is_discrete = len(distinct) <= min(_MOST_DISCRETE, len(values) / 4)
-    if is_discrete:
-        centers, shares = distinct, np.cumsum([0, *counts]) / len(values)
-    else:
-        support = np.array(prior.support() if hasattr(prior, "support") else np.nan)
-        low, high = np.where(np.isfinite(support), support, distinct[[0, -1]])
-        edges = np.linspace(low, high, _BINS + 1)
-        centers = (edges[1:] + edges[:-1]) / 2
-        shares = _shares_below(edges, values, getattr(prior, "cdf", None))
-    chances = np.diff(np.interp(shares, np.linspace(0, 1, len(below)), below)).clip(0)
-    found = Distribution(tuple(centers), tuple(chances), discrete=is_discrete)
-    return Estimate(found.mean, found.std, distribution=found)
+    def agreed(part: str) -> dict[str, str]:
+        return {
+            name: text
+            for name, text in getattr(merged(f.wording for f in families), part).items()
+            if all(
+                getattr(each.wording, part).get(name) == text
+                for each in families
+                if name in each.target.prior
+            )
+        }
 
-
-def _shares_below(edges: Floats, values: Floats, cdf: Any) -> Floats:
-    """Return the twins' cumulative distribution, smoothly.
-
-    It is the prior's, bent through their quartiles: not all of a prior gives twins.
-    """
-    from scipy.interpolate import PchipInterpolator  # slow to import
-
-    levels = np.linspace(0, 1, 5)
-    knots = np.array([edges[0], *np.quantile(values, levels[1:-1]), edges[-1]])
-    if cdf is not None:
-        knots, edges = cdf(knots), cdf(edges)
-    knots, kept = np.unique(knots, return_index=True)
-    return PchipInterpolator(knots, levels[kept])(edges)
+    return Wording(
+        descriptions=agreed("descriptions"),
+        labels=agreed("labels"),
+        symbols=agreed("symbols"),
+    )

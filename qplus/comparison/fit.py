@@ -32,7 +32,8 @@ class Fit:
         The share of its own twins that are as unlike the rest, or as like a rival's, as
         the cluster is. Under 0.05, it fits poorly whatever its probability.
     estimates : dict of str to Estimate
-        Its parameters, each with a `Distribution`. They mean something only if it fits.
+        Its parameters, which mean something only if it fits. Each has a `Distribution`,
+        unless it is constant or its posterior spans many decades.
     details : dict
         For a simulation: its ``half_radius``, the median projected distance of a star
         from the center, and its ``time`` if the file gives one.

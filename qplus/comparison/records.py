@@ -32,6 +32,14 @@ WORDING = Wording(
     },
     labels={"candidate": "Most like", "probability": "Probability", "p_value": "p"},
 )
+#: The columns that are not a family's to name.
+COLUMNS = frozenset(
+    [
+        *WORDING.descriptions,
+        *("name", "flags", "n_stars", "n_outside", "distance", "threshold", "chance"),
+        *("selection_id", "seed", "qplus_version", "format_version"),
+    ]
+)
 
 
 def records_of(comparison: "Comparison") -> list[Record]:

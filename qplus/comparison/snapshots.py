@@ -2,6 +2,7 @@
 
 import glob
 import math
+import numbers
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.table import Table
 
 from qplus.analysis.tasks import as_failure, gather, held_warnings
 from qplus.cluster.cluster import Cluster
@@ -65,19 +67,18 @@ def half_radius(cluster: Cluster) -> u.Quantity:
 def load_simulations(simulations: Any, reader: Reader = _PLAIN_READER) -> list[Plugin]:
     """Return a candidate for each path, or for each name of a mapping."""
     if isinstance(simulations, Mapping):
-        pools = {str(k): list(_expanded(v)) for k, v in simulations.items()}
+        pools = {str(k): list(each_source(v)) for k, v in simulations.items()}
         found = [_pooled(name, _read(pool, reader)) for name, pool in pools.items()]
     else:
-        clusters = _read(list(_expanded(simulations)), reader)
+        clusters = _read(list(each_source(simulations)), reader)
         found = [_pooled(name, [(name, each)]) for name, each in clusters]
     return [Plugin("family", each.name, UNREGISTERED, each) for each in found]
 
 
-def _expanded(sources: Any) -> Iterator[Any]:
+def each_source(sources: Any) -> Iterator[Any]:
     """Yield each source, and for a pattern each of its files, in natural order."""
-    is_one = (
-        is_source(sources) or hasattr(sources, "shape") or hasattr(sources, "colnames")
-    )
+    is_data = isinstance(sources, Mapping | Table) or hasattr(sources, "shape")
+    is_one = is_data or is_source(sources)
     for source in [sources] if is_one else as_tuple(sources):
         path = path_of(source) if is_source(source) else None
         if path is None or path.exists() or not glob.has_magic(str(path)):
@@ -115,7 +116,7 @@ def _snapshot(name: str, data: Any, reader: Reader) -> Snapshots:
         rows = data if isinstance(data, Catalog) else reader.catalog(data)
         data = reader.cluster(rows, name)
     details = {"half_radius": half_radius(data)}
-    if isinstance(time := data.table.meta.get("time"), int | float | u.Quantity):
+    if isinstance(time := data.table.meta.get("time"), numbers.Real | u.Quantity):
         is_physical = u.Quantity(time).unit.is_equivalent(u.Myr)
         details["time"] = u.Quantity(time).to(u.Myr) if is_physical else time
     # Always the same sample, as it stands for the file and not for a draw.
@@ -132,7 +133,7 @@ def _pooled(name: str, parts: list[tuple[str, Snapshots]]) -> Snapshots:
     details = {}
     for key in parts[0][1].details:
         values = [u.Quantity(part.details.get(key, math.nan)) for _, part in parts]
-        if all(value.unit == values[0].unit for value in values):
+        if all(np.isfinite(each) and each.unit == values[0].unit for each in values):
             middle = np.median(u.Quantity(values))
             details[key] = float(middle) if middle.unit == u.one else middle
     return Snapshots(name, [part.members[0] for _, part in parts], details)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
-from qplus.comparison.families import as_estimate
 from qplus.comparison.fit import Fit, Likeness
 from qplus.comparison.observing import Observed
+from qplus.comparison.parameters import as_estimate
 from qplus.comparison.snapshots import Snapshots
 from qplus.core.plugins import Plugin
 from qplus.models.twins import Observation

@@ -79,15 +79,23 @@ def joined(batches: Sequence[Twins]) -> Twins:
 
 
 def _draws(family: Plugin, rng: np.random.Generator) -> Iterator[dict[str, Any]]:
-    prior = family.target.prior
     while True:
-        with family.blamed():
-            columns = [
-                np.asarray(each.rvs(size=_DRAWS_AT_ONCE, random_state=rng)).tolist()
-                for each in prior.values()
-            ]
+        columns = {name: _drawn(family, name, rng) for name in family.target.prior}
         for index in range(_DRAWS_AT_ONCE):
-            yield {name: own[index] for name, own in zip(prior, columns, strict=True)}
+            yield {name: own[index] for name, own in columns.items()}
+
+
+def _drawn(family: Plugin, name: str, rng: np.random.Generator) -> list[Any]:
+    with family.blamed():
+        prior = family.target.prior[name]
+        values = np.asarray(prior.rvs(size=_DRAWS_AT_ONCE, random_state=rng))
+    are_numbers = values.dtype.kind in "biuf" and np.isfinite(values).all()
+    if not are_numbers or values.shape != (_DRAWS_AT_ONCE,):
+        raise QPlusError(
+            f"The {family} has a prior for {name!r} whose draws are not single, finite "
+            f"numbers. Number any choices, and give each component its own prior."
+        )
+    return values.tolist()
 
 
 def _simulated(

@@ -21,9 +21,10 @@ class Family(ABC):
     name : str
         What to call it.
     prior : mapping of str to distribution
-        A frozen `scipy.stats` distribution for each parameter.
+        A frozen `scipy.stats` distribution of numbers for each parameter. For one that
+        spans many decades, use its logarithm: it may otherwise get no intervals.
     reuse : int
-        How many twins to make of each cluster. Above 1, it saves time on a slow model.
+        How many twins to make of each cluster, up to 10. It saves time on a slow model.
     wording : Wording, optional
         What its parameters are called.
 
@@ -53,7 +54,8 @@ class Family(ABC):
         ----------
         n : int
             How many stars are wanted. *M* may differ: more are thinned at random, and
-            with too few the cluster is drawn again.
+            with too few the cluster is drawn again. So a model that is always smaller
+            than the catalog gives only twins whose field stars make up the rest.
         rng : `numpy.random.Generator`
             The source of all its randomness.
         **parameters

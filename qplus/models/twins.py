@@ -70,6 +70,7 @@ def twin(
     )
     systems = observation.count - paired
     strangers = round(systems * _flaw(observation.contamination, _UNCONTAMINATED, rng))
+    strangers = min(strangers, systems - 2)  # one member has no extent
     crop = observation.crops[rng.integers(len(observation.crops))]
 
     stretch = _flaw(observation.stretch, _UNSTRETCHED, rng)

@@ -123,8 +123,8 @@ def _edges(fits: dict[str, Fit], ax: Axes) -> None:
     from qplus.inference.summaries import EDGE_LEVELS, EDGES  # numba is slow to import
 
     shares = np.array(EDGE_LEVELS) / 100
-    for color, fit in zip(style.COLORS, fits.values(), strict=False):
-        low, high = np.exp(likeness_of(fit).envelope[:, EDGES])
+    for color, envelope in _envelopes(fits):
+        low, high = np.exp(envelope[:, EDGES])
         ax.fill_betweenx(shares, low, high, **_band(color))
     own = likeness_of(next(iter(fits.values()))).catalog.summaries
     ax.plot(np.exp(own[EDGES]), shares, color="black", label="Cluster")
@@ -143,16 +143,24 @@ def _pairs(fits: dict[str, Fit], ax: Axes) -> None:
     def density(logs: Any) -> Floats:
         return np.exp(logs[..., PAIRS]) / SEPARATIONS**2
 
-    for color, fit in zip(style.COLORS, fits.values(), strict=False):
-        ax.fill_between(
-            SEPARATIONS, *density(likeness_of(fit).envelope), **_band(color)
-        )
+    for color, envelope in _envelopes(fits):
+        ax.fill_between(SEPARATIONS, *density(envelope), **_band(color))
     own = likeness_of(next(iter(fits.values()))).catalog.summaries
     ax.loglog(SEPARATIONS, density(own), color="black")
     ax.set(
         xlabel="Separation $s$ / rms radius", ylabel="Share of pairs within $s$ / $s^2$"
     )
     ax.set_title("Separations of all pairs")
+
+
+def _envelopes(fits: dict[str, Fit]) -> list[tuple[str, Any]]:
+    """Return the colors and bands of those with the first's count, as curves need."""
+    count = next(iter(fits.values())).n_compared
+    return [
+        (color, likeness_of(fit).envelope)
+        for color, fit in zip(style.COLORS, fits.values(), strict=False)
+        if fit.n_compared == count
+    ]
 
 
 def _band(color: str) -> dict[str, object]:

@@ -138,4 +138,5 @@ def test_an_ordinary_analysis_loads_no_heavy_library():
     )
     loaded = json.loads(subprocess.check_output([sys.executable, "-c", script]))
     assert "qplus.estimators.pca_grid" in loaded
-    assert not {"sklearn", "numba", "networkx", "matplotlib", "joblib"} & set(loaded)
+    heavy = {"sklearn", "scipy.stats", "numba", "networkx", "matplotlib", "joblib"}
+    assert not heavy & set(loaded)

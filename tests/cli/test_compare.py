@@ -72,6 +72,30 @@ def test_snapshots_by_pattern_and_by_pool(cli, catalog, tmp_path):
     assert "Put a pattern in quotes" in unquoted.stderr
 
 
+def test_a_patterns_files_are_inputs_even_in_a_folder_like_a_name(
+    cli, catalog, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mach=5").mkdir()
+    cli("simulate", "plummer", "-o", "mach=5/snap_1.ecsv")
+    words = "compare", catalog, "--simulation", "mach=5/*.ecsv", *QUICK[:3]
+    assert "The only candidate, snap_1" in cli(*words).stdout
+    refused = cli(*words, "-o", "mach=5/snap_1.ecsv", "--overwrite", status=1)
+    assert "both an input and the results" in refused.stderr
+
+
+def test_a_survey_does_not_resume_with_a_changed_snapshot(
+    cli, survey, tmp_path, mocker
+):
+    snapshot = tmp_path / "snap.ecsv"
+    words = "compare", survey, "--group-by", "group", "--simulation", snapshot
+    words += *QUICK[:3], "-o", tmp_path / "found.ecsv"
+    mocker.patch("qplus.cli.compare.report", side_effect=OSError("full"))
+    for seed, reason in [(1, "full"), (1, "full"), (2, "different settings")]:
+        cli("simulate", "plummer", "--seed", seed, "-o", snapshot, "--overwrite")
+        assert reason in cli(*words, status=1).stderr
+
+
 def test_analyze_points_here_only_if_there_is_substructure(stars):
     assert (
         str(qplus.analyze(stars))

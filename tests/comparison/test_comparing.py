@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ import scipy.stats
 from astropy.table import Table
 
 import qplus
+from qplus.comparison.records import COLUMNS
 from qplus.models import brownian, fractal, plummer
 
 QUICK = {"prune": False, "twins": 120}
@@ -152,9 +155,48 @@ def test_a_rich_cluster_is_sampled_and_says_so(rng):
     assert "2,000 stars, as has a sample of the cluster" in " ".join(str(found).split())
 
 
-def broken(simulate):
-    kind = type("Broken", (Filament,), {"name": "broken", "simulate": simulate})
-    return {"families": [kind]}
+def test_the_fewest_stars_can_be_mostly_field_stars(rng):
+    stars = rng.random((17, 2))
+    stars = np.vstack([stars, stars[:3] + 1e-4])
+    found = qplus.compare(
+        stars, families="smooth", contamination=90 * u.percent, **QUICK
+    )
+    assert found.meta["settings"]["contamination"] == [0.9, 0.9]
+    assert 0 < found.fits["smooth"].p_value <= 1
+
+
+def test_a_name_that_two_families_share_is_described_by_neither(rng):
+    class Even(qplus.Family):
+        name, prior = "even", {"sigma": scipy.stats.uniform(5, 1)}
+
+        def simulate(self, n, rng, *, sigma):
+            return rng.random((n, 2))
+
+    found = qplus.compare(
+        rng.random((50, 2)), families=[Even, "brownian"], prune=False, twins=40
+    )
+    table = found.to_table()
+    assert table["H"].description
+    assert table["sigma"].description is None
+    assert 5 < table["sigma"][table["candidate"] == "even"][0] < 6
+
+
+def test_no_parameter_can_take_a_columns_name(comparison):
+    parameters = tuple(k for fit in comparison.fits.values() for k in fit.estimates)
+    names = comparison.to_table().colnames
+    assert {
+        k for k in names if not k.startswith(parameters) and "_unit" not in k
+    } <= COLUMNS
+
+
+def broken(simulate=Filament.simulate, **attributes):
+    attributes |= {"name": "broken", "simulate": simulate}
+    return {"families": [type("Broken", (Filament,), attributes)]}
+
+
+def with_draws(values):
+    prior = SimpleNamespace(rvs=lambda size, **_: [values] * size)
+    return broken(prior={"width": prior})
 
 
 @pytest.mark.parametrize(
@@ -172,6 +214,11 @@ def broken(simulate):
         (broken(lambda *_, width: np.full((999, 2), np.nan)), "'broken'.*not finite"),
         (broken(lambda *_, width: np.ones((999, 2))), "'broken'.*one point"),
         (broken(lambda *_, width: np.eye(3)), "'broken'.*at most 3 stars"),
+        (broken(reuse=100), "'reuse' from 1 to 10"),
+        (broken(prior={"probability": scipy.stats.norm()}), "named probability"),
+        (with_draws("wide"), "'broken'.*'width'.*not single, finite numbers"),
+        (with_draws(np.inf), "'broken'.*'width'.*not single, finite numbers"),
+        (with_draws([1, 2]), "'broken'.*'width'.*not single, finite numbers"),
     ],
 )
 def test_bad_input_is_named(options, named, stars):

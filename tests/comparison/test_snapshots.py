@@ -4,7 +4,10 @@ import pytest
 from astropy.table import Table
 
 import qplus
-from qplus.models import thinned_fractal
+from qplus.comparison.contest import _shared_out
+from qplus.comparison.fit import Fit
+from qplus.comparison.snapshots import load_simulations
+from qplus.models import plummer, thinned_fractal
 
 QUICK = {"prune": False, "twins": 60}
 DRIFTS = {2: 0, 9: 0.1, 10: 0.5}
@@ -61,6 +64,39 @@ def test_a_small_snapshot_is_neither_favored_nor_ruled_out_by_its_count():
         assert found.best == expected
     assert [found.fits[name].n_compared for name in few] == [80, 300, 300, 0]
     assert found.to_table()["probability"].sum() == pytest.approx(1)
+    # The band of twins with 80 stars says nothing of a curve of 300.
+    (ax,) = (ax for ax in found.plot().axes if "all pairs" in ax.get_title())
+    assert len(ax.collections) == 2
+
+
+def test_a_snapshot_that_pruning_makes_too_small_ends_nothing():
+    stars = qplus.models.add_binaries(plummer(100, seed=1), 0.9, seed=1)
+    few = {"tiny": plummer(20, seed=2), "ample": plummer(300, seed=2)}
+    with pytest.warns(qplus.QPlusWarning, match="tiny. With 20 stars"):
+        found = qplus.compare(
+            stars, simulations=few, threshold="0.1pc", chance="none", twins=40
+        )
+    assert found.fits["ample"].n_compared == 190
+
+
+def test_one_that_fails_at_a_higher_count_keeps_its_share():
+    before = {k: Fit(probability=p, n_compared=50) for k, p in [("a", 0.6), ("b", 0.1)]}
+    found = {"a": Fit(error="Too few."), "b": Fit(probability=1, n_compared=100)}
+    fits = before | _shared_out(found, before)
+    assert [(f.probability, f.n_compared) for f in fits.values()] == [
+        (0.6, 50),
+        (0.1, 100),
+    ]
+
+
+def test_a_pool_has_a_time_only_if_all_its_snapshots_do():
+    def at(**meta):
+        return Table(list(plummer(50, seed=1).T), names=list("xyz"), meta=meta)
+
+    pools = {"all": [at(time=np.float32(1)), at(time=3)], "some": [at(time=1), at()]}
+    every, some = (each.target.details for each in load_simulations(pools))
+    assert every["time"] == 2
+    assert "time" not in some
 
 
 @pytest.mark.parametrize(
