@@ -31,9 +31,7 @@ class _Command(click.Command):
         rest = super().parse_args(ctx, args)
         files = ctx.params.get("files") or ()
         for flag, (given, after) in zip(words, pairwise(words[1:]), strict=False):
-            is_sibling = (
-                Path(after) in files and Path(after).suffix == Path(given).suffix
-            )
+            is_sibling = Path(after) in files and _kind(after) == _kind(given)
             if flag == "--simulation" and is_sibling and len(files) > 1:
                 raise click.UsageError(
                     f"{after} follows --simulation {given}, and would be taken for a "
@@ -41,6 +39,11 @@ class _Command(click.Command):
                     f"'run/snap_*.hdf5', and name the catalogs first."
                 )
         return rest
+
+
+def _kind(path: str) -> str:
+    """Return a file's suffix, less the digits by which some codes number snapshots."""
+    return re.sub(r"\d", "", Path(path).suffix)
 
 
 @click.command(cls=_Command)

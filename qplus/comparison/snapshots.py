@@ -50,7 +50,7 @@ class Snapshots(Family):
         return min(map(len, self.members))
 
     def simulate(self, n: int, rng: np.random.Generator, **_: Any) -> Floats:
-        """Return a member's stars, or an even sample of ``n`` or more."""
+        """Return a member's stars, or an even sample of ``n`` if it has more."""
         stars = self.members[int(rng.integers(len(self.members)))]
         return stars[rng.permutation(len(stars))[:n]]
 
@@ -134,6 +134,5 @@ def _pooled(name: str, parts: list[tuple[str, Snapshots]]) -> Snapshots:
     for key in parts[0][1].details:
         values = [u.Quantity(part.details.get(key, math.nan)) for _, part in parts]
         if all(np.isfinite(each) and each.unit == values[0].unit for each in values):
-            middle = np.median(u.Quantity(values))
-            details[key] = float(middle) if middle.unit == u.one else middle
+            details[key] = np.median(u.Quantity(values))
     return Snapshots(name, [part.members[0] for _, part in parts], details)

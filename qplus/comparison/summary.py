@@ -90,10 +90,12 @@ def flags(comparison: "Comparison") -> Iterator[tuple[str, str]]:
             "stating the --contamination and the --footprint.",
         )
     if best.n_compared < _FEW_STARS:
+        is_sampled = best.n_compared < len(comparison.cluster)
+        cure = "snapshots with more stars" if is_sampled else "a deeper list of members"
         yield (
             "few_stars",
             f"With only {best.n_compared} stars compared, the candidates overlap "
-            f"widely. Try a deeper list of members.",
+            f"widely. Try {cure}.",
         )
 
 

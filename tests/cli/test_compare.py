@@ -68,8 +68,9 @@ def test_snapshots_by_pattern_and_by_pool(cli, catalog, tmp_path):
     words = "--simulation", pattern, "--simulation", f"both={pattern}", *QUICK[:3]
     rows = json.loads(cli("compare", catalog, *words, "--format", "json").stdout)
     assert {row["candidate"] for row in rows} == {"snap_1", "snap_2", "both"}
-    unquoted = cli("compare", catalog, "--simulation", *paths, status=2)
-    assert "Put a pattern in quotes" in unquoted.stderr
+    for names in (paths, ["snap.009", "snap.010"]):
+        unquoted = cli("compare", catalog, "--simulation", *names, status=2)
+        assert "Put a pattern in quotes" in unquoted.stderr
 
 
 def test_a_patterns_files_are_inputs_even_in_a_folder_like_a_name(

@@ -62,6 +62,8 @@ def test_a_small_snapshot_is_neither_favored_nor_ruled_out_by_its_count():
         with pytest.warns(qplus.QPlusWarning, match="tiny. With 12 stars"):
             found = qplus.compare(run[step][100:400, 1:], simulations=few, **QUICK)
         assert found.best == expected
+        caveat = found.flags.get("few_stars", "")
+        assert ("snapshots with more stars" in caveat) == (expected == "cold")
     assert [found.fits[name].n_compared for name in few] == [80, 300, 300, 0]
     assert found.to_table()["probability"].sum() == pytest.approx(1)
     # The band of twins with 80 stars says nothing of a curve of 300.
@@ -87,6 +89,15 @@ def test_one_that_fails_at_a_higher_count_keeps_its_share():
         (0.6, 50),
         (0.1, 100),
     ]
+
+
+def test_a_size_with_no_unit_is_not_tabled_as_parsecs():
+    stars = plummer(50, seed=1)
+    pair = {"physical": stars, "scaled": stars.value}
+    table = qplus.compare(stars, simulations=pair, **QUICK).to_table()
+    assert table["half_radius"].unit is None
+    units = dict(table["candidate", "half_radius_unit"].iterrows())
+    assert units == {"physical": "pc", "scaled": ""}
 
 
 def test_a_pool_has_a_time_only_if_all_its_snapshots_do():
