@@ -64,7 +64,10 @@ def _kind(path: str) -> str:
     "pooled. Repeatable.",
 )
 @click.option(
-    "--twins", type=int, metavar="N", help="Of each candidate; by default 600 for four."
+    "--twins",
+    type=int,
+    metavar="N",
+    help="Simulated catalogs to make of each candidate; by default 600 for four.",
 )
 @click.option(
     "--contamination",

@@ -47,6 +47,7 @@ class Comparison:
     fits: dict[str, Fit]
     meta: dict[str, Any]
     wording: Wording
+    _may_be_selected: bool = False
 
     def __repr__(self) -> str:
         return f"<Comparison for {self.cluster.name!r}: most like {self.best}>"

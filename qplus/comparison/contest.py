@@ -20,6 +20,7 @@ from qplus.comparison.observing import (
     FEWEST_SYSTEMS,
     MOST_STARS,
     Observed,
+    may_be_selected,
     observed,
     too_few,
 )
@@ -132,30 +133,34 @@ class Contest:
             raise too_few(len(flat), was_pruned=False)
         if self.pruning is not None:
             check_has_lengths(flat)
-        fits = self._fits(flat, engine, progress)
+        whole = self._observed(flat, min(len(flat), MOST_STARS))
+        fits = self._fits(flat, whole, engine, progress)
         for each in self.candidates:
             if isinstance(each.target, Snapshots):
                 fits[each.name] = replace(fits[each.name], details=each.target.details)
         meta = replace(self, selection=cluster.selection).provenance()
         return Comparison(
-            cluster=flat, fits=_ranked(fits), meta=meta, wording=self.wording
+            cluster=flat,
+            fits=_ranked(fits),
+            meta=meta,
+            wording=self.wording,
+            _may_be_selected=may_be_selected(whole, np.random.default_rng(self.seed)),
         )
 
     def _fits(
-        self, cluster: Cluster, engine: Engine, progress: bool | None
+        self, cluster: Cluster, whole: Observed, engine: Engine, progress: bool | None
     ) -> dict[str, Fit]:
         """Return each candidate's fit, at the highest count at which it was judged.
 
         A small snapshot meets the others at its own count, where neither has more to
         show. The rest then share their probability out again at a higher one.
         """
-        whole = self._observed(cluster, min(len(cluster), MOST_STARS))
         counts = {c.name: _most_stars(c, cluster) for c in self.candidates}
         fits = {c.name: Fit(error=_why_unusable(c)) for c in self.candidates}
         left = [c for c in self.candidates if counts[c.name] >= FEWEST_SYSTEMS]
         while left:
             count = min(counts[c.name] for c in left)
-            is_whole = count == whole.observation.count
+            is_whole = count == whole.observation.count + whole.strays
             try:
                 catalog = whole if is_whole else self._observed(cluster, count)
             except TooFewSystemsError:  # pruning leaves too few of so small a sample

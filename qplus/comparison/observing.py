@@ -11,12 +11,13 @@ from qplus.cluster.cluster import Cluster
 from qplus.core.errors import TooFewSystemsError
 from qplus.geometry import Floats
 from qplus.geometry.outline import Outline
-from qplus.geometry.points import centered, mean_point
+from qplus.geometry.points import centered, central_distances, mean_point
 from qplus.geometry.pruning import Chance, prune_points
 from qplus.geometry.rectangle import smallest_rectangle
-from qplus.geometry.shuffling import share_paired
+from qplus.geometry.shuffling import neighbor_distances, share_paired
 from qplus.inference.network import Float32
 from qplus.models.twins import Observation, Range
+from qplus.verdict.substructure import assess_substructure
 
 #: Fewer systems than this say almost nothing of their family.
 FEWEST_SYSTEMS = 20
@@ -30,6 +31,12 @@ _PRUNINGS = 8
 _MOST_COMPANIONS, _WIDEST_OVER_THRESHOLD = 0.45, (0.3, 1.5)
 # The selection's raster: its pixels, and its reach over the catalog's radius.
 _PIXELS, _REACH = 512, 1.5
+# One escaper or interloper would set the whole field. So about one star in this many is
+# set aside, if it is this many times as far out as the rest.
+_STARS_PER_STRAY, _STRAY = 100, 2
+# The standard deviation of the log distance to the 12th neighbor, for even stars of
+# which dust hides about half. Fractals of D = 2 give as much, and cannot be told apart.
+_MOST_SPREAD_BEHIND_DUST = 0.33
 # A line of stars is given a field at least this share as wide as it is long.
 _THINNEST_FIELD = 0.05
 
@@ -41,6 +48,8 @@ class Observed(NamedTuple):
     points: Floats
     summaries: Float32
     observation: Observation
+    #: How many far stars were set aside.
+    strays: int
 
 
 def observed(
@@ -53,14 +62,23 @@ def observed(
     """Return ``count`` of a flat cluster's stars, and how to make their twins."""
     from qplus.inference.summaries import summarize  # numba is slow to import
 
-    radius = cluster.radius
     # Always the same sample, so that the seed does not change what is compared.
     sample = np.sort(np.random.default_rng(0).permutation(len(cluster))[:count])
-    points = centered(cluster.positions.value)[cluster.order[sample]] / radius.value
+    points, unit = (
+        cluster.positions.value[cluster.order[sample]],
+        cluster.positions.unit,
+    )
+    radii = central_distances(points)
+    points = points[radii <= _STRAY * np.sort(radii)[-2 - count // _STARS_PER_STRAY]]
+    strays, count = count - len(points), len(points)
+    middle, radius = mean_point(points) << unit, central_distances(points).max() * unit
+    points = centered(points) / radius.value
     observation = Observation(
         count=count,
         crops=(None, None, *_outlines(points)),
-        shares=None if cluster.selection is None else _Raster.of(cluster),
+        shares=None
+        if cluster.selection is None
+        else _Raster.of(cluster, middle, radius),
         contamination=contamination,
         companions=(0, min(share_paired(points), _MOST_COMPANIONS)),
     )
@@ -79,7 +97,17 @@ def observed(
     if (systems := min(map(len, prunings))) < FEWEST_SYSTEMS:
         raise too_few(systems, was_pruned=systems < count)
     summaries = np.mean([summarize(each) for each in prunings], axis=0)
-    return Observed(prunings[0], summaries, observation)
+    return Observed(prunings[0], summaries, observation, strays)
+
+
+def may_be_selected(catalog: Observed, rng: np.random.Generator) -> bool:
+    """Tell whether an unknown footprint or dust could explain the structure."""
+    if catalog.observation.shares is not None:
+        return False
+    test, points = assess_substructure(Cluster(catalog.points), rng), catalog.points
+    spread = np.log(neighbor_distances(points, points, 13)[:, 12]).std()
+    is_even = test.verdict == "substructured" and spread < _MOST_SPREAD_BEHIND_DUST
+    return test.needs_footprint or bool(is_even)
 
 
 def too_few(systems: int, *, was_pruned: bool) -> TooFewSystemsError:
@@ -115,11 +143,10 @@ class _Raster:
     pixels: Float32
 
     @classmethod
-    def of(cls, cluster: Cluster) -> "_Raster":
+    def of(cls, cluster: Cluster, middle: u.Quantity, radius: u.Quantity) -> "_Raster":
         steps = _REACH * ((2 * np.arange(_PIXELS) + 1) / _PIXELS - 1)
         grid = np.stack(np.meshgrid(steps, steps, indexing="ij"), axis=-1)
-        middle = mean_point(cluster.positions.value) << cluster.positions.unit
-        shares = cluster.completeness(middle + grid * cluster.radius)
+        shares = cluster.completeness(middle + grid * radius)
         # Only its changes matter, and the higher it is, the fewer stars are wasted.
         best = cluster.completeness(cluster.positions).max()
         return cls(np.pad(np.minimum(shares / best, 1), 1).astype(np.float32))

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from qplus.comparison.fit import Fit
+from qplus.comparison.fit import Fit, likeness_of
 from qplus.comparison.records import shares_in_words
 from qplus.comparison.snapshots import half_radius
 from qplus.core.errors import QPlusWarning, counted, listed
@@ -43,15 +43,19 @@ def answer(comparison: "Comparison") -> str:
     if comparison.meta["settings"]["simulations"]:
         # One run's views are too alike for the probability or the fit to be taken so.
         ties = f", but cannot be told from {listed(alike, most=3)}" if alike else ""
+        fit_words = " None of them fits." if "no_fit" in comparison.flags else ""
         if len(usable) > 1:
-            return f"Of the {len(usable)} candidates, {best} ranks first{ties}."
+            return (
+                f"Of the {len(usable)} candidates, {best} ranks first{ties}.{fit_words}"
+            )
     if len(usable) == 1:
         verb = "fits" if fit.p_value >= POOR_FIT else "does not fit"
         return f"The only candidate, {best}, {verb} ({p_value(fit.p_value)})."
     if (highest := max(each.p_value for each in usable.values())) < POOR_FIT:
         none = f"None of the candidates fits{'' if highest < _NO_FIT else ' well'}"
         return f"{none} ({p_value(highest)} at best). The least unlike it is {best}."
-    how = "fits" if fit.p_value >= POOR_FIT else "fits poorly"
+    how = "fits" if fit.p_value >= 2 * POOR_FIT else "barely fits"
+    how = how if fit.p_value >= POOR_FIT else "fits poorly"
     if alike:
         others = " or ".join(f"{k} ({percent(usable[k].probability)})" for k in alike)
         return (
@@ -83,6 +87,12 @@ def flags(comparison: "Comparison") -> Iterator[tuple[str, str]]:
             "The most probable candidate fits poorly, so its parameters may be further "
             "off than their uncertainties say. Check the figure for how it fails.",
         )
+    if comparison._may_be_selected:
+        yield (
+            "needs_footprint",
+            "A smooth cluster seen through a mosaic or patchy dust could look like "
+            "this. Try again with the survey's --footprint or --completeness-map.",
+        )
     if _alike(comparison):
         yield (
             "ambiguous",
@@ -90,7 +100,7 @@ def flags(comparison: "Comparison") -> Iterator[tuple[str, str]]:
             "stating the --contamination and the --footprint.",
         )
     if best.n_compared < _FEW_STARS:
-        is_sampled = best.n_compared < len(comparison.cluster)
+        is_sampled = best.n_compared + _strays(comparison) < len(comparison.cluster)
         cure = "snapshots with more stars" if is_sampled else "a deeper list of members"
         yield (
             "few_stars",
@@ -129,6 +139,21 @@ def _usable(comparison: "Comparison") -> dict[str, Fit]:
     return {name: fit for name, fit in comparison.fits.items() if fit.error is None}
 
 
+def _strays(comparison: "Comparison") -> int:
+    return likeness_of(comparison.fits[comparison.best]).catalog.strays
+
+
+def fit_in_words(comparison: "Comparison", fit: Fit) -> str:
+    """Return its p-value, as a limit if it is the least that the twins can show."""
+    is_least = fit.p_value * comparison.meta["settings"]["twins"] < 1
+    return p_value(fit.p_value).replace("=", "<=" if is_least else "=")
+
+
+def _is_ruled_out(comparison: "Comparison", fit: Fit) -> bool:
+    # Few twins cannot give so small a p-value, and their least two stand for it.
+    return fit.p_value < max(_NO_FIT, 2 / comparison.meta["settings"]["twins"])
+
+
 def _alike(comparison: "Comparison") -> list[str]:
     (_, best), *others = _usable(comparison).items()
     return [k for k, fit in others if _LEAST_ODDS * fit.probability > best.probability]
@@ -137,7 +162,7 @@ def _alike(comparison: "Comparison") -> list[str]:
 def _parameters(comparison: "Comparison", fit: Fit) -> str:
     labels = comparison.wording.labels
     parts = [f"{k.replace('_', ' ')} {rounded(v)}" for k, v in fit.details.items()]
-    if fit.p_value >= _NO_FIT:
+    if not _is_ruled_out(comparison, fit):
         parts += [f"{labels.get(k, k)} = {each}" for k, each in fit.estimates.items()]
     return ", ".join(parts)
 
@@ -145,9 +170,11 @@ def _parameters(comparison: "Comparison", fit: Fit) -> str:
 def _candidate_lines(comparison: "Comparison") -> Iterator[Line]:
     usable = _usable(comparison)
     for name, fit in list(usable.items())[:_MOST_LISTED]:
-        parts = [f"{percent(fit.probability)}, {p_value(fit.p_value)}"]
+        parts = [f"{percent(fit.probability)}, {fit_in_words(comparison, fit)}"]
+        if fit.n_compared < max(each.n_compared for each in usable.values()):
+            parts.append(f"judged on only {fit.n_compared} stars")
         parts += filter(None, [_parameters(comparison, fit)])
-        if fit.p_value < _NO_FIT and fit.estimates:
+        if _is_ruled_out(comparison, fit) and fit.estimates:
             parts.append("does not fit")
         yield name, "; ".join(parts)
     if (rest := len(usable) - _MOST_LISTED) > 0:
@@ -162,9 +189,13 @@ def _input_lines(comparison: "Comparison") -> Iterator[Line]:
     yield from (("", note) for note in cluster.notes)
     if cluster.distance is not None:
         yield "Distance", f"{cluster.distance:.5g} ({cluster.distance_origin})"
+    if strays := _strays(comparison):
+        yield "", f"Set aside {counted(strays, 'far outlier')}."
     counts = sorted({fit.n_compared for fit in _usable(comparison).values()})
     stars = " to ".join(dict.fromkeys(f"{n:,}" for n in (counts[0], counts[-1])))
-    sample = ", as has a sample of the cluster" if counts[0] < len(cluster) else ""
+    sample = (
+        ", as has a sample of the cluster" if counts[0] + strays < len(cluster) else ""
+    )
     yield (
         "Twins",
         f"{settings['twins']:,} of each candidate, with {stars} stars{sample}.",

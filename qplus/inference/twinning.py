@@ -46,9 +46,10 @@ def make_twins(
     """Return so many twins, drawn from the prior wherever it gives enough stars."""
     rows: list[tuple[Float32, list[Any], int]] = []
     kept: list[Float32] = []
-    failures = richest = 0
+    failures = richest = doublings = 0
     for number, parameters in enumerate(_draws(family, rng)):
-        wanted = _SPARES * observation.count << failures // _FAILURES_PER_DOUBLING
+        doublings = max(doublings, failures // _FAILURES_PER_DOUBLING)
+        wanted = _SPARES * observation.count << doublings
         stars = _simulated(family, min(wanted, _MOST_ASKED), parameters, rng)
         failures, richest = failures + 1, max(richest, len(stars))
         if len(stars) >= max(observation.count * (1 - observation.contamination[1]), 2):

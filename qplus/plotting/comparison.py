@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -14,15 +15,20 @@ from matplotlib.figure import Figure, SubFigure
 from qplus.cluster.cluster import is_on_sky
 from qplus.comparison.comparison import Comparison
 from qplus.comparison.fit import Fit, likeness_of
-from qplus.comparison.summary import POOR_FIT, answer
-from qplus.core.numbers import p_value, percent
-from qplus.geometry import Floats
+from qplus.comparison.summary import POOR_FIT, answer, fit_in_words
+from qplus.core.numbers import percent
 from qplus.plotting import style
 from qplus.plotting.distributions import draw_estimate
 from qplus.plotting.files import new_figure
 
 # In inches.
-_WIDTH, _TITLE_HEIGHT, _TWIN_HEIGHT, _ROW_HEIGHT = 9.5, 0.6, 1.5, 2.4
+_WIDTH, _TITLE_HEIGHT, _TWIN_HEIGHT, _ROW_HEIGHT, _CURVE_HEIGHT = (
+    9.5,
+    0.6,
+    1.4,
+    2.1,
+    1.9,
+)
 # More than these cannot be told apart in print.
 _MOST_DRAWN, _MOST_BARS, _MOST_PARAMETERS = 4, 10, 3
 
@@ -33,57 +39,60 @@ def comparison_page(
     """Return the figure of `Comparison.plot`."""
     fits = {name: fit for name, fit in comparison.fits.items() if fit.error is None}
     leading = dict(list(fits.items())[:_MOST_DRAWN])
-    panels: list[list[Any]] = [
-        [partial(draw, leading) for draw in (_edges, _pairs)],
-        [
-            partial(
-                draw_estimate, estimate=each, parameter=k, wording=comparison.wording
-            )
-            for k, each in fits[comparison.best].estimates.items()
-            if each.distribution is not None
-        ][:_MOST_PARAMETERS],
-    ]
-    panels[0].insert(0, partial(_probabilities, fits))
-    if comparison.meta["settings"]["simulations"]:
-        names = [k for k in comparison.meta["settings"]["simulations"] if k in fits]
-        panels[1] += [partial(_series, {k: fits[k] for k in names})] * (len(names) > 2)
-    rows = [row for row in panels if row]
-    heights = [3 * _TWIN_HEIGHT, *[_ROW_HEIGHT] * len(rows)]
+    colors = _colors(leading)
+    panels: list[Any] = [partial(_probabilities, comparison, fits, colors)]
+    panels += [
+        partial(draw_estimate, estimate=each, parameter=k, wording=comparison.wording)
+        for k, each in fits[comparison.best].estimates.items()
+        if each.distribution is not None
+    ][:_MOST_PARAMETERS]
+    series = {
+        k: fits[k] for k in comparison.meta["settings"]["simulations"] if k in fits
+    }
+    # Without times, a few simulations would only repeat the bars.
+    if len(series) > _MOST_BARS or (len(series) > 1 and _times(series) is not None):
+        panels.append(partial(_series, series))
+    heights = [3 * _TWIN_HEIGHT, _ROW_HEIGHT, 2 * _CURVE_HEIGHT]
     size = _WIDTH, _TITLE_HEIGHT + sum(heights)
     with new_figure(size, path, overwrite=overwrite) as figure:
         name = textwrap.shorten(comparison.cluster.name, 60, placeholder="...")
         title = textwrap.fill(f"{name}. {answer(comparison)}", 110)
         figure.suptitle(title, fontsize=10, fontweight="bold", **style.AS_TYPED)
-        top, *parts = figure.subfigures(len(heights), height_ratios=heights)
-        _gallery(top, comparison, leading)
-        for part, row in zip(parts, rows, strict=True):
-            # A lone posterior is not stretched across the page.
-            axes = part.subplots(1, max(len(row), 2))
-            for ax in axes[len(row) :]:
-                ax.remove()
-            for ax, panel in zip(axes, row, strict=False):
-                panel(ax)
-        if fits[comparison.best].estimates and len(rows) > 1:
-            doubt = "" if fits[comparison.best].p_value >= POOR_FIT else ", a poor fit"
-            parts[1].suptitle(f"If it is {comparison.best}{doubt}", **style.AS_TYPED)
+        top, middle, bottom = figure.subfigures(3, height_ratios=heights)
+        _gallery(top, comparison, leading, colors)
+        for ax, panel in zip(
+            middle.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+        ):
+            panel(ax)
+        _curves(bottom, leading, colors)
     return figure
 
 
-def _gallery(part: SubFigure, comparison: Comparison, fits: dict[str, Fit]) -> None:
+def _colors(names: Iterable[str]) -> dict[str, str]:
+    """Give them out by name, so that a family keeps its color from page to page."""
+    return dict(zip(sorted(names), style.COLORS, strict=False))
+
+
+def _gallery(
+    part: SubFigure,
+    comparison: Comparison,
+    fits: dict[str, Fit],
+    colors: dict[str, str],
+) -> None:
     """Draw the cluster, and beside it a column of twins for each candidate."""
     grid = part.add_gridspec(3, 1 + len(fits), width_ratios=[2.4, *[1] * len(fits)])
     is_mirrored = is_on_sky(comparison.cluster)
     ax = part.add_subplot(grid[:, 0])
     points = likeness_of(fits[comparison.best]).catalog.points
     _scatter(ax, points, "black", 1.1 * style.marker_size(len(points)), is_mirrored)
-    ax.set_title("The cluster, and twins that are like it")
+    ax.set_title("The cluster" + " (north up, east to the left)" * is_mirrored)
     for column, (name, fit) in enumerate(fits.items(), start=1):
         for row, stars in enumerate(likeness_of(fit).examples):
             ax = part.add_subplot(grid[row, column])
             size = 0.65 * style.marker_size(len(stars))
-            _scatter(ax, stars, style.COLORS[column - 1], size, is_mirrored)
+            _scatter(ax, stars, colors[name], size, is_mirrored)
             if not row:
-                ax.set_title(_short(name), **style.AS_TYPED)
+                ax.set_title(f"{_short(name)}\ntwins", **style.AS_TYPED)
 
 
 def _scatter(ax: Axes, points: Any, color: str, size: float, is_mirrored: bool) -> None:
@@ -97,16 +106,20 @@ def _scatter(ax: Axes, points: Any, color: str, size: float, is_mirrored: bool) 
     ax.xaxis.set_inverted(is_mirrored)
 
 
-def _probabilities(fits: dict[str, Fit], ax: Axes) -> None:
+def _probabilities(
+    comparison: Comparison, fits: dict[str, Fit], colors: dict[str, str], ax: Axes
+) -> None:
     shown = list(fits.items())[:_MOST_BARS]
-    colors = [*style.COLORS[:_MOST_DRAWN], *[style.GRAY] * _MOST_BARS][: len(shown)]
+    fills = [colors.get(name, style.GRAY) for name, _ in shown]
     bars = ax.barh(
-        range(len(shown)), [fit.probability for _, fit in shown], color=colors
+        range(len(shown)), [fit.probability for _, fit in shown], color=fills
     )
     for bar, (_, fit) in zip(bars, shown, strict=True):
         is_long = fit.probability > 0.55
         ax.annotate(
-            f"{percent(fit.probability)}, {p_value(fit.p_value)}",
+            f"{percent(fit.probability)}, {fit_in_words(comparison, fit)}".replace(
+                "<=", "≤"
+            ),
             (fit.probability, bar.get_center()[1]),
             (-3 if is_long else 3, 0),
             textcoords="offset points",
@@ -119,70 +132,52 @@ def _probabilities(fits: dict[str, Fit], ax: Axes) -> None:
     ax.invert_yaxis()
 
 
-def _edges(fits: dict[str, Fit], ax: Axes) -> None:
-    from qplus.inference.summaries import EDGE_LEVELS, EDGES  # numba is slow to import
+def _curves(part: SubFigure, fits: dict[str, Fit], colors: dict[str, str]) -> None:
+    """Draw the cluster's two curves against each candidate's band, a column to each."""
+    from qplus.inference import summaries  # numba is slow to import
 
-    shares = np.array(EDGE_LEVELS) / 100
-    for color, envelope in _envelopes(fits):
-        low, high = np.exp(envelope[:, EDGES])
-        ax.fill_betweenx(shares, low, high, **_band(color))
-    own = likeness_of(next(iter(fits.values()))).catalog.summaries
-    ax.plot(np.exp(own[EDGES]), shares, color="black", label="Cluster")
-    ax.set(
-        xscale="log", xlabel="Edge of the tree / rms radius", ylabel="Cumulative share"
-    )
-    ax.set_title("Distances between neighbors")
-    ax.fill([], [], label="90% of like twins", **_band(style.GRAY))
-    ax.legend(loc="upper left")
-
-
-def _pairs(fits: dict[str, Fit], ax: Axes) -> None:
-    from qplus.inference.summaries import PAIRS, SEPARATIONS
-
-    # Dividing by the area takes out a steep rise that every curve shares.
-    def density(logs: Any) -> Floats:
-        return np.exp(logs[..., PAIRS]) / SEPARATIONS**2
-
-    for color, envelope in _envelopes(fits):
-        ax.fill_between(SEPARATIONS, *density(envelope), **_band(color))
-    own = likeness_of(next(iter(fits.values()))).catalog.summaries
-    ax.loglog(SEPARATIONS, density(own), color="black")
-    ax.set(
-        xlabel="Separation $s$ / rms radius", ylabel="Share of pairs within $s$ / $s^2$"
-    )
-    ax.set_title("Separations of all pairs")
+    shares, separations = np.array(summaries.EDGE_LEVELS) / 100, summaries.SEPARATIONS
+    rings = np.pi * separations**2
+    grid = part.subplots(2, len(fits), sharex="row", sharey="row", squeeze=False)
+    for (upper, lower), (name, fit) in zip(grid.T, fits.items(), strict=True):
+        likeness = likeness_of(fit)
+        curves = np.exp(np.vstack([likeness.catalog.summaries, likeness.envelope]))
+        band = {"color": colors[name], "alpha": 0.45, "lw": 0}
+        own, *ends = curves[:, summaries.EDGES]
+        upper.semilogx(own, shares, color="black", lw=1, label="Cluster")
+        upper.fill_betweenx(shares, *ends, label="90% of\nlike twins", **band)
+        upper.set_title(_short(name), **style.AS_TYPED)
+        upper.set_xlabel("Edge of the tree / rms radius")
+        own, *ends = curves[:, summaries.PAIRS] / rings
+        lower.loglog(separations, own, color="black", lw=1)
+        lower.fill_between(separations, *ends, **band)
+        lower.set_xlabel("Separation / rms radius")
+    grid[0, 0].set_ylabel("Share of edges that are shorter")
+    grid[0, 0].legend(loc="upper left")
+    grid[1, 0].set_ylabel("Mean density of neighbors")
 
 
-def _envelopes(fits: dict[str, Fit]) -> list[tuple[str, Any]]:
-    """Return the colors and bands of those with the first's count, as curves need."""
-    count = next(iter(fits.values())).n_compared
-    return [
-        (color, likeness_of(fit).envelope)
-        for color, fit in zip(style.COLORS, fits.values(), strict=False)
-        if fit.n_compared == count
-    ]
-
-
-def _band(color: str) -> dict[str, object]:
-    return {"facecolor": f"{color}30", "edgecolor": color, "lw": 0.6}
+def _times(fits: dict[str, Fit]) -> u.Quantity | None:
+    times = [u.Quantity(fit.details.get("time", np.nan)) for fit in fits.values()]
+    is_known = all(np.isfinite(time) and time.unit == times[0].unit for time in times)
+    return u.Quantity(times) if is_known else None
 
 
 def _series(fits: dict[str, Fit], ax: Axes) -> None:
     """Draw each snapshot's probability against its time, or else in their order."""
-    times = [u.Quantity(fit.details.get("time", np.nan)) for fit in fits.values()]
-    chances = np.array([fit.probability for fit in fits.values()])
-    if all(np.isfinite(time) and time.unit == times[0].unit for time in times):
-        places = u.Quantity(times).value
-        ax.set_xlabel(style.label("time", times[0].unit))
-    else:
-        places = np.arange(1, len(fits) + 1)
-        ax.set_xlabel("Simulation, in the order given")
-        if len(fits) <= _MOST_BARS:
-            labels = list(map(_short, fits))
-            ax.set_xticks(places, labels, rotation=30, ha="right", **style.AS_TYPED)
-    order = np.argsort(places)
-    ax.plot(places[order], chances[order], "o-", color=style.BLUE, ms=3)
-    ax.set(ylim=(0, None), ylabel="Probability", title="Likeness along the series")
+    times = _times(fits)
+    places = np.arange(1, len(fits) + 1) if times is None else times.value
+    chances, p_values = np.transpose(
+        [(f.probability, f.p_value) for f in fits.values()]
+    )
+    order, is_poor = np.argsort(places), p_values < POOR_FIT
+    ax.plot(places[order], chances[order], "o-", color=style.BLUE, ms=3.5, lw=1)
+    if is_poor.any():
+        hollow = {"mfc": "white", "mec": style.BLUE, "ms": 3.5, "label": "Fits poorly"}
+        ax.plot(places[is_poor], chances[is_poor], "o", **hollow)
+        ax.legend()
+    ax.set(ylabel="Probability", title="Likeness along the series")
+    ax.set_xlabel("Snapshot" if times is None else style.label("time", times.unit))
 
 
 def _short(name: str) -> str:
@@ -198,12 +193,12 @@ def draw_survey(rows: Table, ax: Axes) -> None:
     totals = {k: chances[rows["candidate"] == k].sum() for k in set(rows["candidate"])}
     leading = sorted(sorted(totals), key=totals.__getitem__, reverse=True)
     left = np.zeros(len(clusters))
-    for color, name in zip(style.COLORS, leading, strict=False):
+    for name, color in _colors(leading[: len(style.COLORS)]).items():
         own = np.asarray(rows["candidate"] == name)
         at = places[own]
         ax.barh(at, chances[own], left=left[at], color=color, label=_short(name))
         poor = own & (p_values < POOR_FIT)
-        veil = {"color": "white", "alpha": 0.6, "hatch": "////", "lw": 0}
+        veil = {"color": "white", "alpha": 0.7, "lw": 0}
         ax.barh(places[poor], chances[poor], left=left[places[poor]], **veil)
         left[at] += chances[own]
     if len(clusters) <= 60:

@@ -98,7 +98,7 @@ def test_the_first_format_keeps_its_columns(comparison, checkout):
 
 def test_the_page(comparison):
     titles = [ax.get_title() for ax in comparison.plot().axes]
-    assert {*comparison.fits, "Separations of all pairs"} <= set(titles)
+    assert {*comparison.fits, "The cluster"} <= set(titles)
     assert sum(title.startswith(("H = ", "sigma = ")) for title in titles) == 2
 
 
@@ -187,6 +187,26 @@ def test_no_parameter_can_take_a_columns_name(comparison):
     assert {
         k for k in names if not k.startswith(parameters) and "_unit" not in k
     } <= COLUMNS
+
+
+def test_one_far_star_is_set_aside(rng):
+    stars = qplus.models.smooth(200, 0.2, 3, seed=rng)
+    clean, strayed = (
+        qplus.compare(each, families="smooth", **QUICK)
+        for each in (stars, np.vstack([stars, [[9, 0]] * u.pc]))
+    )
+    assert strayed.fits["smooth"].p_value == pytest.approx(
+        clean.fits["smooth"].p_value, abs=0.1
+    )
+    assert "Set aside 1 far outlier" in str(strayed)
+    assert "sample" not in str(strayed)
+
+
+def test_an_even_mosaic_asks_for_its_footprint(rng):
+    square = rng.uniform(-1, 1, (500, 2))
+    ell = square[square.min(axis=1) < -0.2]
+    assert "needs_footprint" in qplus.compare(ell, families="box", **QUICK).flags
+    assert "needs_footprint" not in qplus.compare(square, families="box", **QUICK).flags
 
 
 def broken(simulate=Filament.simulate, **attributes):

@@ -67,8 +67,7 @@ def test_a_small_snapshot_is_neither_favored_nor_ruled_out_by_its_count():
     assert [found.fits[name].n_compared for name in few] == [80, 300, 300, 0]
     assert found.to_table()["probability"].sum() == pytest.approx(1)
     # The band of twins with 80 stars says nothing of a curve of 300.
-    (ax,) = (ax for ax in found.plot().axes if "all pairs" in ax.get_title())
-    assert len(ax.collections) == 2
+    assert "judged on only 80 stars" in " ".join(str(found).split())
 
 
 def test_a_snapshot_that_pruning_makes_too_small_ends_nothing():
