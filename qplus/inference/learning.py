@@ -26,6 +26,12 @@ from qplus.models.twins import Observation
 # are scaled up to escape them.
 _FOLDS, _MOST_SIGMAS, _DIGEST_WEIGHT = 4, 6, 14
 _CLASSIFIER_PENALTY, _RIDGE_PENALTY = 2500, 3000
+# scikit-learn 1.10 replaced C by its inverse.
+_STRENGTH = (
+    {"alpha": _CLASSIFIER_PENALTY}
+    if "alpha" in LogisticRegression().get_params()
+    else {"C": 1 / _CLASSIFIER_PENALTY}
+)
 # The share of each variance that is added to a covariance, which few twins fix poorly.
 _SHRINKAGE = 0.1
 # A twin is judged among this share of the others: those most like it, along this
@@ -123,7 +129,7 @@ def _logits(features: Float32, labels: Indices, folds: Indices) -> Floats:
         return np.zeros((len(features), 1))
 
     def predict(learned: Indices, tried: Indices) -> Floats:
-        model = LogisticRegression(C=1 / _CLASSIFIER_PENALTY, max_iter=1000, tol=1e-3)
+        model = LogisticRegression(**_STRENGTH, max_iter=1000, tol=1e-3)
         model.fit(features[learned], labels[learned])
         scores = model.decision_function(features[tried])
         return np.c_[0 * scores, scores] if scores.ndim == 1 else scores
