@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from qplus.analysis.outcome import Outcome
 from qplus.core.numbers import rounded
 from qplus.core.wording import Wording
+from qplus.estimators.parameters import MISFIT, PARAMETERS
 from qplus.result.record import Field, Record
 from qplus.result.summary import layout
 
@@ -25,6 +26,11 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
 
     verdicts = Counter(record["verdict"].value for record in records).most_common()
     lines = [("Verdict", ", ".join(f"{n} {verdict}" for verdict, n in verdicts))]
+    misfits = sum(MISFIT in str(record["flags"].value) for record in records)
+    if misfits:
+        lines.append(("Model fit", f"no box fractal fits {misfits} of the views"))
+    # A few views of a true fractal are flagged by chance.
+    unlike |= {*PARAMETERS} if 2 * misfits >= len(records) else set()
     for name, label in wording.labels.items():
         count = sum(isinstance(r.get(name, Field(None)).value, float) for r in records)
         if count >= 2 and name not in unlike and not name.endswith("_p"):

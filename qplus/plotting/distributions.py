@@ -10,6 +10,7 @@ from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate
 from qplus.plotting import style
 from qplus.result.result import Result
+from qplus.result.summary import is_measured
 
 
 def posterior(result: Result, ax: Axes | None = None, *, parameter: str = "D") -> Axes:
@@ -40,7 +41,10 @@ def posterior(result: Result, ax: Axes | None = None, *, parameter: str = "D") -
             f"This result has no distribution of {parameter}. Name one that has, "
             f"or use an estimator that gives one."
         )
-    return draw_estimate(style.axes_or_new(ax), estimate, parameter, result.wording)
+    ax = draw_estimate(style.axes_or_new(ax), estimate, parameter, result.wording)
+    if not is_measured(parameter, result):
+        ax.set_title("Not a measurement: no box fractal fits")
+    return ax
 
 
 def draw_estimate(

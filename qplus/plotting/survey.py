@@ -13,7 +13,7 @@ from matplotlib.patches import Ellipse
 
 from qplus.core.errors import QPlusError
 from qplus.estimators.parameters import MISFIT, PARAMETERS
-from qplus.geometry import Floats
+from qplus.geometry import Floats, Mask
 from qplus.library import Library
 from qplus.measures.running import measure
 from qplus.models import power_law
@@ -80,7 +80,7 @@ def overview(
 def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     """Draw each cluster's D against its L. Smooth ones have neither.
 
-    An arrow marks a lower limit, and a cross a cluster that the model does not fit.
+    An arrow marks a lower limit. A cluster that no box fractal fits is only a cross.
 
     Parameters
     ----------
@@ -110,24 +110,16 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     is_limit = np.isfinite(limit)
     L, L_err = np.where(is_limit, limit, L), np.where(is_limit, 0.3, L_err)
     bars = {"fmt": "none", "color": style.GRAY, "lw": 0.6, "capsize": 0}
+    fits = np.char.find(np.ma.filled(rows["flags"].astype(str), ""), MISFIT) < 0
     if len(rows) <= style.MOST_VECTORS / 10:
-        ax.errorbar(
-            L[~is_limit], D[~is_limit], D_err[~is_limit], L_err[~is_limit], **bars
-        )
-    if is_limit.any():
-        limits = L[is_limit], D[is_limit], D_err[is_limit], L_err[is_limit]
+        ax.errorbar(*(a[fits & ~is_limit] for a in (L, D, D_err, L_err)), **bars)
+    if (fits & is_limit).any():
+        limits = (a[fits & is_limit] for a in (L, D, D_err, L_err))
         ax.errorbar(*limits, xlolims=True, **bars | {"capsize": 2})
-    misfit = np.char.find(np.ma.filled(rows["flags"].astype(str), ""), MISFIT) >= 0
-    if misfit.any():
-        ax.plot(
-            L[misfit],
-            D[misfit],
-            "x",
-            color=style.RED,
-            ms=9,
-            label="not fitted by the model",
-        )
-    _draw_clusters(ax, rows, L, D)
+    if not fits.all():
+        label = "no box fractal fits: not measured"
+        ax.plot(L[~fits], D[~fits], "x", color=style.RED, ms=6, label=label)
+    _draw_clusters(ax, rows, L, D, fits)
     ax.set(xlabel=WORDING.symbols["L"], ylabel=WORDING.symbols["D"])
     return ax
 
@@ -198,10 +190,12 @@ def _having(records: Table, *names: str) -> Table:
     return records[chosen]
 
 
-def _draw_clusters(ax: Axes, rows: Table, x: Floats, y: Floats) -> None:
+def _draw_clusters(
+    ax: Axes, rows: Table, x: Floats, y: Floats, is_marked: Mask | bool = True
+) -> None:
     size = 1.2 * style.marker_size(len(rows))
     for verdict, marker in _VERDICTS.items():
-        if (chosen := np.asarray(rows["verdict"] == verdict)).any():
+        if (chosen := np.asarray(rows["verdict"] == verdict) & is_marked).any():
             look = {"ms": size, "mec": "black", "mew": size / 8, "zorder": 3, **marker}
             ax.plot(x[chosen], y[chosen], ls="none", label=verdict, **look)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from qplus.core.numbers import rounded
 from qplus.core.wording import Line, Wording, in_words
+from qplus.estimators.parameters import MISFIT
 from qplus.result.result import Result
-from qplus.result.summary import caveats, layout
-from qplus.result.wording import applies
+from qplus.result.summary import caveats, is_measured, layout
 
 _HEADINGS = {
     "name": "Cluster",
@@ -49,7 +49,7 @@ def entry_of(result: Result) -> Entry:
     }
     doubts = caveats(result)
     for name, estimate in result.estimates.items():
-        is_shown = applies(name, result.verdict) and not math.isnan(estimate.value)
+        is_shown = is_measured(name, result) and not math.isnan(estimate.value)
         cells[name] = str(estimate) if is_shown else _MISSING
         if is_shown and estimate.note:
             label = result.wording.labels.get(name, name)
@@ -63,7 +63,7 @@ def entry_of(result: Result) -> Entry:
         notes.append("Binaries were not pruned.")
     else:
         notes.append(f"Pairs closer than {result.pruning.threshold:g} were pruned.")
-    if result.verdict == "inconclusive":
+    if result.verdict == "inconclusive" and MISFIT not in doubts:
         doubts = {"inconclusive": _IF_FRACTAL} | doubts
     return Entry(cells, notes, doubts)
 

@@ -10,7 +10,7 @@ from qplus.core.errors import counted
 from qplus.core.numbers import p_value, percent
 from qplus.core.wording import Line
 from qplus.estimators.base import Estimate
-from qplus.estimators.parameters import PARAMETERS
+from qplus.estimators.parameters import MISFIT, PARAMETERS
 from qplus.result.flags import estimate_flags
 from qplus.result.wording import applies
 
@@ -98,10 +98,12 @@ def _finding_lines(result: "Result") -> Iterator[Line]:
     *others, last = fractal = [labels.get(name, name) for name in PARAMETERS]
     if test.verdict == "smooth":
         yield ", ".join(fractal), "none: they describe fractals only"
+    elif MISFIT in result.flags:
+        yield ", ".join(fractal), "not measured: no box fractal fits"
     elif test.verdict == "inconclusive":
         yield "", f"{', '.join(others)} and {last} hold only if the cluster is fractal."
     for name, estimate in result.estimates.items():
-        if applies(name, test.verdict):
+        if is_measured(name, result):
             yield labels.get(name, name), _estimate_words(estimate)
     for label, text in (result.wording.lines or {}).items():
         yield label, str(text)
@@ -119,11 +121,19 @@ def _estimate_words(estimate: Estimate) -> str:
     return f"{estimate}  ({aside})" if aside else str(estimate)
 
 
+def is_measured(parameter: str, result: "Result") -> bool:
+    """Tell whether to show a parameter. A misfit's are in the record alone."""
+    is_misfit = MISFIT in result.flags and parameter in PARAMETERS
+    return applies(parameter, result.verdict) and not is_misfit
+
+
 def caveats(result: "Result") -> dict[str, str]:
     """Return the flags, but for those on numbers that are not shown."""
-    if result.verdict != "smooth":
+    if is_measured(PARAMETERS[0], result):
         return result.flags
     hidden = estimate_flags({name: result.estimates[name] for name in PARAMETERS})
+    if result.verdict != "smooth":
+        hidden.pop(MISFIT, None)
     return {code: text for code, text in result.flags.items() if code not in hidden}
 
 
