@@ -11,7 +11,7 @@ from astropy.table import Table
 from qplus.analysis.settings import Settings
 from qplus.cli import options
 from qplus.parallel.engine import Engine
-from qplus.validation import calibration, families, recovery, verdicts
+from qplus.validation import calibration, families, flaws, recovery, verdicts
 from qplus.validation.trials import Row, column, run_trials
 
 _DRAWS_PER_REALIZATION, _SHIFTS_PER_REALIZATION = 40, 3
@@ -37,6 +37,12 @@ _FORMATS = {
     "check",
     flag_value="calibration",
     help="Score the intervals and the atypical flag on draws from the prior.",
+)
+@click.option(
+    "--flaws",
+    "check",
+    flag_value="flaws",
+    help="Score them on flawed catalogs, and on clusters of other families.",
 )
 @click.option("--verdict", "check", flag_value="verdict", help="Score the verdict.")
 @click.option("--families", "check", flag_value="families", help="Score compare.")
@@ -71,6 +77,10 @@ def validate(
         _print("Its parameters, at 300 stars", families.parameters(rows, "300 stars"))
         _print("Brownian, 316 to 999 clean stars", families.parameters(rows, "clean"))
         _print("Other checks", families.other_checks(rows))
+    elif check == "flaws":
+        rows = run(flaws.flaw_trial, realizations * len(flaws.KINDS))
+        _print("Box fractals of 100 to 1,500 stars; D's errors", flaws.coverage(rows))
+        _print("Other families: flagged, and named", flaws.rivals_flagged(rows))
     elif check == "calibration":
         rows = run(calibration.prior_trial, realizations * _DRAWS_PER_REALIZATION)
         others = run(

@@ -17,8 +17,8 @@ from qplus.core.wording import Wording
 from qplus.estimators import posterior_limits as limits
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
-from qplus.inference.features import Pruned, features_of, measure_features
-from qplus.inference.heads import FLAWS, conditioning, no_conditioning
+from qplus.inference.features import Pruned, measure_features
+from qplus.inference.heads import FLAWS, conditioning
 from qplus.inference.model import SHIPPED, Model
 from qplus.inference.network import Float32
 from qplus.inference.prior import Prior
@@ -27,7 +27,7 @@ from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
 
 #: The settings of the shipped model, from the learning curve in the manual.
-SIMULATIONS, WIDTH, EPOCHS = 800_000, 192, 26
+SIMULATIONS, WIDTH, EPOCHS = 1_000_000, 192, 20
 
 _Known = float | tuple[float, float] | None
 _FEWEST_SIMULATIONS = 500
@@ -79,6 +79,7 @@ class Posterior(Estimator):
     wording = Wording(
         descriptions={
             "typicality": "Chance that a fractal fits the model as badly",
+            "rival": "Family that explains an atypical cluster better",
             "completeness": "Share of the members assumed to be in the catalog",
             "contamination": "Share of the catalog assumed to be field stars",
             "model_id": "Fingerprint of the posterior's model",
@@ -99,6 +100,8 @@ class Posterior(Estimator):
         # The shipped model is found anew by each worker; any other travels with this.
         self._own_model = None if model is None else Model.read(model)
         self.needs = tuple(self._model.meta["measures"])
+        # Only a model that was trained through selections allows for one.
+        self.ignores_selection = self._model.version == 1
         self._ranges = {
             name: _as_range(name, known, getattr(self.prior, name))
             for name, known in zip(FLAWS, (completeness, contamination), strict=True)
@@ -133,15 +136,15 @@ class Posterior(Estimator):
         if reason := limits.reason_for_none(evidence, self.prior):
             nothing = Estimate(flags={"outside_prior": reason})
             found = dict.fromkeys(self.provides, nothing)
-            return {**found, "typicality": math.nan, **assumed}
+            return {**found, "typicality": math.nan, "rival": "", **assumed}
 
         features = self._features(evidence)
-        # Its peers were fitted knowing nothing of their flaws, so it must be too.
-        unaided = model.network.outputs(features, no_conditioning(self.prior, 1))
-        fit = model.peers.typicality(
-            features, model.heads.means(unaided), model.meta["features"]
+        fit = model.misfit(features)
+        known = conditioning(
+            self.prior,
+            np.array([list(self._ranges.values())]),
+            np.array([evidence.cluster.selection is not None]),
         )
-        known = conditioning(self.prior, np.array([list(self._ranges.values())]))
         weights = model.heads.probabilities(model.network.outputs(features, known))
         estimates = {
             name: limits.estimate_of(
@@ -156,7 +159,8 @@ class Posterior(Estimator):
                 self.provides, model.heads.values, weights, strict=False
             )
         }
-        return {**estimates, "typicality": fit.p_value, **assumed}
+        rival = fit.rival if fit.p_value < limits.ATYPICAL else ""
+        return {**estimates, "typicality": fit.p_value, "rival": rival, **assumed}
 
     @classmethod
     def train(
@@ -247,7 +251,7 @@ class Posterior(Estimator):
         wanted = {
             k: v for k, v in evidence.measures.items() if f"measure {k}" in layout
         }
-        features = features_of(shape, pruned) | measure_features(wanted)
+        features = self._model.features_of(shape, pruned) | measure_features(wanted)
         return np.concatenate([features[k] for k in layout], dtype=np.float32)[None]
 
 

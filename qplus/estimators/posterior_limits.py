@@ -7,8 +7,8 @@ import astropy.units as u
 from qplus.estimators.base import Estimate, Evidence
 from qplus.estimators.distribution import Distribution
 from qplus.estimators.parameters import MISFIT
+from qplus.inference.model import Misfit
 from qplus.inference.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
-from qplus.inference.typicality import Typicality
 from qplus.models.box_fractal import WORDING
 
 #: A cluster with a lower typicality is flagged. This and the next two are of our
@@ -44,17 +44,12 @@ def reason_for_none(evidence: Evidence, prior: Prior) -> str | None:
 
 
 def estimate_of(
-    name: str, distribution: Distribution, evidence: Evidence, fit: Typicality
+    name: str, distribution: Distribution, evidence: Evidence, fit: Misfit
 ) -> Estimate:
     """Return a parameter's estimate, with its flags and any lower limit."""
     flags, limit = {}, math.nan
     if fit.p_value < ATYPICAL:
-        flags[MISFIT] = (
-            f"The fractal model does not fit: this cluster is unlike the simulations "
-            f"nearest to it, most of all in its {fit.trait}. D, L and 1/C describe "
-            f"only the closest fractal, and their intervals do not hold. Quote Q, or "
-            f"describe the clumps with --measure mst_groups."
-        )
+        flags[MISFIT] = _misfit_in_words(fit)
     if side := _edge_reached(name, distribution):
         flags["prior_edge"] = (
             f"{WORDING.labels[name]} is against the edge of the prior, so the "
@@ -75,6 +70,17 @@ def estimate_of(
         distribution=distribution,
         lower_limit=limit,
         flags=flags,
+    )
+
+
+def _misfit_in_words(fit: Misfit) -> str:
+    cause = f"this cluster is unlike the nearest ones, most of all in its {fit.trait}"
+    if fit.rival:
+        cause = f"the {fit.rival!r} family explains this cluster better"
+    return (
+        f"The box fractal does not fit: {cause}. D, L and 1/C describe only the "
+        f"closest fractal, and are not measurements. Run 'qplus compare' to find a "
+        f"model that fits, with its parameters."
     )
 
 

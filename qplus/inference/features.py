@@ -1,43 +1,44 @@
-"""The numbers that the network sees.
+"""The numbers that the posterior's network sees.
 
 None depends on position, rotation, reflection, scale or the order of the rows. A stored
-model works only with the features that it was trained on, so they must never change.
+model works only with the features that it was trained on, so a change to them needs a
+new format.
 """
 
 import math
-from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from qplus.core.errors import QPlusError
-from qplus.geometry import Floats, Indices
-from qplus.geometry.points import centered
 from qplus.geometry.shape import Shape
 from qplus.inference.prior import THRESHOLDS
+from qplus.inference.summaries import Groups, summary_groups
+from qplus.inference.typicality import Traits
 from qplus.measures.running import Value
 
-Features = dict[str, Floats]
-_Named = Iterator[tuple[str, Floats]]
-_Complex = NDArray[np.complexfloating]
-
 # More points than these add time, and little information.
-_MOST_POINTS = 10_000
-_MOST_CENTERS = 800
-_MOST_FAR = 96
+_MOST_POINTS = 4000
 
-# Our choice, to span all scales: percentiles, then ranks and counts of neighbors.
-_EDGE_LEVELS = np.array(
-    [0, 1, 3, 6, 10, 20, 30, 40, 50, 60, 70, 80, 85, 90, 94, 97, 99]
+TRAITS = Traits(
+    [
+        ("radial profile", "radii", [0, 2, 3, 5, 7]),
+        ("elongation", "moments", [2]),
+        ("symmetry", "lobes", [0, 1, 2, 3]),
+        ("large-scale structure", "reaches", [10, 11, 13]),
+        ("large-scale structure", "spreads", [10, 11, 12, 13]),
+        ("widest gaps", "longest edges", [0, 3]),
+        ("spacing", "moments", [0]),
+        ("spacing", "spreads", [0]),
+        ("range of densities", "spreads", [3, 7]),
+        ("small clumps", "reaches", [0, 3, 7]),
+        ("small clumps", "spreads", [14, 19]),
+        ("local shapes", "shapes by density", [7, 10, 19, 22]),
+    ],
+    steps=[0.4, 0.8, 4, 0.15, 0.2, 0.7, 0.15, 0.3, 0.08],
 )
-_LEVELS = np.array([2, 10, 25, 50, 75, 90, 97])
-_RANKS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32])
-_GROUP_SIZES = np.array([2, 4, 8, 16, 32])
-_HALF_OCTAVES = 20
 
 
 class Pruned(NamedTuple):
@@ -51,26 +52,15 @@ class Pruned(NamedTuple):
     dimensions: int
 
 
-def features_of(shape: Shape, pruned: Pruned | None) -> Features:
+def features_of(shape: Shape, pruned: Pruned | None, *, tuned: bool = False) -> Groups:
     """Return groups of numbers that describe 20 or more distinct points in a plane."""
-    context = _context(len(shape.points), pruned)
+    found = context(len(shape.points), pruned)
     if len(shape.points) > _MOST_POINTS:
-        shape = Shape(shape.points[_spread(shape.order, _MOST_POINTS)])
-    size = math.sqrt(np.mean(shape.radii**2))
-    points = centered(shape.points)[shape.order] / size
-    edges, lengths = shape.tree
-    return dict(
-        [
-            ("context", context),
-            *_of_outline(points),
-            *_of_tree(edges, lengths / size),
-            *_of_neighbors(points),
-            *_of_far_pairs(_spread(points, _MOST_FAR)),
-        ]
-    )
+        shape = Shape(shape.points[evenly(shape.order, _MOST_POINTS)])
+    return found | summary_groups(shape.points, None if tuned else shape.tree[1])
 
 
-def measure_features(values: dict[str, Value]) -> Features:
+def measure_features(values: dict[str, Value]) -> Groups:
     """Return plugin measures as features, each named as in the record."""
     for name, value in values.items():
         if isinstance(value, u.Quantity) or not np.isfinite(value):
@@ -81,121 +71,19 @@ def measure_features(values: dict[str, Value]) -> Features:
     return {f"measure {name}": np.array([value]) for name, value in values.items()}
 
 
-def _context(n: int, pruned: Pruned | None) -> Floats:
+def context(n: int, pruned: Pruned | None) -> Groups:
+    """Return the logs of the numbers of systems and stars, and what pruning did."""
     if pruned is None:
-        return np.array([math.log(n), math.log(n), *[0.0] * 7])
+        return {"context": np.array([math.log(n), math.log(n), *[0.0] * 7])}
     threshold, found, left, allowed, merges, dimensions = pruned
     # Pairs allowed beyond those found change nothing.
     pairs = np.log1p(np.array([found, left, min(allowed, 2 * found)]) * 10 / n)
     reach = math.log(max(threshold / THRESHOLDS[0], 1))
-    counts = math.log(n), math.log(n + merges)
-    return np.array([*counts, 1, reach, dimensions - 2, merges / (n + merges), *pairs])
+    counts, share = (math.log(n), math.log(n + merges)), merges / (n + merges)
+    return {"context": np.array([*counts, 1, reach, dimensions - 2, share, *pairs])}
 
 
-def _of_outline(points: Floats) -> _Named:
-    z = points[:, 0] + 1j * points[:, 1]
-    radii = np.maximum(np.abs(z), 1e-9)
-    yield "radii", np.log(_percentiles(radii, [5, 25, 50, 75, 90, 100]))
-    elongation = min(abs(np.mean(z * z)), 1 - 1e-6)
-    yield "thinness", np.array([elongation, math.atanh(elongation)])
-    turns = np.cumprod(np.broadcast_to(z / radii, (4, len(z))), axis=0)
-    yield "lobes", np.abs(turns.mean(axis=1))
-
-
-def _of_tree(edges: Indices, lengths: Floats) -> _Named:
-    logs = np.log(lengths)
-    yield "edges", _percentiles(logs, _EDGE_LEVELS)
-    yield "longest edges", logs[[-1, -2, -3, -5, -8, -13]]
-    yield "edge moments", np.array([logs.mean(), logs.std(), math.log(lengths.sum())])
-    degrees = np.bincount(np.bincount(edges.ravel()), minlength=4)
-    yield "leaves and forks", degrees[[1, 3]] / degrees.sum()
-
-
-def _of_neighbors(points: Floats) -> _Named:
-    centers = _spread(np.arange(len(points)), _MOST_CENTERS)
-    most = min(_RANKS[-1], len(points) - 1)
-    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-    distances, neighbors = (a[:, 1:] for a in tree.query(points[centers], most + 1))
-    # Rounding can make points that are distinct coincide once they are scaled.
-    distances = np.maximum(distances, 1e-15)
-    logs = np.log(distances.T[np.minimum(_RANKS, most) - 1])
-    yield from _summary("distances", logs, _LEVELS)
-    steps = logs[[1, 3, 5, 7, 9, 3, 7, 9]] - logs[[0, 1, 3, 5, 7, 0, 3, 5]]
-    yield from _summary("steps", steps, [10, 30, 50, 70, 90])
-
-    dense_first = np.argsort(logs[3], kind="stable")
-    cuts = [0, 15, 40, 65, 85, 95, 100]
-    yield "distances by density", _means_between(logs[:, dense_first], cuts)
-    z = points[:, 0] + 1j * points[:, 1]
-    forms = _forms(z[neighbors] - z[centers, None], distances)
-    yield (
-        "forms by density",
-        _means_between(forms[:, dense_first], [0, 30, 65, 90, 100]),
-    )
-    yield "forms, mean", forms.mean(axis=1)
-    yield "forms, spread", forms.std(axis=1)
-    yield "counts", _counts_within(distances)
-
-
-def _forms(offsets: _Complex, distances: Floats) -> Floats:
-    """Return rows that say how lopsided, thin and wide each group of neighbors is."""
-    sizes = np.minimum(_GROUP_SIZES, offsets.shape[1])
-
-    def means(values: _Complex | Floats) -> Any:
-        # A matrix product would wake BLAS's threads, which takes longer than this.
-        return values.cumsum(axis=1)[:, sizes - 1] / sizes
-
-    center, square, reach = means(offsets), means(offsets**2), means(distances**2)
-    variance = np.maximum(reach - np.abs(center) ** 2, 1e-6 * reach)
-    directions = offsets * (1 / distances)
-    columns = [
-        np.abs(center) / np.sqrt(reach),
-        np.minimum(np.abs(square - center**2) / variance, 1)[:, 1:],
-        np.log(variance / reach)[:, 1:],
-        np.abs(means(directions))[:, 1:],
-        np.abs(means(directions**2))[:, 1:],
-    ]
-    return np.hstack(columns).T
-
-
-def _counts_within(distances: Floats) -> Floats:
-    """Summarize the numbers of neighbors within fixed radii, half an octave apart."""
-    n, width = len(distances), _HALF_OCTAVES + 1
-    ring = np.clip(2 * np.log2(distances) + width - 1, 0, width - 1).astype(np.intp)
-    counts = np.bincount((ring * n + np.arange(n)[:, None]).ravel(), None, width * n)
-    within = counts.reshape(width, n)[:-1].cumsum(axis=0)
-    logs = np.log1p(np.arange(_RANKS[-1] + 1))[within]
-    return np.concatenate([logs.mean(1), logs.std(1), (within == 0).mean(1)])
-
-
-def _of_far_pairs(points: Floats) -> _Named:
-    separations = np.sort(cdist(points, points), axis=1)[:, 1:]
-    reaches = _percentiles(separations, [2, 6, 12, 25, 50, 75, 100]).T
-    yield from _summary("reaches", np.log(np.maximum(reaches, 1e-15)), [10, 50, 80, 95])
-
-
-def _summary(name: str, rows: Floats, levels: Sequence[float] | Indices) -> _Named:
-    yield name, _percentiles(np.sort(rows, axis=1), levels).ravel()
-    yield f"{name}, mean", rows.mean(axis=1)
-    yield f"{name}, spread", rows.std(axis=1)
-
-
-def _percentiles(ascending: Floats, levels: Sequence[float] | Indices) -> Floats:
-    """Interpolate along the last axis; numpy's own takes longer than all the rest."""
-    places = np.asarray(levels) * ((ascending.shape[-1] - 1) / 100)
-    below = np.minimum(places.astype(np.intp), ascending.shape[-1] - 2)
-    low, high = ascending[..., below], ascending[..., below + 1]
-    return low + (high - low) * (places - below)
-
-
-def _means_between(rows: Floats, levels: Sequence[float]) -> Floats:
-    """Return each row's mean between these percentages of its length."""
-    ends = np.asarray(levels) * (rows.shape[1] / 100)
-    shares = np.diff(np.clip(ends - np.arange(rows.shape[1])[:, None], 0, 1))
-    return (rows @ shares / np.diff(ends)).ravel()
-
-
-def _spread(items: NDArray, most: int) -> NDArray:  # type: ignore[type-arg]
+def evenly(items: NDArray[Any], most: int) -> NDArray[Any]:
     """Return at most so many items, evenly spaced."""
     if len(items) <= most:
         return items

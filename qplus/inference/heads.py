@@ -1,16 +1,19 @@
-"""The network's conditioning on a catalog's flaws, and reading its outputs."""
+"""Telling the network what is known of a catalog, and reading its outputs."""
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from qplus.geometry import Floats, Indices
+from qplus.geometry import Floats, Indices, Mask
 from qplus.inference.network import Float32, softmax
 from qplus.inference.prior import Prior, Truth
 
 FLAWS = ("completeness", "contamination")
 #: The width of `conditioning`.
-CONDITIONING_WIDTH = 8
+CONDITIONING_WIDTH = 9
 
+# Our guesses: how often a user says anything of a catalog; and then how often gives a
+# selection, if it hides nothing and if it does.
+_TOLD, _SELECTION_GIVEN = 0.45, np.array([0.05, 0.5])
 # Our choice: bins about 0.01 wide in D and 1/C, finer than any posterior of the prior.
 _BINS = {"D": 170, "inv_C": 70, "completeness": 14, "contamination": 10}
 # A log density is a polynomial with terms of about these sizes. That learns far faster
@@ -45,8 +48,12 @@ class Heads:
 
     def probabilities(self, outputs: Float32) -> list[Float32]:
         """Return each parameter's probabilities, a row for each row of outputs."""
-        parts = np.hsplit(outputs, np.cumsum([len(b) for b in self._bases[:-1]]))
+        *parts, _ = np.hsplit(outputs, np.cumsum([len(b) for b in self._bases]))
         return [softmax(p @ b) for p, b in zip(parts, self._bases, strict=True)]
+
+    def family_logits(self, outputs: Float32) -> Float32:
+        """Return a column for the box fractal and for each rival; or none."""
+        return outputs[:, self.width :]
 
     def means(self, outputs: Float32) -> Floats:
         """Return a column for each parameter."""
@@ -58,33 +65,37 @@ class Heads:
         pairs = zip(self.edges, truths.T, strict=True)
         return np.column_stack([e[1:-1].searchsorted(values) for e, values in pairs])
 
-    def gradient(self, outputs: Float32, bins: Indices) -> Float32:
-        """Return the gradient of minus the log probability of the true bins."""
-        gradients = []
+    def gradient(self, outputs: Float32, bins: Indices, families: Indices) -> Float32:
+        """Return the gradient of minus the log probability of the truth.
+
+        Only family 0, the box fractal, has true bins.
+        """
+        rows, gradients = np.arange(len(outputs)), []
         for index, excess in enumerate(self.probabilities(outputs)):
-            excess[np.arange(len(excess)), bins[:, index]] -= 1
-            gradients.append(excess @ self._bases[index].T)
-        return np.hstack(gradients)
+            excess[rows, bins[:, index]] -= 1
+            gradients.append(excess @ self._bases[index].T * (families == 0)[:, None])
+        excess = softmax(self.family_logits(outputs))
+        excess[rows, families] -= 1
+        return np.hstack([*gradients, excess])
 
 
-def conditioning(prior: Prior, ranges: Floats) -> Float32:
+def conditioning(prior: Prior, ranges: Floats, has_selection: Mask) -> Float32:
     """Return inputs for (rows, flaw, 2) ranges that the flaws are known to lie in."""
     limits = np.array([getattr(prior, name) for name in FLAWS])
     scaled = (ranges - limits[:, :1]) / np.diff(limits)
     # The prior has a spike where a flaw is absent, so it matters if an end is there.
-    is_at_spike = np.hstack([scaled[:, 0] > 1 - 1e-6, scaled[:, 1] < 1e-6])
-    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * is_at_spike], dtype=np.float32)
+    facts = np.c_[scaled[:, 0] > 1 - 1e-6, scaled[:, 1] < 1e-6, has_selection]
+    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * facts], dtype=np.float32)
 
 
 def no_conditioning(prior: Prior, rows: int) -> Float32:
     """Return inputs for flaws that may be anywhere in the prior."""
-    return conditioning(
-        prior, np.tile([getattr(prior, name) for name in FLAWS], (rows, 1, 1))
-    )
+    ranges = np.tile([getattr(prior, name) for name in FLAWS], (rows, 1, 1))
+    return conditioning(prior, ranges, np.zeros(rows, bool))
 
 
 def random_conditioning(
-    prior: Prior, flaws: Float32, rng: np.random.Generator
+    prior: Prior, flaws: Float32, is_screened: Mask, rng: np.random.Generator
 ) -> Float32:
     """Return inputs that tell nothing of the true flaws, or their ranges or values.
 
@@ -95,6 +106,8 @@ def random_conditioning(
     cuts = rng.uniform(low, high, (2, *flaws.shape))
     below = np.where(cuts < flaws, cuts, low).max(axis=0)
     above = np.where(cuts < flaws, high, cuts).min(axis=0)
-    kind = rng.integers(3, size=flaws.shape) * (rng.random((len(flaws), 1)) < 0.45)
+    is_told = rng.random(len(flaws)) < _TOLD
+    kind = rng.integers(3, size=flaws.shape) * is_told[:, None]
     ends = np.choose(kind, [low, below, flaws]), np.choose(kind, [high, above, flaws])
-    return conditioning(prior, np.stack(ends, axis=-1))
+    is_given = rng.random(len(flaws)) < _SELECTION_GIVEN[is_screened.astype(np.intp)]
+    return conditioning(prior, np.stack(ends, axis=-1), is_told & is_given)

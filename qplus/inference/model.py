@@ -2,6 +2,7 @@
 
 The file is a NumPy .npz of plain arrays: ``format_version``; ``meta``, as JSON text;
 ``center`` and ``scale`` of the features; ``weight_0`` and on; and those of `Peers`.
+Format 1 has other features, no rival families, and no input for a selection.
 """
 
 import functools
@@ -12,18 +13,23 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from qplus.core.errors import QPlusError
-from qplus.inference.heads import Heads
+from qplus.geometry import Floats
+from qplus.geometry.shape import Shape
+from qplus.inference import features as format_2
+from qplus.inference import format_1
+from qplus.inference.heads import Heads, no_conditioning
 from qplus.inference.network import Float32, Weights, forward
 from qplus.inference.prior import Prior
-from qplus.inference.typicality import Peers
+from qplus.inference.summaries import Groups
+from qplus.inference.typicality import Peers, Traits
 from qplus.io.atomic import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parents[1] / "data/posterior.npz"
 
 # Our choice. Clipping keeps one wild feature from swamping the rest.
@@ -56,9 +62,19 @@ class Network:
 
     def outputs(self, features: Float32, conditioning: Float32) -> Float32:
         """Return a row of outputs for each row of features."""
-        return forward(
-            self.weights, np.hstack([self.standardized(features), conditioning])
-        )[0]
+        inputs = np.hstack([self.standardized(features), conditioning])
+        # An earlier format takes fewer facts.
+        return forward(self.weights, inputs[:, : len(self.weights[0])])[0]
+
+
+class Misfit(NamedTuple):
+    """How badly the box fractal fits a cluster, and how."""
+
+    p_value: float
+    #: The trait that is furthest out.
+    trait: str
+    #: The family that explains it better, if that is the stronger evidence.
+    rival: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +84,7 @@ class Model:
     network: Network
     peers: Peers
     meta: dict[str, Any]
+    version: int = FORMAT_VERSION
 
     @functools.cached_property
     def prior(self) -> Prior:
@@ -85,10 +102,41 @@ class Model:
         values = b"".join(w.astype("<f4").tobytes() for w in self.network.weights)
         return hashlib.sha256(values).hexdigest()[:12]
 
+    @property
+    def rivals(self) -> list[str]:
+        """The other families that it was trained on."""
+        return self.meta.get("rivals", [])
+
+    def features_of(self, shape: Shape, pruned: format_2.Pruned | None) -> Groups:
+        """Return the features of its format."""
+        describe = format_1.features_of if self.version == 1 else format_2.features_of
+        return describe(shape, pruned)
+
+    def misfit(self, features: Float32) -> Misfit:
+        """Test one row of features."""
+        (place,), (own,), logits = self.traits_and_logits(features)
+        doubt = doubts(logits)[0] if self.rivals else 0
+        p_value, trait, is_outdone = self.peers.typicality(place, own, doubt)
+        rival = self.rivals[logits[0, 1:].argmax()] if is_outdone else ""
+        return Misfit(p_value, self._traits.names[trait], rival)
+
+    def traits_and_logits(self, features: Float32) -> tuple[Float32, Float32, Float32]:
+        """Return rows of places among the peers, of traits, and of family logits."""
+        # Nothing is told of the peers' flaws, so nothing may be of a cluster's.
+        outputs = self.network.outputs(
+            features, no_conditioning(self.prior, len(features))
+        )
+        means, logits = self.heads.means(outputs), self.heads.family_logits(outputs)
+        return *self._traits.of(features, means, self.meta["features"]), logits
+
+    @property
+    def _traits(self) -> Traits:
+        return format_1.TRAITS if self.version == 1 else format_2.TRAITS
+
     def write(self, path: str | os.PathLike[str], *, overwrite: bool) -> None:
         """Write the file, atomically."""
         arrays: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.version,
             "meta": json.dumps(self.meta),
             **self.network.packed(),
             **{name: a.astype(np.float16) for name, a in self.peers._asdict().items()},
@@ -107,11 +155,19 @@ class Model:
 
     @classmethod
     def _unpacked(cls, arrays: Any) -> Self:
+        version = int(arrays["format_version"])
+        stored = Peers._fields[:-1] if version == 1 else Peers._fields
         return cls(
             Network.unpacked(arrays),
-            Peers(*(arrays[name].astype(np.float32) for name in Peers._fields)),
+            Peers(*(arrays[name].astype(np.float32) for name in stored)),
             json.loads(str(arrays["meta"])),
+            version,
         )
+
+
+def doubts(logits: Float32) -> Floats:
+    """Return the log odds on the best rival, against the box fractal."""
+    return logits[:, 1:].max(axis=1) - logits[:, 0]
 
 
 def rounded(weights: Weights) -> list[Any]:

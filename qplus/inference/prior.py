@@ -1,15 +1,13 @@
-"""The prior, and drawing catalogs from it."""
+"""The prior over a box fractal's parameters, and its catalog's flaws."""
 
 import math
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-import astropy.units as u
 import numpy as np
 
 from qplus.core.errors import QPlusError
-from qplus.geometry.pruning import Chance
-from qplus.models import expected_count, fractal, observe
+from qplus.models import expected_count
 from qplus.models.limits import MAX_STARS
 
 #: The fewest systems that the posterior is trained on, as in the paper's states.
@@ -24,17 +22,10 @@ _LIMITS = {
     "completeness": (0.01, 1),
     "contamination": (0, 0.9),
 }
-# From here on, our guesses at real catalogs. The manual's table of the prior has them.
+# Our guesses at real catalogs. The manual's table of the prior has them.
 _FLAW_ABSENT = 0.1
-_MOST_BINARIES = 0.6
-# How a catalog is pruned (chance, dimensions), how often, and how often it has
-# binaries. An astronomer who does not prune seldom expects any.
-_TREATMENTS: list[tuple[Chance | None, int, float, float]] = [
-    (None, 2, 0.4, 0.2),
-    ("formula", 2, 0.25, 0.5),
-    ("none", 2, 0.2, 0.5),
-    ("none", 3, 0.15, 0.5),
-]
+#: The greatest share of the systems that are binaries.
+MOST_BINARIES = 0.6
 
 
 class Truth(NamedTuple):
@@ -56,15 +47,6 @@ class Truth(NamedTuple):
         """The mean number in the catalog, binaries apart."""
         members = expected_count(self.D, self.L, self.C) * self.completeness
         return members / (1 - self.contamination)
-
-
-class Draw(NamedTuple):
-    """An unpruned catalog of radius about 1 pc, and how it is to be pruned."""
-
-    stars: u.Quantity
-    threshold: u.Quantity
-    #: None if it is left unpruned.
-    chance: Chance | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +76,7 @@ class Prior:
     L: tuple[int, int] = (3, 8)
     inv_C: tuple[float, float] = (0.0, 0.7)
     completeness: tuple[float, float] = (0.3, 1.0)
-    contamination: tuple[float, float] = (0.0, 0.2)
+    contamination: tuple[float, float] = (0.0, 0.5)
     perfect: float = 0.4
 
     def __post_init__(self) -> None:
@@ -106,7 +88,8 @@ class Prior:
                 f"{self.perfect}."
             )
         stars = most_stars(self)
-        if not 10 * FEWEST_SYSTEMS <= stars <= MAX_STARS:
+        members = stars * (1 - self.contamination[1])
+        if stars < 10 * FEWEST_SYSTEMS or members > MAX_STARS:
             raise QPlusError(
                 f"This prior's richest clusters have {stars:.3g} stars, and must have "
                 f"{10 * FEWEST_SYSTEMS} to {MAX_STARS:,}. Change the greatest D, L "
@@ -117,7 +100,7 @@ class Prior:
 def most_stars(prior: Prior) -> float:
     """Return about the most stars that a catalog from this prior can have."""
     richest = Truth(*(getattr(prior, name)[1] for name in Truth._fields))
-    return richest.expected_stars * (1 + _MOST_BINARIES)
+    return richest.expected_stars * (1 + MOST_BINARIES)
 
 
 def as_plain(prior: Prior) -> dict[str, Any]:
@@ -136,29 +119,6 @@ def draw_truth(prior: Prior, rng: np.random.Generator) -> Truth:
         prior.completeness[1] if is_complete else rng.uniform(*prior.completeness),
         prior.contamination[0] if is_clean else rng.uniform(*prior.contamination),
     )
-
-
-def draw_catalog(truth: Truth, rng: np.random.Generator) -> Draw:
-    """Draw a catalog, with a random outline, binaries and way of pruning."""
-    shares = [share for _, _, share, _ in _TREATMENTS]
-    chance, dimensions, _, with_binaries = _TREATMENTS[
-        rng.multinomial(1, shares).argmax()
-    ]
-    threshold = math.exp(rng.uniform(*np.log(THRESHOLDS)))
-    widest = threshold * 10 ** -rng.random()
-    stars = observe(
-        fractal(truth.D, truth.L, truth.C, seed=rng),
-        completeness=truth.completeness,
-        contamination=truth.contamination,
-        # With one outline only, the network would read the cluster's size from it.
-        field_shape="round" if rng.random() < 2 / 3 else "square",
-        field_radius=rng.uniform(1, 1.25) * u.pc if rng.random() < 0.5 else None,
-        binaries=rng.uniform(0, _MOST_BINARIES) * (rng.random() < with_binaries),
-        separations=[widest / 30, widest] << u.pc,
-        dimensions=dimensions,
-        seed=rng,
-    )
-    return Draw(stars, threshold * u.pc, chance)
 
 
 def _as_range(name: str, ends: Any) -> tuple[float, float]:

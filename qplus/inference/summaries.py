@@ -6,18 +6,18 @@ are natural logarithms, in units of the root-mean-square radius.
 
 import functools
 import math
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qplus.geometry import Floats, Indices
-from qplus.geometry.tuned.surroundings import (
-    BIN_EDGES,
-    Float32,
-    squares_to_earlier,
-    surroundings,
-    tree_squares,
-)
+from qplus.geometry import surroundings as plain
+from qplus.geometry.surroundings import BIN_EDGES, Float32
+
+#: Rows of numbers, by name.
+Groups: TypeAlias = dict[str, NDArray[Any]]
 
 #: The fewest points that can be summarized.
 FEWEST = 10
@@ -45,68 +45,80 @@ _TINY = np.float32(1e-12)
 
 
 def summarize(points: Floats) -> Float32:
-    """Return the summaries of some points on a plane."""
+    """Return the summaries of some points on a plane, in one row."""
+    return np.concatenate([*summary_groups(points).values()], dtype=np.float32)
+
+
+def summary_groups(points: Floats, tree_lengths: Floats | None = None) -> Groups:
+    """Return them by name. With the tree's lengths, no compiled kernel is loaded."""
     n = len(points)
     z = points[:, 0] + 1j * points[:, 1]
     z -= z.mean()
-    z /= math.sqrt(np.vdot(z, z).real / n)
+    size = math.sqrt(np.vdot(z, z).real / n)
+    z /= size
     radii = np.abs(z)
     outward = radii.argsort()
     z, radii = z[outward], radii[outward] + 1e-9
     x, y = z.real.astype(np.float32), z.imag.astype(np.float32)
 
+    if tree_lengths is None:
+        from qplus.geometry.tuned import surroundings as tuned
+
+        kernels: ModuleType = tuned
+        edges = _logs(np.sort(tuned.tree_squares(x, y)))
+    else:
+        kernels, edges = plain, _logs(np.square(tree_lengths / size, dtype=np.float32))
     centers, *ranks = _chosen(n)
-    squares, shapes, pairs = surroundings(x, y, centers, *ranks)
-    edges = _logs(np.sort(tree_squares(x, y)))
+    squares, shapes, pairs = kernels.surroundings(x, y, centers, *ranks)
     reaches = _logs(squares)
     dense_first = (reaches[_EIGHTH] + reaches[_SIXTEENTH]).argsort(kind="stable")
     reaches, centers = reaches[:, dense_first], centers[dense_first]
     turns = np.cumprod(np.broadcast_to(z / radii, (4, n)), axis=0)
-    parts: list[Any] = [
-        edges @ _percentiles(n - 1, EDGE_LEVELS),
-        np.log((pairs.cumsum()[_PAIR_BINS] + 1) / (len(centers) * (n - 1))),
-        edges[[-1, -2, -3, -5, -8]],
-        [edges.mean(), math.log(n), abs(z @ z) / n],
-        np.log(radii @ _percentiles(n, (*_LEVELS, 100))),
-        np.sqrt(np.abs(turns.sum(axis=1)) / n),
-        *_of_neighbors(reaches, shapes[:, dense_first]),
-        *_of_peaks(x[centers], y[centers], reaches),
-    ]
-    return np.concatenate(parts, axis=None, dtype=np.float32)
+    x, y = x[centers], y[centers]
+    groups: dict[str, Any] = {
+        "edges": edges @ _percentiles(n - 1, EDGE_LEVELS),
+        "pairs": np.log((pairs.cumsum()[_PAIR_BINS] + 1) / (len(centers) * (n - 1))),
+        "longest edges": edges[[-1, -2, -3, -5, -8]],
+        "moments": [edges.mean(), math.log(n), abs(z @ z) / n],
+        "radii": np.log(radii @ _percentiles(n, (*_LEVELS, 100))),
+        "lobes": np.sqrt(np.abs(turns.sum(axis=1)) / n),
+        **_of_neighbors(reaches, shapes[:, dense_first]),
+        **_of_peaks(x + 1j * y, _logs(kernels.squares_to_earlier(x, y)), reaches),
+    }
+    return {name: np.ravel(values) for name, values in groups.items()}
 
 
-def _of_neighbors(reaches: Float32, shapes: Float32) -> list[Float32]:
+def _of_neighbors(reaches: Float32, shapes: Float32) -> Groups:
     """Summarize distances and shapes, whose columns go from the densest out."""
     count = reaches.shape[1]
     steps = reaches[_STEPS[0]] - reaches[_STEPS[1]]
     every = np.concatenate([reaches, steps, shapes])
     means = every.sum(axis=1) / count
     offsets = every - means[:, None]
-    return [
-        means[: len(reaches)],
-        np.log(np.einsum("ij,ij->i", offsets, offsets) / count + 1e-4) / 2,
-        np.sort(reaches[_SPREAD_ROWS]) @ _percentiles(count, _LEVELS),
-        np.sort(steps[2:]) @ _percentiles(count, (5, 50, 95)),
-        reaches[_BANDED_ROWS] @ _bands(count, _DENSITY_BANDS),
-        shapes @ _bands(count, (0, 20, 60, 100)),
-    ]
+    return {
+        "reaches": means[: len(reaches)],
+        "spreads": np.log(np.einsum("ij,ij->i", offsets, offsets) / count + 1e-4) / 2,
+        "reach levels": np.sort(reaches[_SPREAD_ROWS]) @ _percentiles(count, _LEVELS),
+        "step levels": np.sort(steps[2:]) @ _percentiles(count, (5, 50, 95)),
+        "reaches by density": reaches[_BANDED_ROWS] @ _bands(count, _DENSITY_BANDS),
+        "shapes by density": shapes @ _bands(count, (0, 20, 60, 100)),
+    }
 
 
-def _of_peaks(x: Float32, y: Float32, reaches: Float32) -> list[Floats | Float32]:
+def _of_peaks(z: NDArray[Any], gaps: Float32, reaches: Float32) -> Groups:
     """Say how many peaks stand apart, and how well one core explains the densities."""
     # A peak is far from any denser star (Rodriguez & Laio 2014).
-    gaps = _logs(squares_to_earlier(x, y))
     apart = np.sort(gaps - reaches[[3, _EIGHTH, _SIXTEENTH, 9], 1:])
     ranked = apart[:, -np.minimum([1, 2, 3, 5, 8], apart.shape[1])]
 
-    z = x + 1j * y
-    z -= z[: len(z) // 8 + 1].mean()
+    z = z - z[: len(z) // 8 + 1].mean()
     inner = z[: len(z) // 2]
     ellipticity = (inner @ inner) / (np.vdot(inner, inner).real + _TINY)
     radii = np.abs(z) ** 2 - 0.95 * (z * z * ellipticity.conjugate()).real
     jumps = np.diff(reaches[[_EIGHTH, _SIXTEENTH, 9]][:, radii.argsort()]) ** 2
     roughness = np.log(jumps @ _bands(len(z) - 1, (0, 30, 100)) + 1e-4) / 2
-    return [ranked, roughness, np.array([abs(ellipticity), math.sqrt(abs(z.mean()))])]
+    core = np.array([abs(ellipticity), math.sqrt(abs(z.mean()))])
+    return {"peaks": ranked, "roughness": roughness, "core": core}
 
 
 def _logs(squares: Float32) -> Float32:

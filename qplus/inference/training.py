@@ -11,16 +11,22 @@ from sklearn.decomposition import PCA
 
 from qplus.core.plugins import Plugin, sources
 from qplus.core.version import __version__
-from qplus.geometry import Indices
-from qplus.inference.examples import Examples, simulate_examples
-from qplus.inference.fitting import fit
+from qplus.geometry import Floats, Indices
+from qplus.inference.examples import (
+    RIVAL_SHARES,
+    RIVALS,
+    SKIPPED_FROM,
+    Examples,
+    simulate_examples,
+)
+from qplus.inference.fitting import Lesson, fit
 from qplus.inference.heads import (
     CONDITIONING_WIDTH,
     Heads,
     no_conditioning,
     random_conditioning,
 )
-from qplus.inference.model import Model, Network, rounded
+from qplus.inference.model import Model, Network, doubts, rounded
 from qplus.inference.network import Float32, initial_weights
 from qplus.inference.prior import Prior, Truth, as_plain
 from qplus.inference.typicality import Peers
@@ -32,6 +38,8 @@ _MOST_FOR_SCALES = 100_000
 _MOST_PEERS = 24_000
 # Our choice, with which the learning curve in the manual was measured.
 _BLOCKS = 6
+# Our choices: how a cluster's weight fades with richness; and its chance to be a peer.
+_FADING, _FADING_OF_PEERS = 0.65, 0.4
 
 
 def train(
@@ -50,55 +58,90 @@ def train(
     examples = simulate_examples(
         simulations, prior, measures, seed, engine, folder=folder, progress=progress
     )
-    truths, features, layout = examples
-    held = min(_MOST_HELD_OUT, len(truths) // 5)
-    sample = features[held:][:_MOST_FOR_SCALES].astype(float)
-    center, scale = sample.mean(axis=0), sample.std(axis=0) + 1e-6
-    network = Network(center.astype(np.float32), scale.astype(np.float32), [])
-    mixing = _decorrelation(network.standardized(features[held:][:_MOST_FOR_SCALES]))
-    # Weights that depend only on the features leave the posterior as it is. These make
-    # up some of the rich clusters that were skipped.
-    richness = 1 + np.exp(features[held:, 1]) / 400
+    rng = np.random.default_rng(seed)
+    scored, peers, learned = _split(examples, rng)
+    features = examples.features
+    sample = features[learned[:_MOST_FOR_SCALES]]
+    center, scale = sample.mean(axis=0, dtype=float), sample.std(axis=0, dtype=float)
+    network = Network(center.astype(np.float32), scale.astype(np.float32) + 1e-6, [])
+    mixing = _decorrelation(network.standardized(sample))
+    inputs = network.standardized(features[learned]) @ mixing
+    heads = Heads(prior)
+    shape = inputs.shape[1] + CONDITIONING_WIDTH, width, _BLOCKS
     # The folder may hold a fit to other examples, whose checkpoint was deleted.
     which = joblib.hash([center, scale])[:12]
-    inputs = network.standardized(features[held:]) @ mixing
-    heads, importance = Heads(prior), (richness**0.3).astype(np.float32)
-    bins, flaws = heads.bins(truths[held:]), truths[held:, -2:]
-
-    def lesson(rows: Indices, rng: np.random.Generator) -> tuple[Float32, Any]:
-        known = random_conditioning(prior, flaws[rows], rng)
-        return (
-            np.hstack([inputs[rows], known]),
-            lambda outputs: (
-                heads.gradient(outputs, bins[rows]) * importance[rows, None]
-            ),
-        )
-
-    shape = inputs.shape[1] + CONDITIONING_WIDTH, width, _BLOCKS, heads.width
     weights = fit(
-        initial_weights(*shape, np.random.default_rng(seed)),
-        lesson,
+        initial_weights(*shape, heads.width + 1 + len(RIVALS), rng),
+        _lesson(prior, inputs, examples, learned),
         len(inputs),
         epochs=epochs,
         seed=seed,
-        state=folder / f"fit-{len(truths)}-{width}-{epochs}-{which}.npz",
+        state=folder / f"fit-{len(features)}-{width}-{epochs}-{which}.npz",
         progress=progress,
     )
     weights[0][: len(mixing)] = mixing @ weights[0][: len(mixing)]
+    # The rivals are the rarer in training, and start equal with the box in use.
+    weights[-1][-len(RIVALS) :] -= np.log(RIVAL_SHARES)
     network = replace(network, weights=[w.astype(np.float32) for w in rounded(weights)])
 
     meta = {
         "prior": as_plain(prior),
         "measures": sources(measures),
-        "simulations": len(truths),
+        "rivals": [rival.name for rival in RIVALS],
+        "simulations": len(features),
         "width": width,
         "epochs": epochs,
         "seed": seed,
         "qplus_version": __version__,
-        "held_out": _scores(network, prior, truths[:held], features[:held]),
-        "features": layout,
+        "held_out": _scores(network, prior, examples.truths[scored], features[scored]),
+        "features": examples.layout,
     }
-    return Model(network, _peers(network, prior, examples, seed), meta)
+    model = Model(network, Peers(*np.empty((4, 0), np.float32)), meta)
+    places, traits, logits = model.traits_and_logits(features[peers])
+    return replace(model, peers=Peers.of(places, traits, doubts(logits)))
+
+
+def _split(examples: Examples, rng: np.random.Generator) -> list[Indices]:
+    """Return rows of box fractals to score and to keep as peers, and all the rest.
+
+    Neither are learned from: the network would doubt them less than it does others.
+    """
+    boxes = np.flatnonzero(examples.families == 0)
+    scored, others = np.split(boxes, [min(_MOST_HELD_OUT, len(boxes) // 10)])
+    odds = _importance(examples, _FADING_OF_PEERS)[others]
+    count = min(_MOST_PEERS, len(boxes) // 10)
+    peers = rng.choice(others, count, replace=False, p=odds / odds.sum())
+    every = np.arange(len(examples.families))
+    return [scored, peers, np.setdiff1d(every, np.r_[scored, peers])]
+
+
+def _importance(examples: Examples, fading: float) -> Floats:
+    """Return weights that restore the prior, times this power of the richness.
+
+    A factor that depends only on the features leaves the posterior as it is.
+    """
+    stars = np.exp(examples.features[:, 1].astype(float))
+    return examples.weights * (1 + stars / SKIPPED_FROM) ** -fading
+
+
+def _lesson(
+    prior: Prior, inputs: Float32, examples: Examples, learned: Indices
+) -> Lesson:
+    heads, truths = Heads(prior), examples.truths[learned]
+    bins, flaws = heads.bins(truths), truths[:, -2:]
+    families, is_screened = examples.families[learned], examples.is_screened[learned]
+    importance = _importance(examples, _FADING)[learned, None].astype(np.float32)
+
+    def lesson(rows: Indices, rng: np.random.Generator) -> tuple[Float32, Any]:
+        known = random_conditioning(prior, flaws[rows], is_screened[rows], rng)
+        return (
+            np.hstack([inputs[rows], known]),
+            lambda outputs: (
+                heads.gradient(outputs, bins[rows], families[rows]) * importance[rows]
+            ),
+        )
+
+    return lesson
 
 
 def _decorrelation(features: Float32) -> Float32:
@@ -125,13 +168,3 @@ def _scores(
         "rms": dict(zip(Truth._fields[:3], errors.round(4).tolist(), strict=False)),
         "bits": round(float(np.log2(np.maximum(gains, 1e-9)).sum(axis=0).mean()), 3),
     }
-
-
-def _peers(network: Network, prior: Prior, examples: Examples, seed: int) -> Peers:
-    # Favoring rich clusters leaves enough of them to compare with.
-    odds = (1 + np.exp(examples.features[:, 0].astype(float)) / 400) ** 0.7
-    count = min(_MOST_PEERS, len(odds))
-    rng = np.random.default_rng(seed)
-    features = examples.features[rng.choice(len(odds), count, False, odds / odds.sum())]
-    outputs = network.outputs(features, no_conditioning(prior, count))
-    return Peers.of(features, Heads(prior).means(outputs), examples.layout)

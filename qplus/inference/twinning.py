@@ -10,11 +10,13 @@ from qplus.core.plugins import Plugin
 from qplus.geometry import Floats, Indices
 from qplus.inference.network import Float32
 from qplus.inference.summaries import FEWEST, summarize
-from qplus.models.twins import Observation, framed, twin
+from qplus.models.twins import Observation, framed, pruned, unpruned
 
 # A family is asked for this many stars for each in the catalog, since a crop leaves a
 # third or so; and for twice as many after each run of failures. These are our choices.
 _SPARES, _FAILURES_PER_DOUBLING, _MOST_ASKED = 8, 40, 200_000
+# A very rich catalog still needs this many, whatever that cap.
+_FEWEST_SPARES = 4
 # A family that gives a twin from one draw in twenty all but never fails so often.
 _MOST_FAILURES = 240
 _DRAWS_AT_ONCE = 64
@@ -46,26 +48,38 @@ def make_twins(
     """Return so many twins, drawn from the prior wherever it gives enough stars."""
     rows: list[tuple[Float32, list[Any], int]] = []
     kept: list[Float32] = []
-    failures = richest = doublings = 0
+    stream, failures = catalogs(family, observation, rng), 0
+    while len(rows) < count:
+        stars, parameters, number = next(stream)
+        if len(points := pruned(stars, observation, rng)) >= FEWEST:
+            rows.append((summarize(points), parameters, number))
+            kept += [points.astype(np.float32)] * (len(kept) < examples)
+            failures = 0
+        elif (failures := failures + 1) >= _MOST_FAILURES:
+            raise _unreachable(family, len(stars), len(stars))
+    summaries, values, numbers = map(np.array, zip(*rows, strict=True))
+    return Twins(summaries, values, numbers, kept)
+
+
+def catalogs(
+    family: Plugin, observation: Observation, rng: np.random.Generator
+) -> Iterator[tuple[Floats, list[Any], int]]:
+    """Yield unpruned twins without end, with their parameters and cluster's number."""
+    count, failures, richest, doublings = observation.count, 0, 0, 0
+    most = max(_MOST_ASKED, _FEWEST_SPARES * count)
     for number, parameters in enumerate(_draws(family, rng)):
         doublings = max(doublings, failures // _FAILURES_PER_DOUBLING)
-        wanted = _SPARES * observation.count << doublings
-        stars = _simulated(family, min(wanted, _MOST_ASKED), parameters, rng)
+        wanted = min(_SPARES * count << doublings, most)
+        stars = _simulated(family, wanted, parameters, rng)
         failures, richest = failures + 1, max(richest, len(stars))
-        if len(stars) >= max(observation.count * (1 - observation.contamination[1]), 2):
+        if len(stars) >= max(count * (1 - observation.contamination[1]), 2):
             stars = framed(stars)
             for _ in range(getattr(family.target, "reuse", 1)):
-                points = twin(stars, observation, rng)
-                if points is not None and len(points) >= FEWEST:
-                    rows.append((summarize(points), [*parameters.values()], number))
-                    kept += [points.astype(np.float32)] * (len(kept) < examples)
+                if (points := unpruned(stars, observation, rng)) is not None:
+                    yield points, [*parameters.values()], number
                     failures = 0
-        if len(rows) >= count:
-            break
         if failures >= _MOST_FAILURES:
-            raise _unreachable(family, observation.count, richest)
-    summaries, values, numbers = map(np.array, zip(*rows[:count], strict=True))
-    return Twins(summaries, values, numbers, kept)
+            raise _unreachable(family, count, richest)
 
 
 def joined(batches: Sequence[Twins]) -> Twins:

@@ -1,8 +1,9 @@
-"""How typical a cluster is of the simulations that fit it best.
+"""How typical a cluster is of the box fractals that fit it best.
 
-Its peers are the stored simulations nearest to it in star count, pruning and estimated
-parameters. Its oddness is its Mahalanobis distance from them, in some 35 traits. Every
-stored simulation has an oddness too, which turns that into a p-value.
+It is tested twice. Its doubt is the network's log odds on a rival family, which is the
+strong test. Its oddness can find what no family is like: it is the Mahalanobis distance
+from its peers, the stored fractals nearest in star count, pruning and parameters.
+Every stored fractal has both, which turns each into a p-value.
 """
 
 from typing import NamedTuple, Self
@@ -12,87 +13,100 @@ import numpy as np
 from qplus.geometry import Floats, Indices
 from qplus.inference.network import Float32
 
-# What to call each trait, its group of features, and its places in that group.
-_TRAITS = [
-    ("radial profile", "radii", [0, 1, 2, 4, 5]),
-    ("elongation", "thinness", [1]),
-    ("symmetry", "lobes", [0, 2]),
-    ("large-scale structure", "reaches, mean", [1, 3, 4]),
-    ("large-scale structure", "reaches, spread", [1, 3, 4, 6]),
-    ("widest gaps", "longest edges", [0, 3]),
-    ("spacing", "edge moments", [0, 1]),
-    ("range of densities", "distances, spread", [3, 7]),
-    ("small clumps", "steps, mean", [0, 2, 3]),
-    ("small clumps", "steps, spread", [0, 6]),
-    ("local shapes", "forms, mean", [2, 3, 6, 7]),
-]
-_NAMES = [name for name, _, places in _TRAITS for _ in places] + 4 * ["symmetry"]
-# How much of a difference matters as much as another: in the log of the systems and of
-# the stars, the threshold and the merged share; then in each parameter.
+# The logs of the systems and of the stars, the threshold, and the merged share.
 _CONTEXT = [0, 1, 3, 5]
-_STEPS = np.array([0.4, 0.8, 4, 0.15, 0.15, 0.7, 0.12, 0.3, 0.04], dtype=np.float32)
 # Our choices: several peers for each trait, and p-values in steps of 0.0005.
 _PEERS = 200
 _RANKED_AMONG = 2000
+# The share of the false alarms that is allowed to the stronger test.
+_FOR_DOUBT = 0.85
+
+
+class Traits(NamedTuple):
+    """The features in which a cluster is compared with its peers."""
+
+    #: What to call each trait, its group of features, and its places in that group.
+    table: list[tuple[str, str, list[int]]]
+    #: How much of a difference matters as much as another: in the context, and then in
+    #: each parameter.
+    steps: list[float]
+    #: How many of the last are compared on a logarithmic scale.
+    logged: int = 0
+
+    def of(
+        self, features: Float32, means: Floats, layout: dict[str, int]
+    ) -> tuple[Float32, Float32]:
+        """Return a row of each cluster's place among the peers, and of its traits."""
+        starts = dict(zip(layout, np.cumsum([0, *layout.values()]), strict=False))
+        traits = features[:, [starts[k] + i for _, k, own in self.table for i in own]]
+        logged = traits[:, traits.shape[1] - self.logged :]
+        np.log(logged + 0.01, out=logged)
+        places: Float32 = np.hstack([features[:, _CONTEXT], means], dtype=np.float32)
+        return places / np.array(self.steps, np.float32), traits
+
+    @property
+    def names(self) -> list[str]:
+        """What to call each column of traits."""
+        return [name for name, _, places in self.table for _ in places]
 
 
 class Typicality(NamedTuple):
-    """The share of simulations that are as odd, and the cluster's oddest trait."""
+    """The share of box fractals that fit as badly, and what is most amiss."""
 
     p_value: float
-    trait: str
+    #: The column of the trait that is furthest out.
+    trait: int
+    #: Whether a rival family is the stronger evidence.
+    is_outdone: bool
 
 
 class Peers(NamedTuple):
-    """Stored simulations, fewest systems first."""
+    """Stored box fractals, fewest systems first."""
 
     places: Float32
     traits: Float32
     oddness: Float32
+    #: None are stored in format 1.
+    doubts: Float32 = np.empty(0, np.float32)
 
     @classmethod
-    def of(cls, features: Float32, means: Floats, layout: dict[str, int]) -> Self:
-        """Return the peers with these features and posterior means."""
-        order = np.argsort(features[:, 0], kind="stable")
-        places, traits = (
+    def of(cls, places: Float32, traits: Float32, doubts: Floats) -> Self:
+        """Return the peers with these rows, rounded as they are stored."""
+        order = np.argsort(places[:, 0], kind="stable")
+        places, traits, stored = (
             a[order].astype(np.float16).astype(np.float32)
-            for a in _places_and_traits(features, means, layout)
+            for a in (places, traits, doubts)
         )
-        peers = cls(places, traits, np.empty(len(places), np.float32))
+        peers = cls(places, traits, np.empty(len(places), np.float32), stored)
         for index, (place, own) in enumerate(zip(places, traits, strict=True)):
             nearest = peers._nearest(place)
             peers.oddness[index] = _oddness(own, traits[nearest[nearest != index]])[0]
         return peers
 
-    def typicality(
-        self, features: Float32, means: Floats, layout: dict[str, int]
-    ) -> Typicality:
-        """Return that of one cluster, given as a row of features and of means."""
-        (place,), (own,) = _places_and_traits(features, means, layout)
+    def typicality(self, place: Float32, own: Float32, doubt: float) -> Typicality:
+        """Return that of one cluster, by Bonferroni's bound on the two tests."""
         oddness, trait = _oddness(own, self.traits[self._nearest(place)[:-1]])
-        # Small clusters are odd in other ways than large ones.
+        p_value = self._share_above(self.oddness, oddness, place)
+        if not self.doubts.size:
+            return Typicality(p_value, trait, False)
+        p_value = min(p_value / (1 - _FOR_DOUBT), 1)
+        # However rare its odds, a rival that is the less likely explains nothing.
+        by_doubt = self._share_above(self.doubts, doubt, place) if doubt > 0 else 1
+        by_doubt /= _FOR_DOUBT
+        return Typicality(min(p_value, by_doubt), trait, by_doubt < p_value)
+
+    def _share_above(self, values: Float32, own: float, place: Float32) -> float:
+        # Small clusters fit badly in other ways than large ones.
         middle = int(self.places[:, 0].searchsorted(place[0]))
-        start = min(middle - _RANKED_AMONG // 2, len(self.places) - _RANKED_AMONG)
-        others = self.oddness[max(start, 0) :][:_RANKED_AMONG]
-        p_value = (1 + np.count_nonzero(others >= oddness)) / (1 + len(others))
-        return Typicality(p_value, _NAMES[trait])
+        start = min(middle - _RANKED_AMONG // 2, len(values) - _RANKED_AMONG)
+        others = values[max(start, 0) :][:_RANKED_AMONG]
+        return (1 + np.count_nonzero(others >= own)) / (1 + len(others))
 
     def _nearest(self, place: Float32) -> Indices:
         """Return one more than the number of peers, the farthest last."""
         gaps = self.places - place
         count = min(_PEERS, len(gaps) - 1)
         return np.argpartition(np.einsum("ij,ij->i", gaps, gaps), count)[: count + 1]
-
-
-def _places_and_traits(
-    features: Float32, means: Floats, layout: dict[str, int]
-) -> tuple[Float32, Float32]:
-    starts = dict(zip(layout, np.cumsum([0, *layout.values()]), strict=False))
-    columns = [starts[group] + i for _, group, places in _TRAITS for i in places]
-    places = np.hstack([features[:, _CONTEXT], means]).astype(np.float32) / _STEPS
-    # No fractal is very symmetric, which shows only on a logarithmic scale.
-    symmetry = np.log(features[:, starts["lobes"] :][:, :4] + 0.01)
-    return places, np.hstack([features[:, columns], symmetry])
 
 
 def _oddness(own: Float32, peers: Float32) -> tuple[float, int]:

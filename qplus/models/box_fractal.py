@@ -23,6 +23,9 @@ WORDING = Wording(
     symbols={"D": "Fractal dimension $D$", "L": "Levels $L$", "inv_C": "$1/C$"},
 )
 
+#: Our choice: the range of `box_points`'s jitter, in the fractals of N-body codes.
+JITTER = (0.02, 0.3)
+
 _OCTANTS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 # Deeper cubes approach the rounding error of their own positions.
 _MAX_LEVELS = 40

@@ -9,15 +9,14 @@ from scipy import stats
 
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
-from qplus.models.box_fractal import WORDING, box_points, expected_count
+from qplus.models.box_fractal import JITTER, WORDING, box_points, expected_count
 from qplus.models.brownian_field import brownian_points
 from qplus.models.clumpy import clump_points
 from qplus.models.family import Family
 from qplus.models.radial import elson_points
 
-# Our choices: how often a box fractal branches as N-body codes' do, and by how much its
-# cubes are then displaced.
-_GOODWIN_WHITWORTH, _JITTER = 1 / 3, (0.02, 0.3)
+# Our choice: how often a box fractal branches as N-body codes' do.
+_GOODWIN_WHITWORTH = 1 / 3
 # Most of the prior is far richer than any catalog, and few catalogs hold so small a
 # share of their cluster. So of those with over this many times n, this share is kept.
 _FAR_RICHER, _KEPT_IF_FAR_RICHER = 2.5, 1 / 3
@@ -44,7 +43,7 @@ class Box(Family):
         is_far_richer = expected_count(D, L, C) > _FAR_RICHER * n
         if is_far_richer and rng.random() > _KEPT_IF_FAR_RICHER:
             return np.empty((0, 3))
-        jitter = rng.uniform(*_JITTER) if rng.random() < _GOODWIN_WHITWORTH else None
+        jitter = rng.uniform(*JITTER) if rng.random() < _GOODWIN_WHITWORTH else None
         return box_points(D, L, C, rng, jitter=jitter, most=n)
 
 

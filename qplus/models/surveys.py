@@ -13,6 +13,13 @@ from qplus.models.steps import Shares
 FIELD = Outline(False, np.zeros(2), np.ones(2))
 
 
+def crop(rng: np.random.Generator) -> Outline:
+    """Draw a circle, or a rectangle up to about 2.5 times as long as it is wide."""
+    if rng.random() < 0.4:
+        return Outline(True, np.zeros(2), 1.0)
+    return Outline(False, np.zeros(2), np.array([1, rng.uniform(0.4, 1)]) * 0.85)
+
+
 def mosaic(rng: np.random.Generator) -> Shares:
     """Draw a chain of 3 to 6 square pointings that overlap, like those of MYStIX."""
     count = int(rng.integers(3, 6, endpoint=True))

@@ -12,8 +12,10 @@ from qplus.analysis.settings import Settings
 from qplus.estimators import Posterior, Prior
 from qplus.geometry import Floats
 from qplus.geometry.points import random_directions
-from qplus.inference.prior import FEWEST_SYSTEMS, draw_catalog, draw_truth
+from qplus.inference.catalogs import Scenario, draw_observation
+from qplus.inference.prior import FEWEST_SYSTEMS, draw_truth
 from qplus.models import fractal, plummer
+from qplus.models.twins import rms_radius
 from qplus.validation.recovery import catalog_trials
 from qplus.validation.trials import LEVELS, Row, column, estimated
 
@@ -58,12 +60,16 @@ def shift_trial(number: int, settings: Settings, rng: np.random.Generator) -> li
 
 def prior_trial(_: int, settings: Settings, rng: np.random.Generator) -> list[Row]:
     """Estimate one draw from the estimator's prior, or else from the shipped one."""
-    truth = draw_truth(_prior_of(settings), rng)
-    stars, threshold, chance = draw_catalog(truth, rng)
-    settings = replace(
-        settings, prune=chance is not None, threshold=threshold, chance=chance or "none"
-    )
-    rows = estimated(stars, truth._asdict(), settings)
+    scenario = Scenario.draw(_prior_of(settings), rng)
+    observation = draw_observation(scenario.truth, rng)
+    if (stars := scenario.catalog(observation, rng)) is None:
+        return []
+    settings = replace(settings, prune=False)
+    if observation.pruning:
+        reach, chance = observation.pruning
+        threshold = reach * rms_radius(stars) * u.pc
+        settings = replace(settings, prune=True, threshold=threshold, chance=chance)
+    rows = estimated(stars * u.pc, scenario.truth._asdict(), settings)
     return [row | {"kind": "prior"} for row in rows if row["n"] >= FEWEST_SYSTEMS]
 
 

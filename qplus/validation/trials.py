@@ -82,6 +82,7 @@ def estimated(
         for level in LEVELS:
             low, high = _interval(estimate, level)
             row[f"{name}_in_{level}"] = low <= truth.get(name, math.nan) <= high
+    row["rival"] = found.inference.details.get("rival")
     row["L_chances"] = estimates["L"].distribution
     return [row]
 

@@ -7,16 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qplus.geometry import Indices
+from qplus.geometry.surroundings import BIN_EDGES, BINS, FIRST_BIN, SHIFT, Float32
 from qplus.geometry.tuned.compiling import compiled, inlined, reordering
-
-Float32 = NDArray[np.float32]
-
-#: Separations are counted in bins of a quarter octave, from 2**-14 to 2**4. A squared
-#: length's bin is read off the leading bits of its float.
-BINS = 72
-_SHIFT, _FIRST = 22, 2 * (127 - 28)
-#: The squared length at which each bin starts, and the last one ends.
-BIN_EDGES = ((np.arange(BINS + 1, dtype=np.int32) + _FIRST) << _SHIFT).view(np.float32)
 
 
 @compiled
@@ -28,13 +20,7 @@ def surroundings(
     far_ranks: Indices,
     sizes: Indices,
 ) -> tuple[Float32, Float32, Indices]:
-    """Return rows of squared distances and of shapes, with a column for each center.
-
-    The distances are to the neighbors of ``ranks``, exactly, and of ``far_ranks``,
-    interpolated in a bin. The shapes are how lopsided, and then how thin, the groups of
-    ``sizes`` neighbors are. Last come the pairs in each bin. No rank may exceed N - 1,
-    nor any size the last of ``ranks``.
-    """
+    """Do as `qplus.geometry.surroundings.surroundings` does."""
     n = len(x)
     reaches = np.empty((len(ranks) + len(far_ranks), len(centers)), np.float32)
     shapes = np.empty((2 * len(sizes), len(centers)), np.float32)
@@ -49,7 +35,7 @@ def surroundings(
         for j in range(n):
             squares[j] = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
         for j in range(n):
-            bins[j] = min(max((bits[j] >> _SHIFT) - _FIRST, 0), BINS - 1)
+            bins[j] = min(max((bits[j] >> SHIFT) - FIRST_BIN, 0), BINS - 1)
         tallies[:] = 0
         for j in range(n):
             tallies[j & 3, bins[j]] += 1
