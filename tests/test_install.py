@@ -70,7 +70,7 @@ def test_the_example_plugin_installs_and_runs(checkout, catalog, tmp_path):
         command = (sys.executable, "-m", "qplus", *words.split())
         return run(*command, folder=tmp_path, site=site)
 
-    assert qplus("plugins").count("qplus-example 1.0") == 2
+    assert qplus("plugins").count("qplus-example 1.0") == 3
     qplus(
         "library build -D 1,1.585 -L 4,5 -C 2,3 --realizations 20 --jobs 2 "
         "--measure leaf_share -o mine.fits"

@@ -82,7 +82,9 @@ def test_a_bad_template_is_blamed_on_its_plugin(stars):
 
 
 def test_the_result_and_its_page_name_no_built_in(checkout):
-    names = [r.name for r in registered() if r.source.startswith("qplus ")]
+    built_in = [r for r in registered() if r.source.startswith("qplus ")]
+    # The family "smooth" shares its name with a verdict.
+    names = [r.name for r in built_in if r.kind != "family"]
     names += ["PCAGrid", "PC1", "typicality", "inv_C"]
     paths = [*(checkout / "qplus/result").glob("*.py")]
     paths += [checkout / f"qplus/plotting/{k}.py" for k in ("page", "style", "tables")]
