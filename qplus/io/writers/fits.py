@@ -2,6 +2,8 @@
 
 import io
 import json
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ from qplus.io.writers.changes import Changes
 # The standard ends a string at a null, and takes blanks at its end for padding.
 _UNFIT_FOR_CELL = rf"{SURROGATE}|\x00|[\t-\r ]\Z"
 _UNFIT_FOR_HEADER = r"[^ -~]| \Z"
+_CARD, _BLOCK = 80, 2880
+_END = b"END".ljust(_CARD)
 # A card's 80 characters, less the keyword, "= " and two quotes.
 _LONGEST_NAME = 68
 # By its size in bytes, the signed type that holds an integer with values to spare.
@@ -25,7 +29,6 @@ _SIGNED = {1: np.int16, 2: np.int32, 4: np.int64}
 
 def render(table: Table, changes: Changes) -> bytes:
     """Return the file's contents."""
-    file = io.BytesIO()
     # These remark on long keywords, on names that are not words, and on units.
     with quietly(fits.verify.VerifyWarning, UnitsWarning):
         table = Table(table, copy=False)
@@ -35,9 +38,34 @@ def render(table: Table, changes: Changes) -> bytes:
         columns.rename(table, lambda name: _name(table[name], changes))
         for column in columns.ordinary(table):
             _store(table, column)
-        table.meta = _keywords(table.meta, changes)
+        meta = _keywords(table.meta, changes)
+        cards = _take_continued(meta)
+        table.meta = meta
+        return _with_cards(_written(table), cards)
+
+
+def _written(table: Table) -> bytes:
+    if not any(":" in name for name in table.colnames):
+        file = io.BytesIO()
         table.write(file, format="fits")
-    return file.getvalue()
+        return file.getvalue()
+    # In memory the rows go through a buffer, whose fields cannot have such names.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.fits")
+        table.write(path)
+        return path.read_bytes()
+
+
+def _with_cards(contents: bytes, cards: list[str]) -> bytes:
+    """Return a file with more cards at the end of its table's header."""
+    if not cards:
+        return contents
+    start = contents.index(b"XTENSION")
+    places = range(start, len(contents), _CARD)
+    end = next(n for n in places if contents.startswith(_END, n))
+    header = contents[:end] + "".join(cards).encode() + _END
+    data = contents[(end // _BLOCK + 1) * _BLOCK :]
+    return header + b" " * (-len(header) % _BLOCK) + data
 
 
 def _name(column: Column, changes: Changes) -> str:
@@ -113,7 +141,48 @@ def _for_header(key: str, value: Any, place: str, changes: Changes) -> Any:
 
 def _survives(key: str, value: Any) -> bool:
     try:
-        card = fits.Card.fromstring(fits.Card(key, value).image)
+        card = fits.Card.fromstring(_image(key, value))
         return bool(card.value == value and card.keyword.upper() == key.upper())
     except (ValueError, fits.VerifyError):
         return False
+
+
+def _take_continued(meta: dict[str, Any]) -> list[str]:
+    """Remove the entries that astropy cannot write, and return their cards."""
+    cards = []
+    for key, value in list(meta.items()):
+        items = value if isinstance(value, list) else [value]
+        if any(_is_continued(key, item) for item in items):
+            cards += [_image(key, item) for item in items]
+            del meta[key]
+    return cards
+
+
+def _is_continued(key: str, value: Any) -> bool:
+    """Tell whether this is text too long for one HIERARCH card."""
+    if not isinstance(value, str) or key == "comments":
+        return False
+    start = _start(key)
+    length = len(f"{start}'{value}'") + value.count("'")
+    return start.startswith("HIERARCH ") and length > _CARD
+
+
+def _start(key: str) -> str:
+    return fits.Card(key, "").image.rpartition("''")[0]
+
+
+def _image(key: str, value: Any) -> str:
+    """Return a value's cards. astropy 6 reads a continued HIERARCH but writes none."""
+    if not _is_continued(key, value):
+        return fits.Card(key, value).image
+    lines = [f"{_start(key)}'"]
+    if len(lines[0] + "&'") > _CARD:
+        raise ValueError(f"{key} leaves no room for a value")
+    for character in value:
+        piece = character.replace("'", "''")
+        if len(f"{lines[-1]}{piece}&'") > _CARD:
+            lines[-1] += "&'"
+            lines.append("CONTINUE  '")
+        lines[-1] += piece
+    lines[-1] += "'"
+    return "".join(line.ljust(_CARD) for line in lines)

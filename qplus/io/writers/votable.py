@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 from astropy.table import Column, Table
-from astropy.units import UnitsWarning
+from astropy.units import UnitsWarning, UnrecognizedUnit
 
 from qplus.io.escapes import SURROGATE
 from qplus.io.quiet import quietly
@@ -44,6 +44,9 @@ def render(table: Table, changes: Changes) -> bytes:
         document = from_table(table)
         for field, name in zip(document.get_first_table().fields, names, strict=True):
             field.name = name
+            if field.unit is not None:
+                # astropy 6 would spell it as the CDS does, but read it as a VOUnit.
+                field.unit = UnrecognizedUnit(field.unit.to_string("vounit"))
         for key, value in meta.items():
             info = tree.Info(name=key, value=value)
             info.ID = None  # it could be that of a column too

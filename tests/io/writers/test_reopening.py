@@ -117,6 +117,11 @@ def test_names(format, reopen, names):
         assert_kept(found.removesuffix("_2"), name, said)
 
 
+def test_a_colon_in_a_name_is_kept_in_fits(reopen):
+    again, said = reopen(Table({"gaia:ra": [1.5], ":": [2]}), "fits")
+    assert (dict(again[0]), said) == ({"gaia:ra": 1.5, ":": 2}, "")
+
+
 def test_long_names_stay_apart_in_fits(reopen):
     names = ["a" * 68, "b" * 80, "b" * 81]
     again, said = reopen(Table([[1], [2], [3]], names=names), "fits")
@@ -173,6 +178,11 @@ def test_units(format, unit, reopen):
     assert not (said and unit in ("deg", "mas/yr", "solMass", "pix"))
 
 
+def test_a_votable_spells_units_as_its_standard_does(reopen):
+    reopen(QTable({"a": [1.5] * u.pc**-2}), "votable")
+    assert 'unit="pc**-2"' in reopen.path.read_text()
+
+
 @pytest.mark.parametrize("format", ["ecsv", "fits", "votable"])
 @quick
 @given(TEXT, st.sampled_from([1, 40]), st.sampled_from(["note", "a_long_keyword"]))
@@ -186,6 +196,15 @@ def test_metadata_and_descriptions(format, reopen, text, repeats, key):
     assert_kept(meta[key], text, said)
     found, given = (" ".join(t["a"].description.split()) for t in (again, table))
     assert_kept(found.replace(" ", ""), given.replace(" ", ""), said)
+
+
+@pytest.mark.parametrize("length", [*range(50, 56), 118, 119, 3000])
+@pytest.mark.parametrize("key", ["a_long_keyword", "a.b c", "k" * 60])
+def test_long_text_under_a_long_keyword(key, length, reopen):
+    text = ("Orion's belt, " * length)[:length] + "."
+    meta = {key: text, "several_items": ["a", text, 3], "SEED": 3}
+    again, said = reopen(Table({"a": [1, 2]}, meta=meta), "fits")
+    assert (again.meta, list(again["a"]), said) == (meta, [1, 2], "")
 
 
 def test_a_header_keeps_what_has_no_card_as_text(reopen):
