@@ -84,13 +84,21 @@ def parse_unit(text: Any) -> u.UnitBase:
     for pattern, unit in vocabulary.UNITS.items():
         if re.fullmatch(pattern, word):
             return unit
-    unit = u.Unit(text, parse_strict="silent")
-    if isinstance(text, str) and isinstance(unit, u.UnrecognizedUnit):
+    if not isinstance(text, str):
+        return u.Unit(text, parse_strict="silent")
+    unit = _unit_named(text, u.get_current_unit_registry())
+    if isinstance(unit, u.UnrecognizedUnit):
         raise QPlusError(
             f"'{text}' is not a unit. Use deg for the sky, a length such as pc for a "
             f"plane, or pix for pixels and other arbitrary units."
         )
     return unit
+
+
+@lru_cache(maxsize=4096)
+def _unit_named(text: str, enabled_units: object) -> u.UnitBase:
+    # astropy spends milliseconds on suggestions for each word that is no unit.
+    return u.Unit(text, parse_strict="silent")
 
 
 def is_angle(unit: u.UnitBase | None) -> bool:
