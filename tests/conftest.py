@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -15,7 +16,17 @@ from qplus.cli import main
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# Workers and subprocesses inherit these. The workers already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MKL_NUM_THREADS", "1")
+
 CHECKOUT = Path(__file__).parents[1]
+
+
+def pytest_collection_finish():
+    # What is imported by now lives to the end, so spare the collector from walking it.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

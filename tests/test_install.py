@@ -11,12 +11,13 @@ import pytest
 pytestmark = pytest.mark.lengthy
 
 UNWANTED = shutil.ignore_patterns(
-    ".*cache", ".git", ".tox", ".venv*", "build", "*.egg-info"
+    ".*cache", ".git", ".tox", ".venv*", "build", "_build", "*.egg-info"
 )
 
 
 def run(*command, folder, site=None):
-    environment = os.environ | ({"PYTHONPATH": str(site)} if site else {})
+    paths = [str(path) for path in (site, os.environ.get("PYTHONPATH")) if path]
+    environment = os.environ | ({"PYTHONPATH": os.pathsep.join(paths)} if site else {})
     done = subprocess.run(
         [str(word) for word in command],
         cwd=folder,

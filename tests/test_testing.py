@@ -8,14 +8,24 @@ from scipy.stats import linregress
 
 import qplus
 from qplus.core.plugins import registered
+from qplus.measures import segregation
 from qplus.testing import check_estimator, check_family, check_measure, check_p_values
-from qplus.verdict.substructure import assess_substructure
+from qplus.verdict.substructure import Substructure, assess_substructure
 
 BUILT_IN = [
     r.name
     for r in registered()
     if r.kind == "measure" and r.source.startswith("qplus ")
 ]
+
+
+@pytest.fixture
+def no_verdict(monkeypatch):
+    """Spare each analysis its own verdict, on which no measure depends."""
+    untested = Substructure("inconclusive", "untested", np.nan, np.nan, np.nan, 1)
+    monkeypatch.setattr(
+        "qplus.analysis.pipeline.assess_substructure", lambda *_: untested
+    )
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -29,11 +39,14 @@ def test_the_built_in_estimators_keep_the_contract(names):
 
 
 @pytest.mark.lengthy
-def test_every_built_in_p_value_holds_its_rate(stars, rng):
+@pytest.mark.usefixtures("no_verdict")
+def test_every_built_in_p_value_holds_its_rate(stars, rng, monkeypatch):
+    # The curves are not judged. Their last point stays, since it sets the draws.
+    monkeypatch.setattr(segregation, "_CURVE", segregation._CURVE[-1:])
     table = Table([*stars.T, rng.random(len(stars))], names=list("xyzM"))
     cluster = qplus.Cluster(table, mass_column="M")
     tested = [
-        f"{name}:sets=39" if name.endswith("_msr") else name
+        f"{name}:sets=39" if name.endswith(("_msr", "_ldr")) else name
         for name in BUILT_IN
         if any(output.endswith("_p") for output in qplus.measure(cluster, name))
     ]
@@ -43,6 +56,7 @@ def test_every_built_in_p_value_holds_its_rate(stars, rng):
 
 
 @pytest.mark.lengthy
+@pytest.mark.usefixtures("no_verdict")
 def test_the_verdicts_p_value_holds_its_rate():
     def substructure_p(cluster, seed):
         return assess_substructure(cluster, np.random.default_rng(seed)).p_value

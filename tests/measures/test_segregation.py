@@ -1,3 +1,4 @@
+import functools
 import itertools
 import re
 
@@ -30,12 +31,16 @@ def test_tree_ratios_against_every_possible_set(name, size, weighed, rng):
 
     def without_companions(order):
         earlier = np.tril((is_near & is_near.T)[np.ix_(order, order)], -1)
-        return points[order[~earlier.any(axis=1)]]
+        return order[~earlier.any(axis=1)]
+
+    @functools.cache
+    def size_of(members):
+        return size(edges(points[sorted(members)]))
 
     primaries = without_companions(np.argsort(-masses)[:4])
     orders = (rng.permutation(11) for _ in range(4000))
     tested = (without_companions(order)[: len(primaries)] for order in orders)
-    as_short = [size(edges(np.array(s))) <= size(edges(primaries)) for s in tested]
+    as_short = [size_of(frozenset(s)) <= size_of(frozenset(primaries)) for s in tested]
     assert found[f"{name}_p"] == pytest.approx(np.mean(as_short), abs=0.025)
     curve = found[f"{name}_curve"]
     assert list(curve["n"]) == [2, 3, 4, 5, 6, 8, 10]
