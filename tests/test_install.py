@@ -11,12 +11,13 @@ import pytest
 pytestmark = pytest.mark.lengthy
 
 UNWANTED = shutil.ignore_patterns(
-    ".*cache", ".git", ".tox", ".venv*", "build", "*.egg-info"
+    ".*cache", ".git", ".tox", ".venv*", "build", "_build", "*.egg-info"
 )
 
 
 def run(*command, folder, site=None):
-    environment = os.environ | ({"PYTHONPATH": str(site)} if site else {})
+    paths = [str(path) for path in (site, os.environ.get("PYTHONPATH")) if path]
+    environment = os.environ | ({"PYTHONPATH": os.pathsep.join(paths)} if site else {})
     done = subprocess.run(
         [str(word) for word in command],
         cwd=folder,
@@ -70,7 +71,7 @@ def test_the_example_plugin_installs_and_runs(checkout, catalog, tmp_path):
         command = (sys.executable, "-m", "qplus", *words.split())
         return run(*command, folder=tmp_path, site=site)
 
-    assert qplus("plugins").count("qplus-example 1.0") == 2
+    assert qplus("plugins").count("qplus-example 1.0") == 3
     qplus(
         "library build -D 1,1.585 -L 4,5 -C 2,3 --realizations 20 --jobs 2 "
         "--measure leaf_share -o mine.fits"
