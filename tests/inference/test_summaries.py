@@ -3,8 +3,10 @@ import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist, pdist
 
+from qplus.geometry import surroundings as plain
 from qplus.geometry.outline import rotation
-from qplus.geometry.tuned import surroundings as kernels
+from qplus.geometry.shape import Shape
+from qplus.geometry.tuned import surroundings as tuned
 from qplus.inference import summaries
 from qplus.inference.summaries import summarize
 from qplus.models import brownian
@@ -15,7 +17,8 @@ def points(rng):
     return brownian(250, 0.2, 3, seed=rng).value
 
 
-def test_the_kernels_equal_brute_force(points):
+@pytest.mark.parametrize("kernels", [plain, tuned])
+def test_the_kernels_equal_brute_force(kernels, points):
     points = points.astype(np.float32)
     x, y = points.T.copy()
     gaps = cdist(points, points)
@@ -25,7 +28,7 @@ def test_the_kernels_equal_brute_force(points):
     )
     assert np.sqrt(reaches[:3]) == pytest.approx(np.sort(gaps)[:, ranks].T, rel=1e-4)
     assert np.sqrt(reaches[3]) == pytest.approx(np.sort(gaps)[:, 100], rel=0.2)
-    counted = np.histogram(pdist(points) ** 2, [0, *kernels.BIN_EDGES[1:]])[0]
+    counted = np.histogram(pdist(points) ** 2, [0, *plain.BIN_EDGES[1:]])[0]
     assert pairs == pytest.approx(2 * counted, abs=2)
 
     offsets = points[gaps[0].argsort()[1:9]] - points[0]
@@ -36,9 +39,22 @@ def test_the_kernels_equal_brute_force(points):
     )
 
     edges = np.sort(minimum_spanning_tree(gaps).data)
-    assert np.sqrt(np.sort(kernels.tree_squares(x, y))) == pytest.approx(edges, 1e-4)
+    assert np.sqrt(np.sort(tuned.tree_squares(x, y))) == pytest.approx(edges, 1e-4)
     earlier = [gaps[i, :i].min() for i in range(1, 250)]
     assert np.sqrt(kernels.squares_to_earlier(x, y)) == pytest.approx(earlier, 1e-4)
+
+
+def test_the_tree_reaches_far_points(rng):
+    x, y = rng.normal(0, 1000, (2, 30)).astype(np.float32)
+    edges = np.sort(minimum_spanning_tree(cdist(np.c_[x, y], np.c_[x, y])).data)
+    assert np.sqrt(np.sort(tuned.tree_squares(x, y))) == pytest.approx(edges, 1e-4)
+
+
+@pytest.mark.parametrize("n", [20, 250])
+def test_either_kernels_give_the_same_summaries(n, points):
+    groups = summaries.summary_groups(points[:n], Shape(points[:n]).tree[1])
+    found = np.concatenate([*groups.values()])
+    assert found == pytest.approx(summarize(points[:n]), abs=1e-3)
 
 
 def test_they_ignore_place_angle_scale_and_order(points, rng):

@@ -123,7 +123,7 @@ def tree_squares(x: Float32, y: Float32) -> Float32:
     bits = reach.view(np.int32)
     # The points before `left` are outside the tree; the one at `left` has just joined.
     for left in range(len(x) - 1, 0, -1):
-        x0, y0, least = x[left], y[left], np.int64(2**62)
+        x0, y0, least = x[left], y[left], np.int64(2**63 - 1)
         for j in range(left):
             square = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
             reach[j] = square if square < reach[j] else reach[j]
