@@ -27,7 +27,7 @@ from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
 
 #: The settings of the shipped model, from the learning curve in the manual.
-SIMULATIONS, WIDTH, EPOCHS = 1_000_000, 192, 20
+SIMULATIONS, WIDTH, EPOCHS = 900_000, 192, 20
 
 _Known = float | tuple[float, float] | None
 _FEWEST_SIMULATIONS = 500
@@ -45,19 +45,20 @@ class Posterior(Estimator):
 
     .. math:: p(\theta \mid x) \propto \int p(x \mid \theta, \nu) p(\theta, \nu) d\nu
 
-    where *x* is about 480 dimensionless features of the systems, and :math:`\nu` is the
-    other parameters and the catalog's flaws. Each estimate is its mean and standard
-    deviation. It also reports ``typicality``, a p-value for the fit of the model.
+    where *x* is about 260 dimensionless summaries of the systems, and :math:`\nu` is
+    the other parameters and the catalog's flaws. Each estimate is its mean and standard
+    deviation. It also reports ``typicality``, a p-value for the fit of the box fractal,
+    and the ``rival`` family that explains a misfit better.
 
     This estimator is ours, and is not peer reviewed. See :doc:`/posterior`.
 
     Parameters
     ----------
     completeness : float or two floats, optional
-        The share of the members that are in the catalog, or its least and greatest. By
-        default it is averaged over 0.3 to 1.
+        The share of the members that are in the catalog, or its least and greatest,
+        where the survey sees best. By default it is averaged over 0.3 to 1.
     contamination : float or two floats, optional
-        Likewise the share of the catalog that is field stars; by default 0 to 0.2.
+        Likewise the share of the catalog that is field stars; by default 0 to 0.5.
     model : path-like, optional
         A file from `train`, in place of the shipped one.
 
@@ -189,14 +190,14 @@ class Posterior(Estimator):
         measures : iterable of str or callable, optional
             Measures to add to the features. They must not depend on the cluster's size.
         simulations : int, optional
-            The number of catalogs, rounded up to a multiple of 500.
+            The number of catalogs, rivals' included, rounded up to a multiple of 500.
         width, epochs : int, optional
             The width of the network's layers, and its passes through the catalogs.
         seed : int or `numpy.random.Generator`, optional
         jobs, scheduler : optional
             Where to simulate, as in `qplus.analyze_many`.
         work : path-like, optional
-            A folder in which to keep the simulations, 2 kB each, for other runs. By
+            A folder in which to keep the simulations, 1 kB each, for other runs. By
             default they are beside ``path``, and are removed at the end.
         overwrite : bool, optional
             Whether to replace an existing file.

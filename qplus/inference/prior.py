@@ -53,7 +53,8 @@ class Truth(NamedTuple):
 class Prior:
     """The clusters and catalogs that a `Posterior` is trained on.
 
-    Each parameter is uniform over its range, but for a share of perfect catalogs.
+    Each parameter is uniform over its range, but for a share of perfect catalogs. Any
+    catalog may also be stretched, cropped or patchy; see :doc:`/posterior`.
 
     Parameters
     ----------

@@ -52,3 +52,12 @@ def test_families(cli, mocker):
     assert share(table_under("The family", output)["right"][-1]) > 0.7
     assert all(share(x) > 0.8 for x in table_under("Brownian", output)["in_95"])
     assert share(table_under("Other checks", output)["passed"][1]) == 1
+
+
+def test_flaws(cli):
+    words = "validate --flaws --estimator posterior --realizations 5"
+    output = cli(*words.split()).stdout
+    inside = list(map(share, table_under("Box fractals", output)["D in 95%"]))
+    assert len(inside) == 9
+    assert sum(inside) / 9 > 0.8
+    assert sum(map(share, table_under("Other families", output)["atypical"])) / 3 > 0.6

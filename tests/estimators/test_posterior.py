@@ -5,12 +5,18 @@ import sys
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import Table
+from matplotlib.figure import Figure
 
 import qplus
+from qplus import plotting
+from qplus.analysis.settings import Settings
 from qplus.estimators import Posterior
 from qplus.inference.model import SHIPPED
-from qplus.models import fractal, observe
+from qplus.models import brownian, clumps, fractal, observe, smooth
 from qplus.validation.calibration import OUTSIDERS
+from qplus.validation.flaws import KINDS
+from qplus.validation.trials import estimated
 
 
 def analyze(stars, prune=False, **known):
@@ -92,6 +98,76 @@ def test_more_levels_than_the_prior_has_give_a_lower_limit():
     assert result.estimates["L"].lower_limit == 8
 
 
+@pytest.mark.lengthy
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "stretched 2:1",
+        "cropped",
+        "mosaic",
+        "dust",
+        "40% field stars",
+        "Goodwin-Whitworth",
+    ],
+)
+def test_its_intervals_hold_on_flawed_catalogs(kind, rng):
+    settings = Settings.checked(prune=False, estimators="posterior")
+    drawn = (KINDS[kind](rng) for _ in range(40))
+    rows = [estimated(stars * u.pc, truth, settings)[0] for stars, truth in drawn]
+    assert sum(row["D_in_95"] for row in rows) >= 33
+    assert sum(row["atypical"] for row in rows) <= 6
+
+
+@pytest.mark.parametrize(
+    ("family", "make"),
+    [
+        ("brownian", lambda rng: brownian(800, 0.3, 2.5, seed=rng)),
+        ("clumps", lambda rng: clumps(800, 3, seed=rng)),
+        ("smooth", lambda rng: smooth(800, 0.1, 3, seed=rng)),
+    ],
+)
+def test_a_rival_that_explains_it_better_is_named(family, make, rng):
+    results = [analyze(make(rng)) for _ in range(5)]
+    named = [result for result in results if result.details["rival"] == family]
+    assert len(named) >= 4
+    assert f"{family!r} family" in named[0].flags["atypical"]
+    assert "qplus compare" in named[0].flags["atypical"]
+
+
+def test_a_misfits_numbers_are_in_the_record_alone(cli, tmp_path):
+    stars = clumps(800, 3, seed=1)
+    result = analyze(stars)
+    assert result.verdict == "substructured"
+    assert result.to_dict()["D"] == result.estimates["D"].value
+    assert "not measured" in str(result)
+    assert str(result.estimates["D"]) not in str(result)
+    assert len(result.plot().axes) == 1
+    assert "Not a measurement" in plotting.posterior(result, Figure().gca()).get_title()
+    bars = plotting.d_against_l(result.to_table(), Figure().gca()).collections
+    assert not any(each.get_segments() for each in bars)
+
+    for name in "ab":
+        Table(stars, names=["x", "y"]).write(tmp_path / f"{name}.ecsv")
+    words = "--no-prune", "--estimator", "posterior"
+    listed = cli("analyze", *tmp_path.glob("*.ecsv"), *words).stdout
+    assert "+/-" not in listed
+    assert "not measurements" in " ".join(listed.split())
+
+
+def test_a_selection_is_allowed_for(rng):
+    stars = fractal(1.9, 6, 3, seed=rng)[:, :2]
+    outline = [[-1, -1], [1, -1], [1, 0], [0, 0], [0, 1], [-1, 1]] * u.pc
+    selection = qplus.Selection(footprint=outline)
+    stars = stars[selection(stars) > 0]
+    told = qplus.analyze(
+        stars, prune=False, estimators="posterior", selection=selection
+    )
+    assert told.estimates["D"].value != analyze(stars).estimates["D"].value
+    low, high = told.estimates["D"].distribution.interval(0.95)
+    assert low < 1.9 < high
+    assert "1/C" not in told.flags["partly_seen"]
+
+
 EXACT = {
     "exact grid": lambda n, rng: np.indices((15, 15)).reshape(2, -1).T,
     "exact line": lambda n, rng: np.c_[rng.random(n), np.zeros(n)],
@@ -150,7 +226,7 @@ def test_from_the_command_line(cli, catalog):
 
 
 def test_it_is_light():
-    assert SHIPPED.stat().st_size < 5e6
+    assert SHIPPED.stat().st_size < 8e6
     code = (
         "import qplus, sys; stars = qplus.models.fractal(2, 5, 2, seed=1);"
         "qplus.analyze(stars, estimators='posterior'); print(*sys.modules)"

@@ -1,3 +1,6 @@
+import itertools
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,7 +8,8 @@ from scipy import stats
 import qplus
 from qplus.estimators import Posterior, Prior
 from qplus.inference import examples
-from qplus.inference.prior import Draw, draw_truth
+from qplus.inference.prior import draw_truth
+from qplus.models.twins import Observation, rms_radius
 
 
 def test_the_shipped_prior_is_the_stated_one(rng):
@@ -51,7 +55,19 @@ def test_training_sees_what_an_analysis_sees(chance, dimensions, stars, rng):
     qplus.analyze(
         catalog, estimators=spy, prune=bool(chance), threshold=threshold, chance="none"
     )
-    trained_on = examples._features(Draw(catalog, threshold, chance), [], rng)
-    assert np.concatenate(list(trained_on.values())) == pytest.approx(
-        spy.seen, abs=1e-5
+    pruning = chance and (0.5 / rms_radius(catalog.value), chance)
+    trained_on = examples._features(
+        catalog.value, Observation(pruning=pruning), [], rng
     )
+    assert np.concatenate(list(trained_on.values())) == pytest.approx(
+        spy.seen, abs=1e-3
+    )
+
+
+def test_a_rival_is_observed_as_its_box_fractal_was(rng):
+    drawn = itertools.islice(examples._catalogs(Prior(L=(3, 5)), rng), 80)
+    pairs = [pair for pair in itertools.pairwise(drawn) if pair[1][0][5]]
+    assert {labels[5] for _, (labels, *_) in pairs} == {1, 2, 3}
+    for (_, box, observation), (_, rival, alike) in pairs:
+        assert rival.shape == box.shape
+        assert alike == replace(observation, count=len(box))

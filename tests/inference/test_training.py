@@ -65,11 +65,16 @@ def test_a_measure_with_a_unit_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_model_saved_in_format_1_gives_the_same_answer(checkout, stars):
-    stored = Posterior(model=checkout / "tests/data/model_format_1.npz")
+@pytest.mark.parametrize(
+    ("version", "values"),
+    [(1, [1.6453, 5.017, 0.251, 0.8104]), (2, [0, 0, 0, 0])],
+)
+def test_a_stored_model_gives_the_same_answer(version, values, checkout, stars):
+    stored = Posterior(model=checkout / f"tests/data/model_format_{version}.npz")
     record = qplus.analyze(stars, prune=False, estimators=stored).to_dict()
     found = [record[name] for name in ("D", "L", "inv_C", "typicality")]
-    assert found == pytest.approx([1.6453, 5.017, 0.251, 0.8104], abs=1e-3)
+    assert found == pytest.approx(values, abs=1e-3)
+    assert stored.ignores_selection == (version == 1)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +88,7 @@ def test_a_damaged_model(damage, checkout, tmp_path):
 
 
 def test_a_model_from_the_future(tmp_path):
-    np.savez(tmp_path / "m.npz", format_version=2)
+    np.savez(tmp_path / "m.npz", format_version=3)
     with pytest.raises(qplus.QPlusError, match="Upgrade qplus"):
         Posterior(model=tmp_path / "m.npz")
 

@@ -58,3 +58,25 @@ def test_too_few_stars_give_no_twin(ball, rng):
     assert twin(ball[:99], Observation(count=100, **CLEAN), rng) is None
     blind = Observation(count=9, shares=lambda xy: 0 * xy[:, 0], crops=(FIELD,))
     assert twin(ball, blind, rng) is None
+
+
+def test_with_no_count_it_follows_from_the_model(ball, rng):
+    assert len(twin(ball, Observation(**CLEAN), rng)) == len(ball)
+    flaws = {"completeness": 0.3, "contamination": (0.4, 0.4), "companions": (0.2, 0.2)}
+    found = twin(ball, Observation(**flaws), rng)
+    assert len(found) == pytest.approx(len(ball) * 0.3 / 0.6 / 0.8, rel=0.04)
+
+
+def test_the_blur(ball, rng):
+    pile = framed(np.repeat([[0.0, 0], [1, 0]], 2000, axis=0))
+    points = twin(pile, Observation(blur=0.01, **CLEAN), rng)
+    assert np.linalg.eigvalsh(np.cov(points.T))[0] == pytest.approx(0.01**2, rel=0.1)
+
+
+@pytest.mark.parametrize("crop", [None, FIELD])
+def test_depths_are_kept_or_made_up(crop, ball, rng):
+    observation = Observation(count=300, dimensions=3, crops=(crop,))
+    for stars in (ball, ball[:, :2]):
+        points = twin(stars, observation, rng)
+        assert points.shape == (300, 3)
+        assert len(set(points[:, 2])) == 300
