@@ -17,6 +17,8 @@ plot_html_show_source_link = plot_html_show_formats = False
 html_title = f"qplus {release}"
 html_theme_options = {"navigation_with_keys": False, "header_links_before_dropdown": 6}
 # These pages have no subpages to list.
-html_sidebars = {"start": [], "contributing": [], "citing": []}
+html_sidebars = {
+    page: [] for page in ("start", "tutorial", "glossary", "contributing", "citing")
+}
 # The default logo is astropy's own.
 html_logo = html_favicon = None
