@@ -19,6 +19,7 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
     records = [outcome.record for outcome in outcomes if outcome.error is None]
     if not records:
         return []
+    records = _without_misfits(records)
     unlike = {*_NOT_AVERAGED, *_of_mixed_meaning(records, wording)}
     mean = _combined(records, unlike, statistics.mean, 1) | {"view": Field("mean")}
     scatter = _combined(records, unlike, statistics.stdev, 2)
@@ -26,11 +27,8 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
 
     verdicts = Counter(record["verdict"].value for record in records).most_common()
     lines = [("Verdict", ", ".join(f"{n} {verdict}" for verdict, n in verdicts))]
-    misfits = sum(MISFIT in str(record["flags"].value) for record in records)
-    if misfits:
+    if misfits := sum(map(_is_misfit, records)):
         lines.append(("Model fit", f"no box fractal fits {misfits} of the views"))
-    # A few views of a true fractal are flagged by chance.
-    unlike |= {*PARAMETERS} if 2 * misfits >= len(records) else set()
     for name, label in wording.labels.items():
         count = sum(isinstance(r.get(name, Field(None)).value, float) for r in records)
         if count >= 2 and name not in unlike and not name.endswith("_p"):
@@ -40,6 +38,18 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
             )
     summary = f"{mean['name'].value}, all {len(records)} views\n{layout(lines)}"
     return [Outcome([mean], summary), Outcome([scatter], "")]
+
+
+def _is_misfit(record: Record) -> bool:
+    return MISFIT in str(record["flags"].value)
+
+
+def _without_misfits(records: list[Record]) -> list[Record]:
+    """Blank D, L and 1/C where no box fractal fits, and in all if that is half."""
+    is_mostly = 2 * sum(map(_is_misfit, records)) >= len(records)
+    starts = tuple(f"{name}_" for name in PARAMETERS)
+    blanks = {k: Field(None) for k in records[0] if f"{k}_".startswith(starts)}
+    return [r | blanks if is_mostly or _is_misfit(r) else r for r in records]
 
 
 def _in_words(field: Field) -> str:

@@ -119,11 +119,12 @@ def _spread(values: Any) -> str:
 
 
 def _print(title: str, rows: Iterable[Row]) -> None:
-    table = Table(list(rows))
+    table = Table(list(rows), masked=True)
     if not table:
         return
     for name, values in table.columns.items():
         if values.dtype.kind == "f":
+            values.mask |= np.isnan(values)
             values.format = _FORMATS.get(name, ".1%")
     lines = table.pformat(max_lines=-1, max_width=-1)
     click.echo("\n".join([title, *lines, ""]))

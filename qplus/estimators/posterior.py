@@ -27,7 +27,7 @@ from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
 
 #: The settings of the shipped model, from the learning curve in the manual.
-SIMULATIONS, WIDTH, EPOCHS = 900_000, 192, 20
+SIMULATIONS, WIDTH, EPOCHS = 700_000, 192, 22
 
 _Known = float | tuple[float, float] | None
 _FEWEST_SIMULATIONS = 500
@@ -160,8 +160,7 @@ class Posterior(Estimator):
                 self.provides, model.heads.values, weights, strict=False
             )
         }
-        rival = fit.rival if fit.p_value < limits.ATYPICAL else ""
-        return {**estimates, "typicality": fit.p_value, "rival": rival, **assumed}
+        return {**estimates, "typicality": fit.p_value, "rival": fit.rival, **assumed}
 
     @classmethod
     def train(

@@ -11,10 +11,7 @@ from qplus.inference.model import Misfit
 from qplus.inference.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
 from qplus.models.box_fractal import WORDING
 
-#: A cluster with a lower typicality is flagged. This and the next two are of our
-#: choosing, and change no distribution.
-ATYPICAL = 0.025
-
+# These are of our choosing, and change no distribution.
 # A distribution is against an edge if the outer twentieth of the prior holds this much.
 _AT_EDGE = 0.25
 _LIMIT_RISK = 0.05
@@ -48,7 +45,7 @@ def estimate_of(
 ) -> Estimate:
     """Return a parameter's estimate, with its flags and any lower limit."""
     flags, limit = {}, math.nan
-    if fit.p_value < ATYPICAL:
+    if fit.is_atypical:
         flags[MISFIT] = _misfit_in_words(fit)
     if side := _edge_reached(name, distribution):
         flags["prior_edge"] = (

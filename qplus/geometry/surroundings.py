@@ -13,7 +13,8 @@ Float32 = NDArray[np.float32]
 BINS, SHIFT, FIRST_BIN = 72, 22, 2 * (127 - 28)
 #: The squared length at which each bin starts, and the last one ends.
 BIN_EDGES = ((np.arange(BINS + 1, dtype=np.int32) + FIRST_BIN) << SHIFT).view("f4")
-_BIN_ENDS = np.array([*BIN_EDGES[1:-1], np.inf], np.float32)
+# For speed only: this many stay in the processor's cache.
+_PAIRS_AT_ONCE = 64_000
 
 
 def surroundings(
@@ -31,20 +32,19 @@ def surroundings(
     ``sizes`` neighbors are. Last come the pairs in each bin. No rank may exceed N - 1,
     nor any size the last of ``ranks``.
     """
-    squares = _squares(x[centers], y[centers], x, y)
-    squares.sort(axis=1)
     rows = np.arange(len(centers))[:, None]
-    upto = np.array([row.searchsorted(_BIN_ENDS) for row in squares])
-    counts = np.diff(upto, prepend=0)
+    blocks = np.array_split(centers, len(centers) * len(x) // _PAIRS_AT_ONCE + 1)
+    counts = np.vstack([_counts(_squares(x[own], y[own], x, y)) for own in blocks])
+    upto = counts.cumsum(axis=1)
     far = (upto[:, None] <= far_ranks[:, None]).sum(axis=2)
     shares = 1 + (far_ranks + 0.5 - upto[rows, far]) / counts[rows, far]
     far_squares = BIN_EDGES[far] + shares * np.diff(BIN_EDGES)[far]
 
     points = np.column_stack([x, y])
-    _, nearest = KDTree(points).query(points[centers], ranks[-1] + 1)
+    reaches, nearest = KDTree(points).query(points[centers], ranks[-1] + 1)
     z = x.astype(float) + 1j * y
     return (
-        np.hstack([squares[:, ranks], far_squares], dtype=np.float32).T,
+        np.hstack([reaches[:, ranks] ** 2, far_squares], dtype=np.float32).T,
         _shapes(z[nearest[:, 1:]] - z[centers, None], sizes),
         counts.sum(axis=0) - len(rows) * (np.arange(BINS) == 0),
     )
@@ -61,6 +61,14 @@ def _squares(x0: Float32, y0: Float32, x: Float32, y: Float32) -> Float32:
     squares *= squares
     squares += np.square(across, out=across)
     return squares
+
+
+def _counts(squares: Float32) -> Indices:
+    """Return each row's count in each bin, where the outer bins have no end."""
+    width, bins = 1 << 31 - SHIFT, squares.view(np.int32) >> SHIFT
+    bins += width * np.arange(len(bins), dtype=np.int32)[:, None]
+    every = np.bincount(bins.ravel(), minlength=width * len(bins)).reshape(-1, width)
+    return np.add.reduceat(every, [0, *range(FIRST_BIN + 1, FIRST_BIN + BINS)], axis=1)
 
 
 def _shapes(offsets: NDArray[np.complex128], sizes: Indices) -> Float32:

@@ -3,7 +3,6 @@
 The shares here are our guesses at real catalogs. The manual's table has them.
 """
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from qplus.geometry.pruning import Chance
 from qplus.inference.prior import MOST_BINARIES, THRESHOLDS, Prior, Truth, draw_truth
 from qplus.models import surveys
 from qplus.models.box_fractal import JITTER, box_points
-from qplus.models.steps import Shares
+from qplus.models.steps import Shares, log_uniform
 from qplus.models.twins import Observation, framed, unpruned
 
 # How a catalog is pruned (chance, dimensions), how often, and how often it has
@@ -33,9 +32,10 @@ _WIDE_FIELD, _WIDE_FIELD_SIZE = 0.25, (1.25, 2)
 # The range of the blur, over the root-mean-square radius.
 _BLURS = (0.001, 0.03)
 # N-body codes' fractals have stars only on the last level. So their variant is common
-# below this 1/C, and rare above. It is thinned to as little as a twentieth, and some
-# codes branch as the paper does.
-_LEAVES_ONLY, _VARIANT, _THINNEST, _BRANCHED_EXACTLY = 0.2, (0.28, 0.04), 0.05, 0.2
+# below this 1/C, and rare above.
+_LEAVES_ONLY, _VARIANT_BELOW, _VARIANT_ABOVE = 0.2, 0.28, 0.04
+# It is thinned to as little as this, and this share of codes branch as the paper does.
+_THINNEST, _BRANCHED_EXACTLY = 0.05, 0.2
 
 
 class Scenario(NamedTuple):
@@ -50,7 +50,8 @@ class Scenario(NamedTuple):
     def draw(cls, prior: Prior, rng: np.random.Generator) -> "Scenario":
         """Draw from the prior."""
         truth = draw_truth(prior, rng)
-        if rng.random() >= _VARIANT[truth.inv_C > _LEAVES_ONLY]:
+        share = _VARIANT_ABOVE if truth.inv_C > _LEAVES_ONLY else _VARIANT_BELOW
+        if rng.random() >= share:
             return cls(truth, None, 1)
         jitter = None if rng.random() < _BRANCHED_EXACTLY else rng.uniform(*JITTER)
         return cls(truth, jitter, _THINNEST ** rng.random())
@@ -76,7 +77,7 @@ def draw_observation(truth: Truth, rng: np.random.Generator) -> Observation:
     is_flawed = truth.completeness < 1 or truth.contamination > 0
     stretch = rng.uniform(*Observation.stretch)
     stretch = stretch if rng.random() < _STRETCHED[is_flawed] else 1
-    blur = _log_uniform(_BLURS, rng) * (rng.random() < _BLURRED[is_flawed])
+    blur = log_uniform(_BLURS, rng) * (rng.random() < _BLURRED[is_flawed])
     crop, shares = _screen(rng) if rng.random() < _SCREENED[is_flawed] else (None, None)
 
     odds = [share for _, _, share, _ in _TREATMENTS]
@@ -85,7 +86,7 @@ def draw_observation(truth: Truth, rng: np.random.Generator) -> Observation:
     ]
     binaries = rng.uniform(0, MOST_BINARIES) * (rng.random() < with_binaries)
     # The limits are over the greatest radius, which can be thrice the one meant here.
-    threshold = 3 * _log_uniform(THRESHOLDS, rng)
+    threshold = 3 * log_uniform(THRESHOLDS, rng)
     observation = Observation(
         completeness=truth.completeness,
         crops=(crop,),
@@ -114,7 +115,3 @@ def _screen(rng: np.random.Generator) -> tuple[Outline | None, Shares | None]:
         return surveys.crop(rng), None
     shares = (surveys.mosaic, surveys.dust)[kind - 1](rng)
     return surveys.FIELD if rng.random() < 0.6 else None, shares
-
-
-def _log_uniform(ends: tuple[float, float], rng: np.random.Generator) -> float:
-    return math.exp(rng.uniform(math.log(ends[0]), math.log(ends[1])))

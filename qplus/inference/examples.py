@@ -174,7 +174,7 @@ def _features(
         return None
     shape = Shape(np.ascontiguousarray(points[:, :2]))
     pruned = tally and Pruned(threshold / shape.radii.max(), *tally)
-    features = features_of(shape, pruned, tuned=True)
+    features = features_of(shape, pruned, has_tree=False)
     if measures:
         found = run_measures(Cluster(shape.points << u.pc), measures, as_seed(rng))
         features |= measure_features(found.values)

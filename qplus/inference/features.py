@@ -13,29 +13,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qplus.core.errors import QPlusError
+from qplus.geometry import kernels
 from qplus.geometry.shape import Shape
 from qplus.inference.prior import THRESHOLDS
 from qplus.inference.summaries import Groups, summary_groups
-from qplus.inference.typicality import Traits
+from qplus.inference.typicality import Trait, Traits
 from qplus.measures.running import Value
 
 # More points than these add time, and little information.
 _MOST_POINTS = 4000
 
+#: Our choice: a cluster with a lower typicality is flagged.
+ATYPICAL = 0.04
 TRAITS = Traits(
     [
-        ("radial profile", "radii", [0, 2, 3, 5, 7]),
-        ("elongation", "moments", [2]),
-        ("symmetry", "lobes", [0, 1, 2, 3]),
-        ("large-scale structure", "reaches", [10, 11, 13]),
-        ("large-scale structure", "spreads", [10, 11, 12, 13]),
-        ("widest gaps", "longest edges", [0, 3]),
-        ("spacing", "moments", [0]),
-        ("spacing", "spreads", [0]),
-        ("range of densities", "spreads", [3, 7]),
-        ("small clumps", "reaches", [0, 3, 7]),
-        ("small clumps", "spreads", [14, 19]),
-        ("local shapes", "shapes by density", [7, 10, 19, 22]),
+        Trait("radial profile", "radii", [0, 2, 3, 5, 7]),
+        Trait("elongation", "moments", [2], lambda x: np.arctanh(x.clip(max=1 - 1e-6))),
+        Trait("symmetry", "lobes", [0, 1, 2, 3], lambda x: np.log(x * x + 0.01)),
+        Trait("large-scale structure", "reaches", [10, 11, 13]),
+        Trait("large-scale structure", "spreads", [10, 11, 12, 13]),
+        Trait("widest gaps", "longest edges", [0, 3]),
+        Trait("spacing", "moments", [0]),
+        Trait("spacing", "spreads", [0]),
+        Trait("range of densities", "spreads", [3, 7]),
+        Trait("small clumps", "reaches", [0, 3, 7]),
+        Trait("small clumps", "spreads", [14, 19]),
+        Trait("local shapes", "shapes by density", [7, 10, 19, 22]),
     ],
     steps=[0.4, 0.8, 4, 0.15, 0.2, 0.7, 0.15, 0.3, 0.08],
 )
@@ -52,12 +55,20 @@ class Pruned(NamedTuple):
     dimensions: int
 
 
-def features_of(shape: Shape, pruned: Pruned | None, *, tuned: bool = False) -> Groups:
-    """Return groups of numbers that describe 20 or more distinct points in a plane."""
+def features_of(
+    shape: Shape, pruned: Pruned | None, *, has_tree: bool = True
+) -> Groups:
+    """Return groups of numbers that describe 20 or more distinct points in a plane.
+
+    An analysis has the tree already. Training has not, and takes a quicker way to it.
+    """
     found = context(len(shape.points), pruned)
     if len(shape.points) > _MOST_POINTS:
         shape = Shape(shape.points[evenly(shape.order, _MOST_POINTS)])
-    return found | summary_groups(shape.points, None if tuned else shape.tree[1])
+    if not has_tree:
+        return found | summary_groups(shape.points)
+    tuned = kernels.is_tuned(len(shape.points))
+    return found | summary_groups(shape.points, shape.tree[1], tuned=tuned)
 
 
 def measure_features(values: dict[str, Value]) -> Groups:

@@ -14,7 +14,7 @@ from qplus.geometry.points import centered
 from qplus.geometry.shape import Shape
 from qplus.inference.features import Pruned, context, evenly
 from qplus.inference.summaries import Groups
-from qplus.inference.typicality import Traits
+from qplus.inference.typicality import Trait, Traits
 
 _Named = Iterator[tuple[str, Floats]]
 _Complex = NDArray[np.complexfloating]
@@ -33,23 +33,23 @@ _RANKS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32])
 _GROUP_SIZES = np.array([2, 4, 8, 16, 32])
 _HALF_OCTAVES = 20
 
+ATYPICAL = 0.025
 TRAITS = Traits(
     [
-        ("radial profile", "radii", [0, 1, 2, 4, 5]),
-        ("elongation", "thinness", [1]),
-        ("symmetry", "lobes", [0, 2]),
-        ("large-scale structure", "reaches, mean", [1, 3, 4]),
-        ("large-scale structure", "reaches, spread", [1, 3, 4, 6]),
-        ("widest gaps", "longest edges", [0, 3]),
-        ("spacing", "edge moments", [0, 1]),
-        ("range of densities", "distances, spread", [3, 7]),
-        ("small clumps", "steps, mean", [0, 2, 3]),
-        ("small clumps", "steps, spread", [0, 6]),
-        ("local shapes", "forms, mean", [2, 3, 6, 7]),
-        ("symmetry", "lobes", [0, 1, 2, 3]),
+        Trait("radial profile", "radii", [0, 1, 2, 4, 5]),
+        Trait("elongation", "thinness", [1]),
+        Trait("symmetry", "lobes", [0, 2]),
+        Trait("large-scale structure", "reaches, mean", [1, 3, 4]),
+        Trait("large-scale structure", "reaches, spread", [1, 3, 4, 6]),
+        Trait("widest gaps", "longest edges", [0, 3]),
+        Trait("spacing", "edge moments", [0, 1]),
+        Trait("range of densities", "distances, spread", [3, 7]),
+        Trait("small clumps", "steps, mean", [0, 2, 3]),
+        Trait("small clumps", "steps, spread", [0, 6]),
+        Trait("local shapes", "forms, mean", [2, 3, 6, 7]),
+        Trait("symmetry", "lobes", [0, 1, 2, 3], lambda x: np.log(x + 0.01)),
     ],
     steps=[0.4, 0.8, 4, 0.15, 0.15, 0.7, 0.12, 0.3, 0.04],
-    logged=4,
 )
 
 

@@ -13,6 +13,7 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -26,7 +27,7 @@ from qplus.inference.heads import Heads, no_conditioning
 from qplus.inference.network import Float32, Weights, forward
 from qplus.inference.prior import Prior
 from qplus.inference.summaries import Groups
-from qplus.inference.typicality import Peers, Traits
+from qplus.inference.typicality import Peers
 from qplus.io.atomic import atomic_path
 
 FORMAT_VERSION = 2
@@ -71,9 +72,10 @@ class Misfit(NamedTuple):
     """How badly the box fractal fits a cluster, and how."""
 
     p_value: float
+    is_atypical: bool
     #: The trait that is furthest out.
     trait: str
-    #: The family that explains it better, if that is the stronger evidence.
+    #: The family that explains it significantly better, if any does.
     rival: str
 
 
@@ -109,16 +111,16 @@ class Model:
 
     def features_of(self, shape: Shape, pruned: format_2.Pruned | None) -> Groups:
         """Return the features of its format."""
-        describe = format_1.features_of if self.version == 1 else format_2.features_of
-        return describe(shape, pruned)
+        return self._format.features_of(shape, pruned)
 
     def misfit(self, features: Float32) -> Misfit:
         """Test one row of features."""
         (place,), (own,), logits = self.traits_and_logits(features)
         doubt = doubts(logits)[0] if self.rivals else 0
-        p_value, trait, is_outdone = self.peers.typicality(place, own, doubt)
-        rival = self.rivals[logits[0, 1:].argmax()] if is_outdone else ""
-        return Misfit(p_value, self._traits.names[trait], rival)
+        p_value, trait, by_doubt = self.peers.typicality(place, own, doubt)
+        limit, names = self._format.ATYPICAL, self._format.TRAITS.names
+        rival = self.rivals[logits[0, 1:].argmax()] if by_doubt < limit else ""
+        return Misfit(p_value, p_value < limit, names[trait], rival)
 
     def traits_and_logits(self, features: Float32) -> tuple[Float32, Float32, Float32]:
         """Return rows of places among the peers, of traits, and of family logits."""
@@ -127,11 +129,11 @@ class Model:
             features, no_conditioning(self.prior, len(features))
         )
         means, logits = self.heads.means(outputs), self.heads.family_logits(outputs)
-        return *self._traits.of(features, means, self.meta["features"]), logits
+        return *self._format.TRAITS.of(features, means, self.meta["features"]), logits
 
     @property
-    def _traits(self) -> Traits:
-        return format_1.TRAITS if self.version == 1 else format_2.TRAITS
+    def _format(self) -> ModuleType:
+        return format_1 if self.version == 1 else format_2
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool) -> None:
         """Write the file, atomically."""

@@ -15,6 +15,8 @@ FEWEST_SYSTEMS = 20
 #: The range of the pruning threshold over the radius: 0.03 pc in 300 to 0.12 pc.
 THRESHOLDS = (1e-4, 0.25)
 
+# The limit on a model, doubled by the field stars of the default prior.
+_MOST_STARS = 2 * MAX_STARS
 _LIMITS = {
     "D": (0.1, 3),
     "L": (1, 20),
@@ -89,11 +91,10 @@ class Prior:
                 f"{self.perfect}."
             )
         stars = most_stars(self)
-        members = stars * (1 - self.contamination[1])
-        if stars < 10 * FEWEST_SYSTEMS or members > MAX_STARS:
+        if not 10 * FEWEST_SYSTEMS <= stars <= _MOST_STARS:
             raise QPlusError(
                 f"This prior's richest clusters have {stars:.3g} stars, and must have "
-                f"{10 * FEWEST_SYSTEMS} to {MAX_STARS:,}. Change the greatest D, L "
+                f"{10 * FEWEST_SYSTEMS} to {_MOST_STARS:,}. Change the greatest D, L "
                 f"or 1/C."
             )
 

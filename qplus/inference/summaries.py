@@ -49,8 +49,10 @@ def summarize(points: Floats) -> Float32:
     return np.concatenate([*summary_groups(points).values()], dtype=np.float32)
 
 
-def summary_groups(points: Floats, tree_lengths: Floats | None = None) -> Groups:
-    """Return them by name. With the tree's lengths, no compiled kernel is loaded."""
+def summary_groups(
+    points: Floats, tree_lengths: Floats | None = None, *, tuned: bool = True
+) -> Groups:
+    """Return them by name. Without the tree's lengths, compiled kernels are needed."""
     n = len(points)
     z = points[:, 0] + 1j * points[:, 1]
     z -= z.mean()
@@ -61,13 +63,15 @@ def summary_groups(points: Floats, tree_lengths: Floats | None = None) -> Groups
     z, radii = z[outward], radii[outward] + 1e-9
     x, y = z.real.astype(np.float32), z.imag.astype(np.float32)
 
-    if tree_lengths is None:
-        from qplus.geometry.tuned import surroundings as tuned
+    kernels: ModuleType = plain
+    if tuned:
+        from qplus.geometry.tuned import surroundings
 
-        kernels: ModuleType = tuned
-        edges = _logs(np.sort(tuned.tree_squares(x, y)))
+        kernels = surroundings
+    if tree_lengths is None:
+        edges = _logs(np.sort(kernels.tree_squares(x, y)))
     else:
-        kernels, edges = plain, _logs(np.square(tree_lengths / size, dtype=np.float32))
+        edges = _logs(np.square(tree_lengths / size, dtype=np.float32))
     centers, *ranks = _chosen(n)
     squares, shapes, pairs = kernels.surroundings(x, y, centers, *ranks)
     reaches = _logs(squares)

@@ -36,6 +36,8 @@ from qplus.parallel.engine import Engine
 _MOST_HELD_OUT = 10_000
 _MOST_FOR_SCALES = 100_000
 _MOST_PEERS = 24_000
+# With many fewer, no p-value could be small.
+_FEWEST_PEERS = 1000
 # Our choice, with which the learning curve in the manual was measured.
 _BLOCKS = 6
 # Our choices: how a cluster's weight fades with richness; and its chance to be a peer.
@@ -104,15 +106,17 @@ def train(
 def _split(examples: Examples, rng: np.random.Generator) -> list[Indices]:
     """Return rows of box fractals to score and to keep as peers, and all the rest.
 
-    Neither are learned from: the network would doubt them less than it does others.
+    Neither are learned from, as the network would doubt them less than it does others;
+    but a small run cannot spare enough peers.
     """
     boxes = np.flatnonzero(examples.families == 0)
     scored, others = np.split(boxes, [min(_MOST_HELD_OUT, len(boxes) // 10)])
     odds = _importance(examples, _FADING_OF_PEERS)[others]
-    count = min(_MOST_PEERS, len(boxes) // 10)
+    spared = min(_MOST_PEERS, len(boxes) // 10)
+    count = max(spared, min(_FEWEST_PEERS, len(others)))
     peers = rng.choice(others, count, replace=False, p=odds / odds.sum())
     every = np.arange(len(examples.families))
-    return [scored, peers, np.setdiff1d(every, np.r_[scored, peers])]
+    return [scored, peers, np.setdiff1d(every, np.r_[scored, peers[:spared]])]
 
 
 def _importance(examples: Examples, fading: float) -> Floats:

@@ -6,6 +6,7 @@ from its peers, the stored fractals nearest in star count, pruning and parameter
 Every stored fractal has both, which turns each into a p-value.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,35 +20,42 @@ _CONTEXT = [0, 1, 3, 5]
 _PEERS = 200
 _RANKED_AMONG = 2000
 # The share of the false alarms that is allowed to the stronger test.
-_FOR_DOUBT = 0.85
+_FOR_DOUBT = 0.75
+
+
+class Trait(NamedTuple):
+    """What to call some features, their group, and their places in it."""
+
+    name: str
+    group: str
+    places: list[int]
+    #: To a scale on which extremes stand out.
+    rescaled: Callable[[Float32], Float32] = np.asarray
 
 
 class Traits(NamedTuple):
     """The features in which a cluster is compared with its peers."""
 
-    #: What to call each trait, its group of features, and its places in that group.
-    table: list[tuple[str, str, list[int]]]
+    table: list[Trait]
     #: How much of a difference matters as much as another: in the context, and then in
     #: each parameter.
     steps: list[float]
-    #: How many of the last are compared on a logarithmic scale.
-    logged: int = 0
 
     def of(
         self, features: Float32, means: Floats, layout: dict[str, int]
     ) -> tuple[Float32, Float32]:
         """Return a row of each cluster's place among the peers, and of its traits."""
         starts = dict(zip(layout, np.cumsum([0, *layout.values()]), strict=False))
-        traits = features[:, [starts[k] + i for _, k, own in self.table for i in own]]
-        logged = traits[:, traits.shape[1] - self.logged :]
-        np.log(logged + 0.01, out=logged)
+        traits = np.hstack(
+            [t.rescaled(features[:, starts[t.group] + t.places]) for t in self.table]
+        )
         places: Float32 = np.hstack([features[:, _CONTEXT], means], dtype=np.float32)
         return places / np.array(self.steps, np.float32), traits
 
     @property
     def names(self) -> list[str]:
         """What to call each column of traits."""
-        return [name for name, _, places in self.table for _ in places]
+        return [trait.name for trait in self.table for _ in trait.places]
 
 
 class Typicality(NamedTuple):
@@ -56,8 +64,8 @@ class Typicality(NamedTuple):
     p_value: float
     #: The column of the trait that is furthest out.
     trait: int
-    #: Whether a rival family is the stronger evidence.
-    is_outdone: bool
+    #: What the p-value would be on the evidence of the rivals alone.
+    by_doubt: float
 
 
 class Peers(NamedTuple):
@@ -88,12 +96,12 @@ class Peers(NamedTuple):
         oddness, trait = _oddness(own, self.traits[self._nearest(place)[:-1]])
         p_value = self._share_above(self.oddness, oddness, place)
         if not self.doubts.size:
-            return Typicality(p_value, trait, False)
+            return Typicality(p_value, trait, 1)
         p_value = min(p_value / (1 - _FOR_DOUBT), 1)
         # However rare its odds, a rival that is the less likely explains nothing.
         by_doubt = self._share_above(self.doubts, doubt, place) if doubt > 0 else 1
         by_doubt /= _FOR_DOUBT
-        return Typicality(min(p_value, by_doubt), trait, by_doubt < p_value)
+        return Typicality(min(p_value, by_doubt), trait, by_doubt)
 
     def _share_above(self, values: Float32, own: float, place: Float32) -> float:
         # Small clusters fit badly in other ways than large ones.

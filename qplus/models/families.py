@@ -14,6 +14,7 @@ from qplus.models.brownian_field import brownian_points
 from qplus.models.clumpy import clump_points
 from qplus.models.family import Family
 from qplus.models.radial import elson_points
+from qplus.models.steps import log_uniform
 
 # Our choice: how often a box fractal branches as N-body codes' do.
 _GOODWIN_WHITWORTH = 1 / 3
@@ -64,7 +65,7 @@ class Brownian(Family):
 
     def simulate(self, n: int, rng: np.random.Generator, **parameters: Any) -> Floats:
         """Draw `qplus.models.brownian`, in projection."""
-        smoothing = math.exp(rng.uniform(*np.log(_SMOOTHING)))
+        smoothing = log_uniform(_SMOOTHING, rng)
         return brownian_points(
             n, parameters["H"], parameters["sigma"], smoothing, 2, rng
         )

@@ -1,5 +1,6 @@
 """The steps from a model toward a catalog, on plain arrays."""
 
+import math
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -49,3 +50,8 @@ def companions(
     primaries = points[rng.choice(len(points), n, replace=False)]
     lengths = least * (greatest / least) ** rng.random((n, 1))
     return primaries + lengths * random_directions(n, 3, rng)[:, : points.shape[1]]
+
+
+def log_uniform(ends: tuple[float, float], rng: np.random.Generator) -> float:
+    """Draw a number whose logarithm is uniform."""
+    return math.exp(rng.uniform(math.log(ends[0]), math.log(ends[1])))

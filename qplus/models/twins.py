@@ -17,7 +17,7 @@ from qplus.geometry import Floats, kernels
 from qplus.geometry.outline import Outline, rotation
 from qplus.geometry.points import random_directions
 from qplus.geometry.pruning import Chance, prune_points
-from qplus.models.steps import Shares, companions, field_stars, seen
+from qplus.models.steps import Shares, companions, field_stars, log_uniform, seen
 
 Range: TypeAlias = tuple[float, float]
 
@@ -103,7 +103,7 @@ def unpruned(
 
     size = rms_radius(points)
     if paired:
-        widest = size * math.exp(rng.uniform(*np.log(observation.widest)))
+        widest = size * log_uniform(observation.widest, rng)
         added = companions(points, paired, (widest / 30, widest), rng)
         points = np.concatenate([points, added])
     if observation.blur:
@@ -141,7 +141,7 @@ def _placed(
     """Return the stars that are in the field, from a random side and at any angle."""
     view = rotation(rng.uniform(0, 2 * math.pi))
     if stars.shape[1] < dimensions:
-        depth = math.exp(rng.uniform(*np.log(_DEPTHS)))
+        depth = log_uniform(_DEPTHS, rng)
         stars = np.c_[stars @ view, rng.normal(0, depth, len(stars))]
         view = np.eye(3)
     elif stars.shape[1] == 3:

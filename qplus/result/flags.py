@@ -104,8 +104,8 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
         yield (
             "elongated",
             f"The cluster is elongated ({test.axis_ratio:.1f}:1). That lowers Q, and "
-            f"biases D and L, which assume a round region. Try its parts one at a "
-            f"time, with --where.",
+            f"biases the published method's D and L, which assume a round region. Try "
+            f"its parts one at a time, with --where.",
         )
 
     points = systems.positions.value

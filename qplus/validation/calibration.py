@@ -41,6 +41,7 @@ OUTSIDERS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
     "ring": _ring,
     "grid": _grid,
     "filament": lambda n, rng: np.c_[rng.random(n), rng.normal(0, 0.01, n)],
+    "thick filament": lambda n, rng: rng.normal(0, [1, 0.1], (n, 2)),
     "Plummer of 1000": lambda _, rng: plummer(1000, seed=rng).value[:, :2],
 }
 _OUTSIDER_SIZES = (100, 1000)

@@ -19,7 +19,7 @@ from qplus.inference.prior import Prior, draw_truth
 from qplus.inference.twinning import catalogs
 from qplus.models import expected_count, fractal, observe, surveys, thinned_fractal
 from qplus.models.box_fractal import box_points
-from qplus.models.steps import Shares, seen
+from qplus.models.steps import Shares, log_uniform, seen
 from qplus.models.twins import Observation
 from qplus.validation.trials import Row, column, estimated
 
@@ -83,17 +83,16 @@ def _thinned(rng: np.random.Generator) -> _Drawn:
     return thinned_fractal(_count(rng), D, seed=rng).value[:, :2], {"D": D}
 
 
-def _rival(name: str, rng: np.random.Generator) -> _Drawn:
-    """Draw half as the family makes them, and half stretched, cropped and diluted."""
-    observation = Observation(count=_count(rng), crops=(surveys.crop(rng),))
-    if rng.random() < 0.5:
-        clean = {"crops": (None,), "stretch": (1, 1), "contamination": (0, 0)}
-        observation = replace(observation, **clean)  # type: ignore[arg-type]
+def _rival(name: str, is_flawed: bool, rng: np.random.Generator) -> _Drawn:
+    """Draw a family's cluster whole and clean, or cropped, stretched and diluted."""
+    observation = Observation(count=_count(rng), stretch=(1, 1), contamination=(0, 0))
+    if is_flawed:
+        observation = Observation(count=observation.count, crops=(surveys.crop(rng),))
     return next(catalogs(resolve_family(name), observation, rng))[0], {}
 
 
 def _count(rng: np.random.Generator) -> int:
-    return round(_FEWEST * (_MOST / _FEWEST) ** rng.random())
+    return round(log_uniform((_FEWEST, _MOST), rng))
 
 
 _FRACTALS: dict[str, Callable[[np.random.Generator], _Drawn]] = {
@@ -101,7 +100,11 @@ _FRACTALS: dict[str, Callable[[np.random.Generator], _Drawn]] = {
     "Goodwin-Whitworth": _goodwin_whitworth,
     "thinned_fractal": _thinned,
 }
-_RIVALS = {name: partial(_rival, name) for name in ("brownian", "clumps", "smooth")}
+_RIVALS = {
+    name + ", flawed" * is_flawed: partial(_rival, name, is_flawed)
+    for name in ("brownian", "clumps", "smooth")
+    for is_flawed in (False, True)
+}
 KINDS = _FRACTALS | _RIVALS
 
 
@@ -142,5 +145,5 @@ def rivals_flagged(rows: Sequence[Row]) -> Iterator[Row]:
                 "atypical": is_flagged.mean(),
                 f"under {_RICH} stars": is_flagged @ ~is_rich / (~is_rich).sum(),
                 f"{_RICH} or more": is_flagged @ is_rich / is_rich.sum(),
-                "named": np.mean([row["rival"] == kind for row in own]),
+                "named": np.mean([row["rival"] == kind.split(",")[0] for row in own]),
             }

@@ -71,3 +71,18 @@ def test_impossible_views(words, message, cli, catalog):
         message
         in cli("analyze", catalog, "--no-prune", *words.split(), status=1).stderr
     )
+
+
+@pytest.mark.parametrize("misfits", [1, 2])
+def test_views_that_no_fractal_fits_are_left_out_of_the_mean(misfits, stars):
+    class Doubter(qplus.Estimator):
+        provides, repeats, calls = ("D",), 0, 0
+
+        def estimate(self, evidence):
+            self.calls += 1
+            if self.calls <= misfits:
+                return {"D": qplus.Estimate(9, 1, flags={"atypical": "No fit."})}
+            return {"D": qplus.Estimate(2, 1)}
+
+    table = qplus.analyze_many(stars, views=4, estimators=[Doubter()], prune=False)
+    assert table["D"].tolist()[:5] == [[9, 2, 2, 2, 2], [9, 9, 2, 2, None]][misfits - 1]

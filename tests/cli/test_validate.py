@@ -60,4 +60,4 @@ def test_flaws(cli):
     inside = list(map(share, table_under("Box fractals", output)["D in 95%"]))
     assert len(inside) == 9
     assert sum(inside) / 9 > 0.8
-    assert sum(map(share, table_under("Other families", output)["atypical"])) / 3 > 0.6
+    assert sum(map(share, table_under("Other families", output)["atypical"])) / 6 > 0.6

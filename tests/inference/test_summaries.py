@@ -52,7 +52,9 @@ def test_the_tree_reaches_far_points(rng):
 
 @pytest.mark.parametrize("n", [20, 250])
 def test_either_kernels_give_the_same_summaries(n, points):
-    groups = summaries.summary_groups(points[:n], Shape(points[:n]).tree[1])
+    groups = summaries.summary_groups(
+        points[:n], Shape(points[:n]).tree[1], tuned=False
+    )
     found = np.concatenate([*groups.values()])
     assert found == pytest.approx(summarize(points[:n]), abs=1e-3)
 

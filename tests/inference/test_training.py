@@ -6,6 +6,7 @@ import pytest
 import qplus
 from qplus.estimators import Posterior, Prior
 from qplus.inference import fitting
+from qplus.validation.calibration import OUTSIDERS
 
 SMALL = Prior(D=(1, 2), L=(3, 5), inv_C=(0, 0.5))
 TINY = {"prior": SMALL, "simulations": 500, "width": 8, "epochs": 3}
@@ -27,6 +28,9 @@ def test_the_command_trains_a_model_that_works(cli, tmp_path, catalog):
     (record,) = json.loads(cli("analyze", *words.split()).stdout)
     assert record["L_prob5"] > 0.5
     assert "L_prob6" not in record
+    ring = OUTSIDERS["ring"](200, np.random.default_rng(0))
+    found = qplus.analyze(ring, prune=False, estimators=Posterior(model=path))
+    assert "atypical" in found.flags
 
 
 @pytest.mark.lengthy
