@@ -50,7 +50,8 @@ class Traits(NamedTuple):
             [t.rescaled(features[:, starts[t.group] + t.places]) for t in self.table]
         )
         places: Float32 = np.hstack([features[:, _CONTEXT], means], dtype=np.float32)
-        return places / np.array(self.steps, np.float32), traits
+        places /= np.array(self.steps, np.float32)
+        return places, traits
 
     @property
     def names(self) -> list[str]:
