@@ -41,9 +41,10 @@ def check_measure(
 ) -> None:
     """Check that a measure depends on the cluster, and not on how it is written down.
 
-    It is run on a fractal that has masses and binaries. Its numbers must stay the same
-    when it is run again, when the rows are shuffled, when the cluster is moved, turned
-    or mirrored, and when the positions are in another unit. Tables are not compared.
+    It is run on a fractal with masses, velocities and binaries. Its numbers must stay
+    the same when it is run again, when the rows are shuffled, when the cluster is
+    moved, turned, mirrored or set drifting, and when the positions are in another unit.
+    Tables are not compared.
 
     Parameters
     ----------
@@ -51,8 +52,8 @@ def check_measure(
         The measure, as `qplus.measure` takes it.
     scale_free : bool, optional
         Whether also to enlarge the cluster. A number must then stay the same, and a
-        Quantity must grow as its unit says. Turn it off for a measure with a length
-        built in.
+        Quantity must grow as its unit says, a speed like a length. Turn it off for a
+        measure with a length built in.
     rtol : float, optional
         The relative tolerance.
     seed : int or `numpy.random.Generator`, optional
@@ -161,8 +162,9 @@ def check_p_values(
 
     Each output whose name ends in ``_p`` is taken from `qplus.analyze`, in every
     pruning mode, for Plummer spheres of 300 stars with masses dealt at random. Their
-    scale is 0.25 pc, so that pruning merges much of the core. The share with p <= 0.05
-    must not be significantly above 5%.
+    scale is 0.25 pc, so that pruning merges much of the core. Their velocities are
+    random, faster in the core, and 30 times as fast for one system in 50. The share
+    with p <= 0.05 must not be significantly above 5%.
 
     Parameters
     ----------
@@ -170,7 +172,8 @@ def check_p_values(
         The measures, as `qplus.measure` takes them.
     binaries : bool, optional
         Whether also to try spheres in which half the systems are twins, or triples, of
-        equal masses. Turn it off for a p-value that binaries ought to make small.
+        equal masses and nearly equal velocities. Turn it off for a p-value that
+        binaries ought to make small.
     trials : int, optional
         The number of spheres in each case. With 100, a share over 13% fails.
     seed : int or `numpy.random.Generator`, optional
@@ -216,11 +219,23 @@ def _unsegregated(companions: int, rng: np.random.Generator) -> Cluster:
     multiples = 300 // (2 + companions) if companions else 0
     points = plummer(300 - multiples * companions, radius=0.25 * u.pc, seed=rng)
     masses = rng.lognormal(size=len(points))
+    # From a stream of their own, so that they change no other draw.
+    (other,) = rng.spawn(1)
+    spreads = (1 + (points.value**2).sum(axis=1) / 0.25**2) ** -0.25
+    spreads[other.random(len(points)) < 0.02] *= 30
+    velocities = other.normal(size=(len(points), 2)) * spreads[:, None]
     for _ in range(companions):
+        orbiting = other.normal(velocities[:multiples], 0.1)
+        velocities = np.concatenate([velocities, orbiting])
         added = add_binaries(np.zeros_like(points[:multiples]), 1, seed=rng)
         points = np.concatenate([points, points[:multiples] + added[multiples:]])
         masses = np.concatenate([masses, masses[:multiples]])
-    stars = Table([*points.T[:2], masses * u.M_sun], names=["x", "y", "mass"])
+    return _cluster(points[:, :2], masses * u.M_sun, velocities * u.km / u.s)
+
+
+def _cluster(points: u.Quantity, masses: u.Quantity, velocities: u.Quantity) -> Cluster:
+    names = ["x", "y", "mass", "vx", "vy"]
+    stars = Table([*points.T, masses, *velocities.T], names=names)
     return Cluster(stars, mass_column="mass")
 
 
@@ -245,35 +260,36 @@ def _check(
     singles = fractal(2, 4, 3, radius=5 * u.pc, seed=rng)
     points = add_binaries(singles, binaries, seed=rng)[:, :2]
     masses = rng.lognormal(size=len(points)) * u.M_sun
+    velocities = rng.spawn(1)[0].normal(size=points.shape) * u.km / u.s
 
-    def numbers(points: u.Quantity, masses: u.Quantity) -> _Numbers:
-        stars = Table([*points.T, masses], names=["x", "y", "mass"])
-        found = run(Cluster(stars, mass_column="mass"))
+    def numbers(*stars: u.Quantity) -> _Numbers:
+        found = run(_cluster(*stars))
         return {k: v for k, v in found.items() if not isinstance(v, Table)}
 
-    expected = numbers(points, masses)
+    expected = numbers(points, masses, velocities)
     if not any(np.isfinite(value) for value in expected.values()):
         raise AssertionError("It gives no finite number for an ordinary cluster.")
-    for change, *stars in _variants(points, masses, rng):
+    for change, *stars in _variants(points, masses, velocities, rng):
         _compare(expected, numbers(*stars), change, rtol)
     if scale_free:
         grown = {name: _enlarged(value) for name, value in expected.items()}
-        found = numbers(_GROWTH * points, masses)
+        found = numbers(_GROWTH * points, masses, _GROWTH * velocities)
         _compare(grown, found, "the cluster is enlarged (see scale_free)", rtol)
 
 
 def _variants(
-    points: u.Quantity, masses: u.Quantity, rng: np.random.Generator
-) -> Iterator[tuple[str, u.Quantity, u.Quantity]]:
+    points: u.Quantity, masses: u.Quantity, v: u.Quantity, rng: np.random.Generator
+) -> Iterator[tuple[str, u.Quantity, u.Quantity, u.Quantity]]:
     order = rng.permutation(len(points))
-    cos, sin = math.cos(1), math.sin(1)
-    yield "it is run again", points, masses
-    yield "the rows are shuffled", points[order], masses[order]
-    yield "the cluster is moved", points + [40, -70] * u.pc, masses
-    yield "the cluster is turned", points @ [[cos, sin], [-sin, cos]], masses
-    yield "the cluster is mirrored", points * [-1, 1], masses
-    yield "the positions are in au", points.to(u.au), masses
-    yield "the masses are in kg", points, masses.to(u.kg)
+    turn = [[math.cos(1), math.sin(1)], [-math.sin(1), math.cos(1)]]
+    yield "it is run again", points, masses, v
+    yield "the rows are shuffled", points[order], masses[order], v[order]
+    yield "the cluster is moved", points + [40, -70] * u.pc, masses, v
+    yield "the cluster is turned", points @ turn, masses, v @ turn
+    yield "the cluster is mirrored", points * [-1, 1], masses, v * [-1, 1]
+    yield "the positions are in au", points.to(u.au), masses, v
+    yield "the masses are in kg", points, masses.to(u.kg), v
+    yield "the cluster drifts", points, masses, v + [30, -10] * v.unit
 
 
 def _enlarged(value: Any) -> Any:

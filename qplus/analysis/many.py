@@ -34,6 +34,10 @@ def analyze_many(
     unit: u.UnitBase | str | None = None,
     mass_column: str | int | None = None,
     magnitude_column: str | int | None = None,
+    radial_velocity: u.Quantity | str | None = None,
+    motion_columns: Sequence[str | int] | None = None,
+    motion_unit: u.UnitBase | str | None = None,
+    cos_dec: bool | None = None,
     where: str | None = None,
     table: str | int | None = None,
     max_rows: int = MAX_ROWS,
@@ -66,7 +70,7 @@ def analyze_many(
         20 clusters, in a terminal or a notebook.
     distance, columns, unit, mass_column, magnitude_column, where, table : optional
         As in `read`.
-    max_rows, max_size : optional
+    radial_velocity, motion_columns, motion_unit, cos_dec, max_rows, max_size : optional
         Likewise.
     **options
         The other keywords of `analyze`. Each cluster gets the same seed, so its record
@@ -87,8 +91,17 @@ def analyze_many(
     ['substructured', 'smooth']
     """
     limits = Limits.checked(max_rows, max_size)
+    motions = radial_velocity, motion_columns, motion_unit, cos_dec
     reader = Reader(
-        distance, columns, unit, mass_column, magnitude_column, where, table, limits
+        distance,
+        columns,
+        unit,
+        mass_column,
+        magnitude_column,
+        where,
+        table,
+        limits,
+        *motions,
     )
     settings = Settings.checked(**options)
     engine = Engine.checked(jobs, scheduler)

@@ -132,8 +132,8 @@ def _cluster_of(task: Task, reader: Reader, selection: Selection | None) -> Clus
     if isinstance(task.data, QPlusError):
         raise task.data
     if isinstance(task.data, Cluster):
-        given = reader.distance, reader.mass_column, reader.magnitude_column
-        cluster = copy.copy(as_cluster(task.data, *given, selection))
+        given = as_cluster(task.data, selection=selection, **reader.star_options)
+        cluster = copy.copy(given)
         cluster.name = task.name
         return cluster
     rows = task.data if isinstance(task.data, Catalog) else reader.catalog(task.data)

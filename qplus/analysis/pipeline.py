@@ -45,6 +45,8 @@ def analyze(
     distance: u.Quantity | str | None = None,
     mass_column: str | int | None = None,
     magnitude_column: str | int | None = None,
+    radial_velocity: u.Quantity | str | None = None,
+    motion_columns: Sequence[str | int] | None = None,
     selection: Selection | None = None,
     prune: bool = True,
     threshold: u.Quantity | str = DEFAULT_THRESHOLD,
@@ -67,6 +69,8 @@ def analyze(
         data.
     mass_column, magnitude_column : str or int, optional
         The column of masses, or of magnitudes, for the measures that need one.
+    radial_velocity, motion_columns : optional
+        As in `Cluster`, for the measures of :doc:`motions </motions>`.
     selection : Selection, optional
         Where the survey looked, and how completely. Stars outside it are dropped, and
         the verdict allows for it.
@@ -121,7 +125,15 @@ def analyze(
         line_of_sight=line_of_sight,
         seed=seed,
     )
-    cluster = as_cluster(data, distance, mass_column, magnitude_column, selection)
+    cluster = as_cluster(
+        data,
+        distance,
+        mass_column=mass_column,
+        magnitude_column=magnitude_column,
+        radial_velocity=radial_velocity,
+        motion_columns=motion_columns,
+        selection=selection,
+    )
     return run_analysis(cluster, settings)
 
 

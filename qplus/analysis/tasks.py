@@ -131,7 +131,15 @@ def _file_digest(path: Path | None) -> str | None:
 def _contents(data: Any) -> Any:
     """Return data as plain arrays and text, since joblib cannot hash masked columns."""
     if isinstance(data, Cluster):
-        parts = data.positions, data.table, data.masses, repr(data.selection)
+        # Every row, since a system's mass and motion come from all of its stars.
+        options = str(data._options), repr(data.selection)
+        parts = (
+            data.positions,
+            data._catalog,
+            data._system,
+            data._line_of_sight,
+            options,
+        )
         return [_contents(part) for part in parts]
     if isinstance(data, Catalog):
         return _contents(data.table)

@@ -24,6 +24,7 @@ from qplus.parallel.engine import Engine
 @click.option(
     "--magnitude-column", metavar="NAME", help="Magnitudes, in place of masses."
 )
+@options.motions
 @click.option(
     "--measure",
     "measures",
@@ -78,6 +79,13 @@ def analyze(
     named = "footprint", "completeness_map", "library", "model"
     inputs = [*files, *(keywords[name] for name in named)]
     reader, selection = options.take_reader(keywords), options.take_selection(keywords)
+    motions = reader.radial_velocity, reader.motion_columns, reader.motion_unit
+    if not keywords["measures"] and (any(motions) or reader.cos_dec is not None):
+        click.echo(
+            "Warning: No measure uses the motions. Add --measure expansion or "
+            "--measure moran.",
+            err=True,
+        )
     estimators = options.take_estimators(keywords)
     settings = Settings.checked(estimators=estimators, selection=selection, **keywords)
     analysis = Analysis(settings, views)

@@ -141,6 +141,24 @@ catalogs = together(
     ),
     chance,
 )
+motions = together(
+    click.option(
+        "--radial-velocity",
+        metavar="SPEED",
+        help="The cluster's, such as 27.4km/s; by default, its stars' median.",
+    ),
+    click.option(
+        "--motion-columns",
+        metavar="A,B[,C]",
+        help="The proper motions or velocities, and then perhaps their errors.",
+    ),
+    click.option("--motion-unit", metavar="UNIT", help="Their unit, such as mas/yr."),
+    click.option(
+        "--cos-dec/--no-cos-dec",
+        default=None,
+        help="Whether the motion in RA or l includes the cosine, as Gaia's does.",
+    ),
+)
 results = together(
     click.option(
         "--format",

@@ -17,7 +17,19 @@ from qplus.cluster.membership import (
     stars_in_order,
     total_masses,
 )
-from qplus.cluster.placing import choose_distance, dropped_note, outside_note, place
+from qplus.cluster.motions import (
+    Motions,
+    check_motion_options,
+    find_velocities,
+    view_along,
+)
+from qplus.cluster.placing import (
+    Placement,
+    choose_distance,
+    dropped_note,
+    outside_note,
+    place,
+)
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices
 from qplus.geometry.points import distinct
@@ -61,6 +73,14 @@ class Cluster:
     mass_column, magnitude_column : str or int, optional
         The column of masses, or of magnitudes to stand in for them. Blanks, masses of 0
         or less, and sentinels such as -99 and 99.99 count as missing.
+    radial_velocity : `~astropy.units.Quantity`, optional
+        The cluster's, from the Sun, for `velocities`. By default, its stars' median.
+    motion_columns : sequence of str or int, optional
+        A column of motions for each coordinate, and then perhaps their errors.
+    motion_unit : `~astropy.units.Unit` or str, optional
+        Their unit. With none anywhere, it is mas/yr on the sky and otherwise km/s.
+    cos_dec : bool, optional
+        Whether the motion in longitude includes the latitude's cosine, as Gaia's does.
     selection : Selection, optional
         Where the survey looked. Stars outside it are dropped, with a warning if they
         are over 2%. For positions in space, it is in *x* and *y*.
@@ -75,8 +95,6 @@ class Cluster:
         The numbers of rows without a position, and outside the selection.
     n_without_mass : int or None
         The number with a position but no mass, if a column was named.
-    notes : tuple of str
-        What was read, dropped, merged and assumed.
 
     Examples
     --------
@@ -97,6 +115,10 @@ class Cluster:
         unit: u.UnitBase | str | None = None,
         mass_column: str | int | None = None,
         magnitude_column: str | int | None = None,
+        radial_velocity: u.Quantity | str | None = None,
+        motion_columns: Sequence[str | int] | None = None,
+        motion_unit: u.UnitBase | str | None = None,
+        cos_dec: bool | None = None,
         selection: Selection | None = None,
     ) -> None:
         self.name, self._catalog = name, as_catalog(data)
@@ -106,7 +128,13 @@ class Cluster:
             "unit": unit,
             "mass_column": mass_column,
             "magnitude_column": magnitude_column,
+            "radial_velocity": radial_velocity,
+            "motion_columns": motion_columns,
+            "motion_unit": motion_unit,
+            "cos_dec": cos_dec,
         }
+        check_motion_options(self._options)
+        self._line_of_sight: Sequence[float] | None = None
         # The stars that these systems were merged from, and any line of sight since.
         self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None
         self._warned: tuple[str, ...] = ()
@@ -117,6 +145,12 @@ class Cluster:
 
     def __repr__(self) -> str:
         return f"<Cluster {self.name!r}: {len(self)} positions in {self.dimensions}D>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was read, dropped, merged and assumed; of motions, once in use."""
+        motions = motions_read(self)
+        return self._notes + (() if motions is None else motions.notes)
 
     @property
     def dimensions(self) -> int:
@@ -219,6 +253,21 @@ class Cluster:
         """
         return None if self._masses is None else _read_only(total_masses(self.stars))
 
+    @property
+    def velocities(self) -> u.Quantity | None:
+        """Each position's velocity in km/s in the cluster's own frame, read-only.
+
+        They are along the axes of `positions`, and NaN for a system with no motion.
+        This is None if the data have no motions, and raises `QPlusError` if theirs
+        cannot be used. See :doc:`/motions`.
+        """
+        return self._system_motions[0]
+
+    @property
+    def velocity_errors(self) -> u.Quantity | None:
+        """The errors of `velocities` from those of the motions, if there are any."""
+        return self._system_motions[1]
+
     @cached_property
     def unpruned(self) -> "Cluster":
         """The cluster before any close pairs were merged, seen in the same way."""
@@ -279,10 +328,29 @@ class Cluster:
     def _shape(self) -> Shape:
         return Shape(self._points)
 
+    @cached_property
+    def _motions(self) -> Motions | None:
+        placed = Placement(
+            self._read, self._plane, self._star_points, self._window, self._outside
+        )
+        return find_velocities(
+            self._catalog.table, placed, self._distance, self._options
+        )
+
+    @cached_property
+    def _system_motions(self) -> tuple[u.Quantity | None, ...]:
+        if self._motions is None:
+            return None, None
+        is_projected = self.dimensions < self._star_points.shape[1]
+        view = view_along(self._line_of_sight) if is_projected else None
+        masses = None if self._masses is None else self._masses.values
+        both = self._motions.of_systems(self._system, masses, view)
+        return tuple(None if each is None else _read_only(each) for each in both)
+
     def _load(self, selection: Selection | None) -> None:
         options = self._options
         read = read_positions(self._catalog, options["columns"], options["unit"])
-        self.notes = (*self._catalog.notes, f"Positions from {read.origin}.")
+        self._notes = (*self._catalog.notes, f"Positions from {read.origin}.")
         placed = place(read, selection)
         self._read, self._plane, self._star_points, self._window, self._outside = placed
         present = self._read.present
@@ -291,7 +359,7 @@ class Cluster:
         if self.n_dropped:
             self._warn(dropped_note(self._catalog, read))
         if selection is not None:
-            self.notes += (f"Seen through {selection}.",)
+            self._notes += (f"Seen through {selection}.",)
         if self.n_outside:
             note, is_many = outside_note(self.n_outside, self.n_stars)
             self._warn(note, quietly=not is_many)
@@ -320,6 +388,7 @@ class Cluster:
         if line_of_sight is not None:
             points = seen_along(self._points, np.array(line_of_sight))
         flat = self._regrouped(points, np.arange(len(self)))
+        flat._line_of_sight = line_of_sight
         if self._before_pruning is not None:
             flat._before_pruning = self._before_pruning[0], line_of_sight
         if len(flat) > 1:
@@ -349,10 +418,10 @@ class Cluster:
         self.n_without_mass = None
         if self._masses is not None:
             self.n_without_mass = int(np.isnan(self._masses.values[present]).sum())
-            self.notes += (self._masses.note(present),)
+            self._notes += (self._masses.note(present),)
 
     def _warn(self, note: str, *, quietly: bool = False) -> None:
-        self.notes += (note,)
+        self._notes += (note,)
         # The rows are read again for a later selection.
         if not (quietly or note in self._warned):
             self._warned += (note,)
@@ -389,6 +458,11 @@ def center_of(cluster: Cluster) -> SkyCoord | None:
 def member_counts(cluster: Cluster) -> Indices:
     """Return the number of rows that each position stands for."""
     return np.bincount(cluster._system[cluster._system >= 0])
+
+
+def motions_read(cluster: Cluster) -> Motions | None:
+    """Return the stars' motions if anything has asked for them; never read them."""
+    return vars(cluster).get("_motions")
 
 
 def shape_of(cluster: Cluster) -> Shape:

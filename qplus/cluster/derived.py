@@ -6,7 +6,8 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from qplus.cluster.cluster import Cluster
+from qplus.cluster.cluster import Cluster, motions_read
+from qplus.cluster.motions import check_motion_options
 from qplus.cluster.placing import choose_distance
 from qplus.core.arguments import as_dimensions
 from qplus.core.errors import QPlusError
@@ -14,18 +15,22 @@ from qplus.geometry import Indices
 from qplus.geometry.shape import Shape
 from qplus.selection.selection import Selection, as_selection
 
+# Giving either replaces both.
+_WEIGHTS = {"mass_column", "magnitude_column"}
+
 
 def as_cluster(
     data: Any,
     distance: u.Quantity | str | None = None,
-    mass_column: str | int | None = None,
-    magnitude_column: str | int | None = None,
+    *,
     selection: Selection | None = None,
+    **options: Any,
 ) -> Cluster:
-    """Return a Cluster of the data, with any distance, masses and selection given."""
-    given: dict[str, Any] = {} if distance is None else {"distance": distance}
-    if mass_column is not None or magnitude_column is not None:
-        given |= {"mass_column": mass_column, "magnitude_column": magnitude_column}
+    """Return a Cluster of the data, with those of its options that are not None."""
+    options["distance"] = distance
+    given = {name: value for name, value in options.items() if value is not None}
+    if given.keys() & _WEIGHTS:
+        given = dict.fromkeys(_WEIGHTS) | given
     if not isinstance(data, Cluster):
         return Cluster(data, **given, selection=selection)
     selection = as_selection(selection)
@@ -34,6 +39,7 @@ def as_cluster(
         return data
     changed = data._regrouped(data._points, np.arange(len(data)))
     changed._options = data._options | given
+    check_motion_options(changed._options)
     if is_selected:
         if data._before_pruning or data.dimensions != data._read.values.shape[1]:
             raise QPlusError(
@@ -50,6 +56,13 @@ def as_cluster(
         stars, line_of_sight = data._before_pruning
         changed._before_pruning = as_cluster(stars, **given), line_of_sight
     return changed
+
+
+def with_motions_unread(cluster: Cluster) -> Cluster:
+    """Return the cluster, or a copy, that will show whether a measure uses motions."""
+    if motions_read(cluster) is None:
+        return cluster
+    return cluster._regrouped(cluster._points, np.arange(len(cluster)))
 
 
 def in_canonical_order(cluster: Cluster) -> Cluster:

@@ -8,6 +8,7 @@ from typing import Any
 import astropy.units as u
 
 from qplus.cluster.cluster import Cluster
+from qplus.cluster.motions import check_motion_options
 from qplus.core.arguments import as_distance
 from qplus.io.catalog import Catalog, as_catalog
 from qplus.io.escapes import escaped
@@ -28,6 +29,10 @@ def read(
     unit: u.UnitBase | str | None = None,
     mass_column: str | int | None = None,
     magnitude_column: str | int | None = None,
+    radial_velocity: u.Quantity | str | None = None,
+    motion_columns: Sequence[str | int] | None = None,
+    motion_unit: u.UnitBase | str | None = None,
+    cos_dec: bool | None = None,
     where: str | None = None,
     table: str | int | None = None,
     max_rows: int = MAX_ROWS,
@@ -41,6 +46,8 @@ def read(
         The catalog, compressed or not; ``"-"`` is standard input.
     distance, columns, unit, mass_column, magnitude_column : optional
         As in `Cluster`.
+    radial_velocity, motion_columns, motion_unit, cos_dec : optional
+        Likewise.
     name : str, optional
         What to call the cluster; by default, the file's name without its suffix.
     where : str, optional
@@ -69,8 +76,17 @@ def read(
     ['-0:42:10', '-0:40:55']
     """
     limits = Limits.checked(max_rows, max_size)
+    motions = radial_velocity, motion_columns, motion_unit, cos_dec
     reader = Reader(
-        distance, columns, unit, mass_column, magnitude_column, where, table, limits
+        distance,
+        columns,
+        unit,
+        mass_column,
+        magnitude_column,
+        where,
+        table,
+        limits,
+        *motions,
     )
     return reader.cluster(reader.catalog(path), name_of(path) if name is None else name)
 
@@ -87,6 +103,10 @@ class Reader:
     where: str | None = None
     table: str | int | None = None
     limits: Limits = field(default_factory=lambda: Limits.checked(MAX_ROWS, MAX_SIZE))
+    radial_velocity: u.Quantity | str | None = None
+    motion_columns: Sequence[str | int] | None = None
+    motion_unit: u.UnitBase | str | None = None
+    cos_dec: bool | None = None
 
     def __post_init__(self) -> None:
         # A mistake in these should be said once, not once for every cluster.
@@ -94,6 +114,13 @@ class Reader:
             as_distance(self.distance)
         if self.unit is not None:
             parse_unit(self.unit)
+        check_motion_options(vars(self))
+
+    @property
+    def star_options(self) -> dict[str, Any]:
+        """The keywords of `Cluster` that can change after its positions are read."""
+        others = "columns", "unit", "where", "table", "limits"
+        return {name: value for name, value in vars(self).items() if name not in others}
 
     def catalog(self, source: Any) -> Catalog:
         """Return the selected rows of a file, or of data in memory."""
@@ -109,13 +136,11 @@ class Reader:
         """Return the cluster of these rows."""
         return Cluster(
             catalog,
-            distance=self.distance,
             name=name,
             columns=self.columns,
             unit=self.unit,
-            mass_column=self.mass_column,
-            magnitude_column=self.magnitude_column,
             selection=selection,
+            **self.star_options,
         )
 
 

@@ -32,6 +32,20 @@ def as_distance(value: Any) -> u.Quantity:
     return as_length(value, "distance", "140pc (140 * u.pc in Python)").to(u.pc)
 
 
+def as_radial_velocity(value: Any) -> u.Quantity:
+    """Return a cluster's radial velocity in km/s."""
+    try:
+        speed = u.Quantity(value).to(u.km / u.s)
+    except (TypeError, ValueError):
+        speed = None
+    if speed is None or not (speed.isscalar and abs(speed.value) < 3e5):
+        raise QPlusError(
+            f"The radial velocity must be one speed with its unit, as in 27.4km/s "
+            f"(27.4 * u.km / u.s in Python); got '{value}'."
+        )
+    return speed
+
+
 def as_count(value: Any, what: str, minimum: int) -> int:
     """Return a whole number that is at least ``minimum``."""
     is_number = isinstance(value, int | float | np.integer | np.floating)

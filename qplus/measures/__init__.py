@@ -8,6 +8,7 @@ from qplus.measures.classical import cw04
 from qplus.measures.clustering import indicate
 from qplus.measures.companion_density import companions
 from qplus.measures.groups import mst_groups
+from qplus.measures.kinematics import expansion, moran
 from qplus.measures.segregation import gamma_msr, lambda_msr, sigma_ldr
 from qplus.measures.separations import log_r, s_bar
 from qplus.measures.size import log_n, mean_edge, radius
@@ -18,6 +19,7 @@ __all__ = [
     "area",
     "companions",
     "cw04",
+    "expansion",
     "gamma_msr",
     "indicate",
     "lambda_msr",
@@ -25,6 +27,7 @@ __all__ = [
     "log_r",
     "m_bar",
     "mean_edge",
+    "moran",
     "mst_groups",
     "mst_topology",
     "mu_m",

@@ -11,8 +11,8 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from qplus.cluster.cluster import Cluster
-from qplus.cluster.derived import as_cluster, in_dimensions
+from qplus.cluster.cluster import Cluster, motions_read
+from qplus.cluster.derived import as_cluster, in_dimensions, with_motions_unread
 from qplus.core.arguments import Seed, as_seed, as_tuple
 from qplus.core.errors import QPlusError, QPlusWarning, TooFewSystemsError
 from qplus.core.options import options_of, resolve_with_options
@@ -46,6 +46,8 @@ def measure(
     distance: u.Quantity | str | None = None,
     mass_column: str | int | None = None,
     magnitude_column: str | int | None = None,
+    radial_velocity: u.Quantity | str | None = None,
+    motion_columns: Sequence[str | int] | None = None,
     selection: Selection | None = None,
     dimensions: int = 2,
     seed: Seed = 0,
@@ -65,6 +67,8 @@ def measure(
         As in `Cluster`. Only measures with a unit depend on it.
     mass_column, magnitude_column : str or int, optional
         As in `Cluster`.
+    radial_velocity, motion_columns : optional
+        Likewise. What `analyze` would flag about the motions is a warning here.
     selection : Selection, optional
         Likewise. Each measure's page says whether it allows for one.
     dimensions : {2, 3}, optional
@@ -86,8 +90,20 @@ def measure(
     0.8
     """
     plugins = resolve_measures(as_tuple(measures))
-    cluster = as_cluster(data, distance, mass_column, magnitude_column, selection)
-    found = run_measures(in_dimensions(cluster, dimensions), plugins, as_seed(seed))
+    cluster = as_cluster(
+        data,
+        distance,
+        mass_column=mass_column,
+        magnitude_column=magnitude_column,
+        radial_velocity=radial_velocity,
+        motion_columns=motion_columns,
+        selection=selection,
+    )
+    cluster = with_motions_unread(in_dimensions(cluster, dimensions))
+    found = run_measures(cluster, plugins, as_seed(seed))
+    if (motions := motions_read(cluster)) is not None:
+        for caveat in motions.flags.values():
+            warnings.warn(caveat, QPlusWarning, stacklevel=2)
     return found.values | found.tables
 
 

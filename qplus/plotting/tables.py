@@ -9,6 +9,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from qplus.core.errors import QPlusError
 from qplus.plotting import style
+from qplus.plotting.arrows import draw_arrows
 from qplus.plotting.maps import frame_map
 
 _MOST_MARKS = 50_000
@@ -24,6 +25,9 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
     - Any plot can have a ``title``, and ``labels``: a dict of each column's axis label.
     - A map of the columns ``x`` and ``y`` names a column as ``color``, or as ``groups``
       (0 is none). ``level`` is a color to rule.
+    - ``arrows`` names two columns to draw on a map as vectors, with any ``color``
+      centered on 0. Over 200 rows, each arrow is the median of a few neighbors. None
+      is drawn over 3 times as long as the median one.
     - A graph names the columns ``x`` and ``y``, and perhaps ``error`` and ``fit``.
       ``style`` is ``"line"``, ``"points"`` or ``"bars"``; ``log`` is ``"x"``, ``"y"``
       or ``"xy"``; and ``mark`` and ``level`` are an x and a y to rule.
@@ -47,10 +51,11 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
     >>> ax = qplus.plotting.table(found["indicate_stars"], Figure().subplots())
     """
     plot = dict(table.meta.get("plot", {}))
-    is_map = bool(plot.keys() & {"color", "groups"})
+    is_map = bool(plot.keys() & {"color", "groups", "arrows"})
     plot = {"x": "x", "y": "y", **plot} if is_map else plot
     named = [plot.get(key) for key in ("x", "y")]
     named += [plot[key] for key in ("error", "fit", "color", "groups") if key in plot]
+    named += plot.get("arrows", [])
     if not len(table) or not set(named) <= set(table.colnames):
         raise QPlusError(
             "A table to draw needs rows, and a meta['plot'] that names its columns, as "
@@ -61,7 +66,8 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
         _draw_cells(ax, table, plot)
     else:
         sample = table[:: -(-len(table) // _MOST_MARKS)]
-        (_draw_map if is_map else _draw_graph)(ax, sample, plot)
+        draw = _draw_map if is_map else _draw_graph
+        (draw_arrows if "arrows" in plot else draw)(ax, sample, plot)
     if "title" in plot:
         ax.set_title(plot["title"])
     return ax

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import astropy.units as u
 import numpy as np
 
-from qplus.cluster.cluster import Cluster, is_on_sky, is_too_narrow
+from qplus.cluster.cluster import Cluster, is_on_sky, is_too_narrow, motions_read
 from qplus.cluster.pruning import Pruning
 from qplus.core.errors import counted, listed
 from qplus.core.plugins import Plugin
@@ -32,9 +32,9 @@ def cluster_flags(
     systems: Cluster, pruning: Pruning | None, substructure: Substructure
 ) -> dict[str, str]:
     """Return the flags that concern the stars themselves."""
-    return _joined(
-        [*_shape_flags(systems, substructure), *_pruning_flags(systems, pruning)]
-    )
+    flags = [*_shape_flags(systems, substructure), *_pruning_flags(systems, pruning)]
+    motions = motions_read(systems)
+    return _joined(flags) | ({} if motions is None else motions.flags)
 
 
 def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:

@@ -35,6 +35,8 @@ _DESCRIPTIONS = {
     "n_duplicates": "Rows merged as exact duplicates",
     "n_merged": "Close pairs merged by pruning",
     "n_without_mass": "Rows with a position and no mass",
+    "n_without_motion": "Rows with a position and no motion",
+    "radial_velocity": "Radial velocity whose perspective was taken from the motions",
     "view": "Number of a random view, or mean or scatter over the views",
     **{f"los_{axis}": f"{axis} component of the line of sight" for axis in "xyz"},
     "threshold": "Separation below which a pair is close",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 from astropy.table import Table
 
-from qplus.cluster.cluster import Cluster
+from qplus.cluster.cluster import Cluster, motions_read
 from qplus.cluster.pruning import Pruning
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator
@@ -174,6 +174,9 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     yield "n_merged", merged
     if cluster.n_without_mass is not None:
         yield "n_without_mass", cluster.n_without_mass
+    if (motions := motions_read(result.systems)) is not None:
+        yield "n_without_motion", motions.n_without
+        yield "radial_velocity", motions.radial_velocity
     # CSV and JSON have nowhere else for the main points of the provenance.
     settings = result.meta["settings"]
     if settings["line_of_sight"] is not None:

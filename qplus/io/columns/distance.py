@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -11,6 +12,7 @@ from qplus.core.errors import counted
 from qplus.geometry import Floats
 from qplus.geometry.sky import unit_vectors
 from qplus.io.cells import read_numbers
+from qplus.io.columns.motion_labels import errors_of
 from qplus.io.columns.positions import Positions
 from qplus.io.columns.readings import sample_rows, spread
 from qplus.io.columns.vocabulary import FROM_US, NOT_FROM_US
@@ -33,6 +35,19 @@ class ClusterDistance:
     origin: str
     #: Why it may be wrong, and what to do then.
     doubts: tuple[str, ...] = ()
+    #: The column that it is the median of, and the unit that that was read in.
+    column: str | None = None
+    unit: u.UnitBase | None = None
+
+
+class Parallaxes(NamedTuple):
+    """Each row's inverse distance and its error in 1/pc, or NaN."""
+
+    values: Floats
+    errors: Floats
+    #: The cluster's, from these.
+    distance: u.Quantity
+    source: str
 
 
 def infer_distance(table: Table, positions: Positions) -> ClusterDistance:
@@ -56,9 +71,31 @@ def infer_distance(table: Table, positions: Positions) -> ClusterDistance:
         values = read_numbers(table[label.name])[positions.present]
         found = readers[role](label, values, positions)
         if found.value is not None:
-            return found
+            return replace(found, column=label.name)
         failures.append(found.origin)
     return ClusterDistance(None, "; ".join(failures) or "none given or in the table")
+
+
+def star_parallaxes(table: Table, positions: Positions) -> Parallaxes | None:
+    """Return the stars' own values of whatever `infer_distance` takes."""
+    found = infer_distance(table, positions)
+    if found.value is None or found.unit is None:
+        return None
+    values, errors = positions.distances, np.full(len(table), np.nan)
+    if found.column is not None:
+        labels = labels_of(table)
+        label = next(label for label in labels if label.name == found.column)
+        values = read_numbers(table[label.name])
+        if (other := errors_of(label, labels)) is not None:
+            errors = read_numbers(table[other.name])
+            errors[errors < 0] = np.nan
+            if found.unit.is_equivalent(other.unit or found.unit):
+                errors *= (other.unit or found.unit).to(found.unit)
+    assert values is not None
+    values = np.where(values > 0, values, np.nan)
+    inverse = 1 / (values << found.unit).to_value(u.pc, u.parallax())
+    source = found.column or "the SkyCoord"
+    return Parallaxes(inverse, inverse * errors / values, found.value, source)
 
 
 def _from_parallaxes(label: Label, values: Floats, _: Positions) -> ClusterDistance:
@@ -136,4 +173,5 @@ def _central(values: Floats, unit: u.UnitBase, source: str) -> ClusterDistance:
     return ClusterDistance(
         (center * unit).to(u.pc, u.parallax()),
         f"median {noun} of {counted(len(kept), 'star')}, from {source}",
+        unit=unit,
     )

@@ -50,6 +50,9 @@ class Positions:
     n_placeholders: int = 0
     #: Other ways to read the table, each with the option that picks it.
     doubts: tuple[str, ...] = ()
+    #: The columns that were read, and on the sky the frame that they are in.
+    columns: tuple[str, ...] = ()
+    frame: Frame | None = None
 
     @property
     def on_sky(self) -> bool:
@@ -75,7 +78,11 @@ def read_positions(
     given = None if unit is None else parse_unit(unit)
     choice = choose_reading(catalog.table, columns, given)
     if isinstance(choice, str):
-        return _from_skycoord(catalog.table[choice], "a SkyCoord")
+        coords = catalog.table[choice]
+        equinox = getattr(coords.frame, "equinox", None)
+        frame = Frame(coords.frame.name, None if equinox is None else str(equinox))
+        found = _from_skycoord(coords, "a SkyCoord")
+        return replace(found, columns=(choice,), frame=frame)
 
     reading = choice.reading
     cells = [axis.read(catalog.table) for axis in reading.axes]
@@ -90,7 +97,7 @@ def read_positions(
     doubts = catalog.doubts + choice.doubts + positions.doubts
     if given is None and not has_angles:
         doubts += tuple(doubts_about_units(reading))
-    return replace(positions, doubts=doubts)
+    return replace(positions, doubts=doubts, columns=tuple(reading.columns))
 
 
 def _unit_of(axis: Axis, given: u.UnitBase | None) -> u.UnitBase | None:
@@ -206,7 +213,8 @@ def _on_sky(
         values = np.radians([lon - 360 * np.floor(lon / 360), lat]).T
         origin += "" if frame.name else " in a frame that the table does not name"
         positions = Positions(values, u.rad, origin, in_icrs=frame.is_icrs)
-    return replace(positions, n_placeholders=int(is_placeholder.sum()), doubts=doubts)
+    count = int(is_placeholder.sum())
+    return replace(positions, n_placeholders=count, doubts=doubts, frame=frame)
 
 
 def _origin(reading: Reading, words: tuple[str, str]) -> str:

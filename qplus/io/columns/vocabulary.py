@@ -180,3 +180,78 @@ NOT_FROM_US = (
 )
 #: Words that overrule those.
 FROM_US = r"heliocentric|from (us|the (sun|earth))\b"
+
+# Motions are looked for only when they are asked for, so they are not among the TERMS.
+_PM = "(?:pm|mu|\u03bc|propermotion(?:in)?)"
+_SPEED = "(?:v|vel|velocity)"
+#: The names of each role's motion, without punctuation, affixes, a unit or a cosine.
+MOTIONS = {
+    "ra": f"{_PM}(?:ra|a|alpha|\u03b1|rightascension)",
+    "dec": f"{_PM}(?:de|decl?|d|delta|\u03b4|declination)",
+    "l": f"{_PM}(?:l|g(?:al)?l(?:ong?)?)",
+    "b": f"{_PM}(?:b|g(?:al)?(?:b|lat))",
+    "elon": f"{_PM}(?:e(?:cl)?lon|lambda|lonecl)",
+    "elat": f"{_PM}(?:e(?:cl)?lat|beta|latecl)",
+    "lon": f"{_PM}long?",
+    "lat": f"{_PM}lat",
+    "x": f"{_SPEED}x|x{_SPEED}",
+    "y": f"{_SPEED}y|y{_SPEED}",
+    "z": f"{_SPEED}z|z{_SPEED}",
+    "x1": "v1",
+    "x2": "v2",
+    "x3": "v3",
+    "radial": r"h?rv(?:el|hel(?:io)?)?|(?:rad|radial|los)vel(?:ocity)?"
+    r"|v(?:r|rad|los|hel|helio|bary)",
+}
+#: Galactic velocities. U and V are also magnitudes, so these count only all together.
+UVW = {"x": "u", "y": "v", "z": "w"}
+MOTION_AFFIXES = rf"{_SURVEY}|{_FRAME}|{TAGS}|avg|abs|g(?=e?dr)"
+MOTION_UCDS = {
+    "ra": "pos.pm;pos.eq.ra|pos_eq_pmra",
+    "dec": "pos.pm;pos.eq.dec|pos_eq_pmdec",
+    "l": "pos.pm;pos.galactic.lon",
+    "b": "pos.pm;pos.galactic.lat",
+    **{axis: f"phys.veloc;pos.cartesian.{axis}" for axis in "xyz"},
+    "radial": "spect.dopplerveloc|phys.veloc;pos.(helio|bary)centric|veloc_hc",
+}
+_ALONG = r"(\w+ )?proper motion,? (in|along) (the )?"
+MOTION_DESCRIPTIONS = {
+    "ra": rf"{_ALONG}(right ascension|r\.?a)",
+    "dec": f"{_ALONG}de",
+    "l": f"{_ALONG}galactic longitude",
+    "b": f"{_ALONG}galactic latitude",
+    "radial": "((helio|bary)centric )?radial velocity(?! (error|unc|flag|ref))",
+}
+#: Signs of a radial velocity that is not the Sun's view, as proper motions are.
+NOT_HELIOCENTRIC = r"lsr|gsr|standard of rest|galactocentric"
+
+_PER_YEAR = r"[\W_]*(per)?[\W_]*(yr|year|a|y)"
+_PER_SECOND = r"[\W_]*(per)?[\W_]*s(ec)?"
+#: As they are written in a name or a description. Seconds alone are of time.
+MOTION_UNITS = {
+    f"(mas|milli-?arc ?sec(ond)?s?){_PER_YEAR}": u.mas / u.yr,
+    f"([u\u00b5\u03bc]as|micro-?arc ?sec(ond)?s?){_PER_YEAR}": u.uas / u.yr,
+    f"(arc ?sec(ond)?s?|asec|\"|''){_PER_YEAR}|as/yr": u.arcsec / u.yr,
+    f"deg(rees?)?{_PER_YEAR}": u.deg / u.yr,
+    "s(ec)?/(yr|a)": u.s / u.yr,
+    f"km{_PER_SECOND}": u.km / u.s,
+    f"cm{_PER_SECOND}": u.cm / u.s,
+    r"m(/|[ .])s": u.m / u.s,
+    r"pc[\W_]*(per)?[\W_]*myr": u.pc / u.Myr,
+    r"kpc[\W_]*(per)?[\W_]*myr": u.kpc / u.Myr,
+    f"au{_PER_YEAR}": u.au / u.yr,
+}
+#: Signs that a motion in longitude lacks cos(latitude), or has it.
+WITHOUT_COSINE = (
+    r"(no|without|not( been)? (multiplied|corrected|scaled) (by|for|with)"
+    r"|not includ\w+|excluding)[\W_]*(the |a )?(factor (of )?)?cos(ine)?"
+    r"[\W_]*(delta|decl?|de|d|lat|b)?"
+)
+WITH_COSINE = (
+    r"cos[\W_]*(delta|\u03b4|decl?|de|d|lat|beta|b)|\*|(?<=[a_])(star|cd)\b"
+    r"|great circle|true arc"
+)
+#: Gaia's and VizieR's names, which have the cosine without saying so.
+USUALLY_WITH_COSINE = r"(.*[\W_])?pm(ra|glon).*"
+#: What turns a column's name into that of its errors.
+ERROR_MARKS = ("error", "err", "e", "uncertainty", "unc", "sigma", "sig")

@@ -1,0 +1,187 @@
+"""A cluster's motions: its stars' velocities, and the systems' that they make up."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from qplus.cluster.placing import Placement
+from qplus.cluster.rest_frame import TYPICAL_RADIAL_VELOCITY, Drift, Sky, at_rest
+from qplus.core.arguments import as_radial_velocity
+from qplus.core.errors import QPlusError, QPlusWarning, TooFewSystemsError, counted
+from qplus.geometry import Floats, Indices
+from qplus.geometry.medians import lengths, spatial_median
+from qplus.geometry.sky import seen_along, unit_vectors
+from qplus.io.columns.distance import ClusterDistance
+from qplus.io.columns.motions import KM_S, TableMotions, as_motion_unit, read_motions
+
+# In km/s. Outside these median speeds, we doubt a unit that we assumed: arcseconds
+# read as mas would give 0.001, and the coldest clusters have 0.1.
+_LIKELY_SPEEDS = (0.02, 100)
+
+
+@dataclass(frozen=True)
+class Motions:
+    """The velocities of the stars that have one, in km/s in the cluster's frame."""
+
+    #: Their rows of the table, in an order that the table's does not set.
+    rows: Indices
+    velocities: Floats
+    errors: Floats | None
+    #: How many stars have a position and no motion.
+    n_without: int
+    #: None, if they are not on the sky.
+    drift: Drift | None
+    notes: tuple[str, ...]
+
+    @property
+    def radial_velocity(self) -> u.Quantity:
+        """The cluster's, or NaN."""
+        if self.drift is None or self.drift.radial_error is None:
+            return np.nan * KM_S
+        return self.drift.velocity[2] * KM_S
+
+    @property
+    def flags(self) -> dict[str, str]:
+        """The reasons to doubt them, each a code and a few sentences."""
+        drift, flags = self.drift, {}
+        if drift is not None and drift.radial_error is None:
+            flags["no_radial_velocity"] = (
+                f"With no radial velocity, perspective is left in the motions. If the "
+                f"cluster approaches at {TYPICAL_RADIAL_VELOCITY:.0f} km/s, that is a "
+                f"false expansion of {TYPICAL_RADIAL_VELOCITY * drift.perspective:.2g} "
+                f"km/s; if it recedes, a false contraction. Give --radial-velocity "
+                f"(radial_velocity= in Python)."
+            )
+        if drift is not None and drift.depth_matters:
+            flags["unknown_depth"] = (
+                f"The cluster's nearer stars seem to drift faster than its farther "
+                f"ones, by about {drift.depth_effect:.2g} km/s if it is as deep as it "
+                f"is wide. So expansion and moran use only the motion across its "
+                f"drift. Precise parallaxes would let them use all of it."
+            )
+        return flags
+
+    def of_systems(
+        self, system: Indices, masses: u.Quantity | None, view: Floats | None
+    ) -> tuple[u.Quantity, u.Quantity | None]:
+        """Return each system's mean velocity and its errors; NaN if it has none.
+
+        ``system`` and ``masses`` are by row. ``view`` projects the vectors.
+        """
+        labels, count = system[self.rows], system.max() + 1
+        weights = np.ones(len(labels))
+        # The center of mass has no orbital motion. A flux is too far from a mass.
+        if masses is not None and masses.unit != u.mgy:
+            own = masses.value[self.rows]
+            is_weighed = np.isfinite(np.bincount(labels, own, count))
+            weights = np.where(is_weighed[labels], own, 1)
+        totals = np.bincount(labels, weights, count)
+        shares = (weights / totals[labels])[:, None]
+
+        def summed(parts: Floats) -> Floats:
+            sums = np.column_stack([np.bincount(labels, c, count) for c in parts.T])
+            return np.where(totals[:, None] > 0, sums, np.nan)
+
+        view = np.eye(self.velocities.shape[1]) if view is None else view
+        velocities = summed(shares * (self.velocities @ view)) << KM_S
+        if self.errors is None:
+            return velocities, None
+        return velocities, np.sqrt(
+            summed((shares * self.errors) ** 2 @ view**2)
+        ) << KM_S
+
+
+def view_along(line_of_sight: Sequence[float] | None) -> Floats:
+    """Return the (3, 2) matrix that projects vectors as the positions were."""
+    return seen_along(np.eye(3), np.array(line_of_sight or (0.0, 0.0, 1.0)))
+
+
+def check_motion_options(options: Mapping[str, Any]) -> None:
+    """Refuse a mistake in the options at once, though motions are read much later."""
+    if options["radial_velocity"] is not None:
+        as_radial_velocity(options["radial_velocity"])
+    if options["motion_unit"] is not None:
+        as_motion_unit(options["motion_unit"])
+    if options["cos_dec"] not in (None, True, False):
+        raise QPlusError(f"cos_dec must be True or False; got {options['cos_dec']!r}.")
+
+
+def find_velocities(
+    table: Table,
+    placed: Placement,
+    distance: ClusterDistance,
+    options: Mapping[str, Any],
+) -> Motions | None:
+    """Return the motions of the stars in use, or None if the table has none."""
+    read, plane = placed.read, placed.plane
+    keywords = (options[key] for key in ("motion_columns", "motion_unit", "cos_dec"))
+    found = read_motions(table, read, *keywords)
+    if found is None:
+        return None
+    points = np.full(read.values.shape, np.nan)
+    points[read.present] = placed.points
+    rows = _rows_in_order(found, placed, points)
+    given = options["radial_velocity"]
+    notes: tuple[str, ...]
+    if plane is None:
+        velocities = found.values[rows] - spatial_median(found.values[rows])
+        errors = None if found.errors is None else found.errors[rows]
+        unused = "The radial velocity is not used, as the positions are not on the sky."
+        drift, notes = None, () if given is None else (unused,)
+    elif distance.value is None:
+        raise QPlusError(
+            f"Velocities need the cluster's distance ({distance.origin}). Give one, as "
+            f"in --distance 140pc (distance=140 * u.pc in Python)."
+        )
+    else:
+        sky = Sky(table, read, plane, points, distance.value)
+        radial = None if given is None else as_radial_velocity(given)
+        velocities, errors, drift, notes = at_rest(sky, found, rows, radial)
+    found = _with_doubt_on_unit(found, velocities)
+    for doubt in found.doubts:
+        warnings.warn(doubt, QPlusWarning, stacklevel=2)
+    missing = int(read.present.sum()) - len(rows)
+    every_note = _note(found, missing), *found.doubts, *notes
+    return Motions(rows, velocities, errors, missing, drift, every_note)
+
+
+def _rows_in_order(found: TableMotions, placed: Placement, points: Floats) -> Indices:
+    is_usable = placed.read.present & np.isfinite(found.values).all(axis=1)
+    if found.pole is not None:  # where east has no meaning
+        directions = unit_vectors(*placed.read.values.T)
+        is_usable &= np.cross(directions, found.pole).any(axis=1)
+    rows = np.flatnonzero(is_usable)
+    if not len(rows):
+        raise TooFewSystemsError(
+            f"No star has a motion in {found.origin}. Name other columns with "
+            f"--motion-columns (motion_columns= in Python)."
+        )
+    return rows[np.lexsort((*found.values[rows].T, *points[rows].T))]
+
+
+def _with_doubt_on_unit(found: TableMotions, velocities: Floats) -> TableMotions:
+    speed = np.median(lengths(velocities))
+    # With no spread at all, the stars are a model's and no unit is to blame.
+    is_odd = 1e-6 < speed < _LIKELY_SPEEDS[0] or speed > _LIKELY_SPEEDS[1]
+    if not (found.is_unit_assumed and found.pole is not None and is_odd):
+        return found
+    doubt = (
+        f"The proper motions have no unit, and in mas/yr the stars' median speed in "
+        f"the cluster is {speed:.2g} km/s. If they are in another, give --motion-unit "
+        f"(motion_unit= in Python)."
+    )
+    return replace(found, doubts=(*found.doubts, doubt))
+
+
+def _note(found: TableMotions, missing: int) -> str:
+    note = f"Motions from {found.origin}"
+    if missing:
+        note += f"; {counted(missing, 'star')} with none, left out of their measures"
+    if found.n_placeholders:
+        note += f" ({found.n_placeholders:,} held a placeholder, such as -99)"
+    return f"{note}."
