@@ -1,6 +1,8 @@
 import gc
 import os
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import astropy.units as u
 import numpy as np
@@ -69,6 +71,13 @@ def sky(stars):
     """The same stars seen at 140 pc, with no distances."""
     seen = qplus.models.place_on_sky(stars, SkyCoord(68, 25, unit="deg"), 140 * u.pc)
     return SkyCoord(seen.ra, seen.dec)
+
+
+@pytest.fixture(scope="session")
+def moving():
+    """The motions benchmark's simulated clusters."""
+    path = Path(__file__).parent / "benchmarks/motions.py"
+    return SimpleNamespace(**runpy.run_path(str(path)))
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import astropy.units as u
@@ -10,7 +10,13 @@ import numpy as np
 from astropy.table import Table
 
 from qplus.cluster.placing import Placement
-from qplus.cluster.rest_frame import TYPICAL_RADIAL_VELOCITY, Drift, Sky, at_rest
+from qplus.cluster.rest_frame import (
+    TYPICAL_RADIAL_VELOCITY,
+    Drift,
+    Sky,
+    at_rest,
+    speed_of_one_mas,
+)
 from qplus.core.arguments import as_radial_velocity
 from qplus.core.errors import QPlusError, QPlusWarning, TooFewSystemsError, counted
 from qplus.geometry import Floats, Indices
@@ -19,9 +25,9 @@ from qplus.geometry.sky import seen_along, unit_vectors
 from qplus.io.columns.distance import ClusterDistance
 from qplus.io.columns.motions import KM_S, TableMotions, as_motion_unit, read_motions
 
-# In km/s. Outside these median speeds, we doubt a unit that we assumed: arcseconds
-# read as mas would give 0.001, and the coldest clusters have 0.1.
-_LIKELY_SPEEDS = (0.02, 100)
+# In km/s. Outside these, we doubt a unit that we assumed. Nearby clusters cross the sky
+# at 2 to 50, so that arcseconds or microarcseconds read as mas fall outside.
+_LIKELY_SPEEDS = (0.1, 1500)
 
 
 @dataclass(frozen=True)
@@ -53,9 +59,9 @@ class Motions:
             flags["no_radial_velocity"] = (
                 f"With no radial velocity, perspective is left in the motions. If the "
                 f"cluster approaches at {TYPICAL_RADIAL_VELOCITY:.0f} km/s, that is a "
-                f"false expansion of {TYPICAL_RADIAL_VELOCITY * drift.perspective:.2g} "
-                f"km/s; if it recedes, a false contraction. Give --radial-velocity "
-                f"(radial_velocity= in Python)."
+                f"false expansion of {drift.bias:.2g} km/s; if it recedes, a false "
+                f"contraction. Either makes neighbors seem to move together. Give "
+                f"--radial-velocity (radial_velocity= in Python)."
             )
         if drift is not None and drift.depth_matters:
             flags["unknown_depth"] = (
@@ -126,7 +132,7 @@ def find_velocities(
     points = np.full(read.values.shape, np.nan)
     points[read.present] = placed.points
     rows = _rows_in_order(found, placed, points)
-    given = options["radial_velocity"]
+    given, doubts = options["radial_velocity"], found.doubts
     notes: tuple[str, ...]
     if plane is None:
         velocities = found.values[rows] - spatial_median(found.values[rows])
@@ -142,11 +148,11 @@ def find_velocities(
         sky = Sky(table, read, plane, points, distance.value)
         radial = None if given is None else as_radial_velocity(given)
         velocities, errors, drift, notes = at_rest(sky, found, rows, radial)
-    found = _with_doubt_on_unit(found, velocities)
-    for doubt in found.doubts:
+        doubts += _doubts_on_unit(found, rows, sky)
+    for doubt in doubts:
         warnings.warn(doubt, QPlusWarning, stacklevel=2)
     missing = int(read.present.sum()) - len(rows)
-    every_note = _note(found, missing), *found.doubts, *notes
+    every_note = _note(found, missing), *doubts, *notes
     return Motions(rows, velocities, errors, missing, drift, every_note)
 
 
@@ -164,18 +170,15 @@ def _rows_in_order(found: TableMotions, placed: Placement, points: Floats) -> In
     return rows[np.lexsort((*found.values[rows].T, *points[rows].T))]
 
 
-def _with_doubt_on_unit(found: TableMotions, velocities: Floats) -> TableMotions:
-    speed = np.median(lengths(velocities))
-    # With no spread at all, the stars are a model's and no unit is to blame.
-    is_odd = 1e-6 < speed < _LIKELY_SPEEDS[0] or speed > _LIKELY_SPEEDS[1]
-    if not (found.is_unit_assumed and found.pole is not None and is_odd):
-        return found
-    doubt = (
-        f"The proper motions have no unit, and in mas/yr the stars' median speed in "
-        f"the cluster is {speed:.2g} km/s. If they are in another, give --motion-unit "
-        f"(motion_unit= in Python)."
+def _doubts_on_unit(found: TableMotions, rows: Indices, sky: Sky) -> tuple[str, ...]:
+    speed = np.median(lengths(found.values[rows])) * speed_of_one_mas(sky.distance)
+    if not found.is_unit_assumed or _LIKELY_SPEEDS[0] < speed < _LIKELY_SPEEDS[1]:
+        return ()
+    return (
+        f"The proper motions have no unit, and in mas/yr the stars cross the sky at "
+        f"{speed:.2g} km/s. If they are in another, give --motion-unit (motion_unit= "
+        f"in Python).",
     )
-    return replace(found, doubts=(*found.doubts, doubt))
 
 
 def _note(found: TableMotions, missing: int) -> str:

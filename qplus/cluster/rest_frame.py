@@ -62,6 +62,12 @@ class Drift(NamedTuple):
     #: Whether those are enough to pass for structure.
     depth_matters: bool
 
+    @property
+    def bias(self) -> float:
+        """The false expansion from a typical radial velocity, if none is known."""
+        is_unknown = self.radial_error is None
+        return TYPICAL_RADIAL_VELOCITY * self.perspective if is_unknown else 0.0
+
 
 class AtRest(NamedTuple):
     """Some stars' velocities in km/s, east and north, with the drift taken out."""
@@ -84,8 +90,7 @@ def at_rest(
     notes: list[str] = []
     if motions.unit == MAS_YR:
         nearness, unknown, notes = _nearness(sky, rows, width)
-        speed = (MAS_YR * sky.distance).to_value(KM_S, u.dimensionless_angles())
-        scale = speed / nearness[:, None]
+        scale = speed_of_one_mas(sky.distance) / nearness[:, None]
     assert motions.pole is not None
     east, north = east_and_north(sky.plane.axes @ motions.pole, directions)
     values, errors = motions.values[rows] * scale, None
@@ -103,6 +108,11 @@ def at_rest(
     matters = effect > _DEPTH_MATTERS * spread
     drift = Drift(velocity, error, perspective, effect, matters)
     return AtRest(velocities, errors, drift, (*notes, note))
+
+
+def speed_of_one_mas(distance: u.Quantity) -> float:
+    """Return the km/s that 1 mas/yr is at a distance."""
+    return float((MAS_YR * distance).to_value(KM_S, u.dimensionless_angles()))
 
 
 def across_drift(velocity: Floats, points: Floats) -> Floats:

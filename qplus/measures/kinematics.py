@@ -30,9 +30,12 @@ _FLAT = 1e-12
 
 
 def _expansion_line(found: Mapping[str, Any]) -> str:
-    words = "expanding" if found["expansion"] > 0 else "contracting"
+    value, error, bias = (found[f"expansion{k}"] for k in ("", "_err", "_bias"))
+    words = "expanding" if value > 0 else "contracting"
     if not found["expansion_p"] <= _LEVEL:
         words = "none detected"
+    elif bias > 0 and abs(value) < 2 * (bias + error):
+        words = f"{words}, or only perspective"
     return (
         f"{words}: the median outward velocity of {{expansion_n:,}} systems is "
         "{expansion} ({expansion_p})"
@@ -43,6 +46,7 @@ def _expansion_line(found: Mapping[str, Any]) -> str:
     descriptions={
         "expansion": "Median outward velocity (after Kuhn et al. 2019)",
         "expansion_p": "Chance of so uneven a split into outward and inward motions",
+        "expansion_bias": "False expansion from 20 km/s of radial velocity, if unknown",
         "expansion_n": "Number of systems with a motion",
     },
     labels={"expansion": "Expansion", "expansion_p": "p"},
@@ -77,7 +81,9 @@ def expansion(cluster: Cluster, *, weighted: bool = False) -> Found:
     -------
     dict
         ``expansion`` and ``expansion_err`` in km/s, negative for contraction;
-        ``expansion_p``; ``expansion_n``, the number of systems with a motion; and
+        ``expansion_p``; ``expansion_bias``, the false expansion that a radial velocity
+        of 20 km/s would cause if none is known, and otherwise 0;
+        ``expansion_n``, the number of systems with a motion; and
         ``expansion_stars``, a table of their velocities.
 
     Examples
@@ -112,6 +118,7 @@ def expansion(cluster: Cluster, *, weighted: bool = False) -> Found:
         "expansion": value * KM_S,
         "expansion_err": error * KM_S,
         "expansion_p": p,
+        "expansion_bias": movers.bias * KM_S,
         "expansion_n": len(outward),
         "expansion_stars": arrow_table(
             cluster, movers, column, title="Motion from the center"

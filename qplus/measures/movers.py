@@ -38,6 +38,8 @@ class Movers(NamedTuple):
     across: Floats | None
     #: The uncertainty of the perspective that was removed, and of rounding.
     floor: float
+    #: As `Drift.bias`.
+    bias: float
 
 
 def movers_of(cluster: Cluster, name: str) -> Movers:
@@ -56,16 +58,16 @@ def movers_of(cluster: Cluster, name: str) -> Movers:
             f"cluster has {len(systems)}. Use a fuller list of members."
         )
     points, velocities, across = cluster.positions.value[systems], every[systems], None
-    floor, motions = 0.0, motions_read(cluster)
+    floor, bias, motions = 0.0, 0.0, motions_read(cluster)
     if motions is not None and (drift := motions.drift) is not None:
-        floor = (drift.radial_error or 0) * drift.perspective
+        floor, bias = (drift.radial_error or 0) * drift.perspective, drift.bias
         floor += _ROUNDING * float(np.linalg.norm(drift.velocity))
         if drift.depth_matters:
             angles = (cluster.positions[systems] / cluster.distance).to_value(u.one)
             across = across_drift(drift.velocity, angles)
             velocities = (velocities * across).sum(axis=1, keepdims=True)
     velocities = velocities - spatial_median(velocities)
-    return Movers(systems, points, velocities, across, floor)
+    return Movers(systems, points, velocities, across, floor, bias)
 
 
 def without_wild(movers: Movers) -> Movers:
@@ -81,8 +83,12 @@ def without_wild(movers: Movers) -> Movers:
     is_alone = (apart < speeds[fast, None] / 2).sum(axis=1) < _ALIKE
     kept = np.delete(np.arange(len(points)), fast[is_alone])
     across = None if movers.across is None else movers.across[kept]
-    systems = movers.systems[kept]
-    return Movers(systems, points[kept], velocities[kept], across, movers.floor)
+    return movers._replace(
+        systems=movers.systems[kept],
+        points=points[kept],
+        velocities=velocities[kept],
+        across=across,
+    )
 
 
 def arrow_table(

@@ -15,6 +15,7 @@ from qplus.io.columns.motion_labels import (
     Role,
     errors_of,
     motion_role,
+    stated_cosine,
     stated_unit,
     stem,
 )
@@ -95,7 +96,8 @@ def _candidates(
 ) -> Iterator[list[Label]]:
     """Yield each set of columns with these roles, those with plain names first."""
     found: dict[Role, Label] = {}
-    for label in labels:
+    # Of pm_ra and pm_ra_cosdec, the second leaves no doubt.
+    for label in sorted(labels, key=lambda label: not stated_cosine(label)):
         if role := motion_role(label):
             found.setdefault(role, label)
     families = dict.fromkeys(role.family for role in found)

@@ -128,7 +128,7 @@ def _scale(label: Label, unit: u.UnitBase, target: u.UnitBase) -> float:
     if unit.is_equivalent(target):
         return float(unit.to(target))
     if target == MAS_YR and unit.is_equivalent(_OF_TIME):
-        return float(unit.to(_OF_TIME) * (u.hourangle / 3600).to(u.mas))
+        return float(unit.to(_OF_TIME) * u.hourangle.to(u.mas) / 3600)
     raise QPlusError(
         f"Column {label.name} is in {unit}, and these motions need a unit like "
         f"{target}. Give {_GIVE_UNIT}, or name other columns with {NAME_THEM}."
