@@ -158,7 +158,8 @@ def _median_and_test(
 
     median = float(weighted_quantiles(values, weights, np.array(0.5)))
     # Woodruff's (1952) interval, at two sigmas since its ends are steadier there.
-    reach = noise_of_signs(median) / weights.sum()
+    # A few groups can balance by luck, but are never better than independent stars.
+    reach = max(noise_of_signs(median), float(np.linalg.norm(weights))) / weights.sum()
     low, high = weighted_quantiles(values, weights, 0.5 + np.array([-reach, reach]))
     excess, sigmas = float(weights @ np.sign(values)), 0.0
     if excess and median:
@@ -170,6 +171,8 @@ def _moran_line(found: Mapping[str, Any]) -> str:
     words = "neighbors move together"
     if not found["moran_p"] <= _LEVEL:
         words = "no sign that neighbors move together"
+    elif found["moran"] < 2 * found["moran_err"]:
+        words += ", though I itself is uncertain"
     wild = ", and {moran_n_wild:,} too fast to use" if found["moran_n_wild"] else ""
     return f"{words}: I = {{moran}} ({{moran_p}}; {{moran_n:,}} systems{wild})"
 

@@ -15,7 +15,7 @@ from qplus.plotting import style
 from qplus.plotting.maps import frame_map
 
 # By eye: more arrows hide each other in a panel of the page.
-_MOST_ARROWS = 200
+_MOST_ARROWS, _MOST_DOTS = 200, 5000
 # The median arrow as a share of the map's width, and the longest in medians.
 _TYPICAL, _LONGEST = 0.045, 3
 # Gray in the middle, since white arrows would not show.
@@ -29,9 +29,9 @@ def draw_arrows(ax: Axes, rows: Table, plot: dict[str, Any]) -> None:
     cells = np.column_stack([style.floats(rows, name) for name in names])
     is_on_sky, unit = "ra" in rows.colnames, rows[plot["x"]].unit or ""
     frame_map(ax, cells[:, :2], unit, on_sky=is_on_sky)
-    dots = {"ms": style.marker_size(len(cells)) / 2, "mew": 0, "zorder": 0}
-    is_many = len(cells) > style.MOST_VECTORS
-    ax.plot(*cells[:, :2].T, "o", color="0.8", rasterized=is_many, **dots)
+    dots = cells[:: math.ceil(len(cells) / _MOST_DOTS), :2]
+    size = style.marker_size(len(dots)) / 2
+    ax.plot(*dots.T, "o", color="0.8", ms=size, mew=0, zorder=0)
     cells = cells[np.isfinite(cells[:, :4]).all(axis=1)]
     if not len(cells):
         return
@@ -82,4 +82,6 @@ def _medians_of_neighbors(cells: Floats, step: int) -> Floats:
     points = cells[:, :2]
     outward = np.argsort(lengths(points - np.median(points, axis=0)))
     nearest = KDTree(points[outward[step // 2 :: step]]).query(points)[1]
-    return np.array([np.median(cells[nearest == k], axis=0) for k in set(nearest)])
+    return np.array(
+        [np.median(cells[nearest == k], axis=0) for k in np.unique(nearest)]
+    )

@@ -64,10 +64,11 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
     ax = style.axes_or_new(ax)
     if is_map and plot.get("style") == "cells":
         _draw_cells(ax, table, plot)
+    elif "arrows" in plot:
+        draw_arrows(ax, table, plot)
     else:
         sample = table[:: -(-len(table) // _MOST_MARKS)]
-        draw = _draw_map if is_map else _draw_graph
-        (draw_arrows if "arrows" in plot else draw)(ax, sample, plot)
+        (_draw_map if is_map else _draw_graph)(ax, sample, plot)
     if "title" in plot:
         ax.set_title(plot["title"])
     return ax

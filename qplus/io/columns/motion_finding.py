@@ -25,7 +25,7 @@ from qplus.io.labels import Label, labels_of
 
 NAME_THEM = "--motion-columns (motion_columns= in Python)"
 _ON_SKY = {roles: frame for roles, frame in SYSTEMS.items() if frame is not None}
-_AXES = ("x", "y", "z", "x1", "x2", "x3")
+_AXES = (("x", "y", "z"), ("x1", "x2", "x3"))
 
 
 class MotionColumns(NamedTuple):
@@ -84,11 +84,13 @@ def _roles_wanted(labels: list[Label], positions: Positions) -> list[tuple[str, 
         return list(_ON_SKY) if positions.in_icrs else [("lon", "lat")]
     # With --columns x,z, the motions are vx and vz.
     claims = {label.name: label.claims for label in labels}
-    axes = (
-        next((axis for axis in _AXES if axis in claims.get(name, ())), "")
-        for name in positions.columns
-    )
-    return [tuple(axes)]
+    return [
+        tuple(
+            next((axis for axis in axes if axis in claims.get(name, ())), "")
+            for name in positions.columns
+        )
+        for axes in _AXES
+    ]
 
 
 def _candidates(
@@ -101,6 +103,7 @@ def _candidates(
         if role := motion_role(label):
             found.setdefault(role, label)
     families = dict.fromkeys(role.family for role in found)
+    wanted = [roles for roles in wanted if len(set(roles)) == len(roles)]
     for roles in wanted:
         for family in sorted(families, key=lambda family: family != ""):
             keys = [Role(role, family) for role in roles]
@@ -117,8 +120,9 @@ def _candidates(
         if stem(label.name) == name
         and (stated_unit(table, label) or u.km / u.s).is_equivalent(u.km / u.s)
     }
-    if len(galactic) == len(UVW) and set(wanted[0]) <= set(UVW):
-        yield [galactic[axis] for axis in wanted[0]]
+    for roles in wanted:
+        if len(galactic) == len(UVW) and set(roles) <= set(UVW):
+            yield [galactic[axis] for axis in roles]
 
 
 def _filled(table: Table, labels: list[Label], positions: Positions) -> int:

@@ -172,6 +172,7 @@ def test_radial_velocities_with_placeholders_and_wild_values(gaia):
     [
         ("x,y,z,vx[m/s],vy[m/s],vz[m/s]", None, [0, 1, 2]),
         ("x,y,z,v_x (m/s),v_y (m/s),v_z (m/s)", "x,z", [0, 2]),
+        ("X1,X2,X3,V1 [m/s],V2 [m/s],V3 [m/s]", None, [0, 1, 2]),
         ("X,Y,Z,U [m/s],V [m/s],W [m/s]", "Y,X", [1, 0]),
     ],
 )
