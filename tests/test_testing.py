@@ -44,14 +44,19 @@ def test_every_built_in_p_value_holds_its_rate(stars, rng, monkeypatch):
     # The curves are not judged. Their last point stays, since it sets the draws.
     monkeypatch.setattr(segregation, "_CURVE", segregation._CURVE[-1:])
     table = Table([*stars.T, rng.random(len(stars))], names=list("xyzM"))
+    for axis in "xyz":
+        table[f"v{axis}"] = rng.normal(size=len(stars)) * u.km / u.s
     cluster = qplus.Cluster(table, mass_column="M")
+    options = {"moran": ":trials=39"} | dict.fromkeys(
+        ["lambda_msr", "gamma_msr", "sigma_ldr"], ":sets=39"
+    )
     tested = [
-        f"{name}:sets=39" if name.endswith(("_msr", "_ldr")) else name
+        name + options.get(name, "")
         for name in BUILT_IN
         if any(output.endswith("_p") for output in qplus.measure(cluster, name))
     ]
     shares = check_p_values(*tested, trials=30, seed=1)
-    assert {name for name, _ in shares} >= {"lambda_msr_p", "sigma_ldr_p"}
+    assert {name for name, _ in shares} >= {f"{k}_p" for k in (*options, "expansion")}
     assert np.mean(list(shares.values())) < 0.08
 
 

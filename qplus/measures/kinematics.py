@@ -90,12 +90,11 @@ def expansion(cluster: Cluster, *, weighted: bool = False) -> Found:
     --------
     >>> import astropy.units as u, qplus
     >>> from astropy.table import Table
-    >>> xy = qplus.models.plummer(200, seed=1)[:, :2]
-    >>> v = xy / (xy**2).sum(axis=1, keepdims=True) ** 0.5 * 2 * u.km / u.s
-    >>> stars = Table([*xy.T, *v.T], names=["x", "y", "vx", "vy"])
-    >>> found = qplus.measure(stars, "expansion")
-    >>> print(found["expansion"].round(1), found["expansion_p"] < 0.001)
-    2.0 km / s True
+    >>> x, y, _ = qplus.models.plummer(1000, radius=1 * u.pc, seed=1).T
+    >>> stars = Table([x, y, x / u.Myr, y / u.Myr], names=["x", "y", "vx", "vy"])
+    >>> found = qplus.measure(stars, "expansion")  # half are within 1 pc
+    >>> print(found["expansion"].round(), found["expansion_p"] < 0.001)
+    1.0 km / s True
     """
     movers = movers_of(cluster, "expansion")
     offsets = movers.points - spatial_median(movers.points)

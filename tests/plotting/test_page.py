@@ -61,12 +61,14 @@ def test_every_table_has_a_panel_and_nothing_is_off_the_page(stars, rng):
     table = Table(
         [*stars.T, rng.lognormal(size=len(stars))], names=["x", "y", "z", "M"]
     )
+    for axis in "xyz":
+        table[f"v{axis}"] = rng.normal(size=len(stars)) * u.km / u.s
     result = qplus.analyze(table, mass_column="M", measures="all")
     figure = result.plot()
     figure.canvas.draw()
-    assert len(result.tables) == 7
+    assert len(result.tables) == 9
     titles = {rows.meta["plot"]["title"] for rows in result.tables.values()}
-    assert len(titles) == 7
+    assert len(titles) == 9
     assert titles <= {ax.get_title() for ax in figure.axes}
     assert not any("_" in title for title in titles if "$" not in title)
     box = figure.get_tightbbox()
