@@ -203,8 +203,8 @@ def moran(cluster: Cluster, *, trials: int = 1999, seed: Seed = 0) -> Found:
 
     For the p-value, systems that are each among the other's two nearest neighbors form
     a group, whose own pairs are left out. Each trial reverses the motions of a random
-    half of the groups. Unlike a permutation, that holds its rate with binaries, and
-    where the dispersion varies from place to place. Beyond 1,000 groups, neighboring
+    half of the groups. Permuting stars would take binaries for structure, and assume
+    that the dispersion is the same at every place. Beyond 1,000 groups, neighboring
     ones are joined.
 
     Under the flag ``unknown_depth``, only the component across the cluster's drift is
