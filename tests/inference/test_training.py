@@ -6,6 +6,7 @@ import pytest
 import qplus
 from qplus.estimators import Posterior, Prior
 from qplus.inference import fitting
+from qplus.validation.calibration import OUTSIDERS
 
 SMALL = Prior(D=(1, 2), L=(3, 5), inv_C=(0, 0.5))
 TINY = {"prior": SMALL, "simulations": 500, "width": 8, "epochs": 3}
@@ -27,6 +28,9 @@ def test_the_command_trains_a_model_that_works(cli, tmp_path, catalog):
     (record,) = json.loads(cli("analyze", *words.split()).stdout)
     assert record["L_prob5"] > 0.5
     assert "L_prob6" not in record
+    ring = OUTSIDERS["ring"](200, np.random.default_rng(0))
+    found = qplus.analyze(ring, prune=False, estimators=Posterior(model=path))
+    assert "atypical" in found.flags
 
 
 @pytest.mark.lengthy
@@ -65,11 +69,16 @@ def test_a_measure_with_a_unit_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_model_saved_in_format_1_gives_the_same_answer(checkout, stars):
-    stored = Posterior(model=checkout / "tests/data/model_format_1.npz")
+@pytest.mark.parametrize(
+    ("version", "values"),
+    [(1, [1.6453, 5.017, 0.251, 0.8104]), (2, [0, 0, 0, 0])],
+)
+def test_a_stored_model_gives_the_same_answer(version, values, checkout, stars):
+    stored = Posterior(model=checkout / f"tests/data/model_format_{version}.npz")
     record = qplus.analyze(stars, prune=False, estimators=stored).to_dict()
     found = [record[name] for name in ("D", "L", "inv_C", "typicality")]
-    assert found == pytest.approx([1.6453, 5.017, 0.251, 0.8104], abs=1e-3)
+    assert found == pytest.approx(values, abs=1e-3)
+    assert stored.ignores_selection == (version == 1)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +92,7 @@ def test_a_damaged_model(damage, checkout, tmp_path):
 
 
 def test_a_model_from_the_future(tmp_path):
-    np.savez(tmp_path / "m.npz", format_version=2)
+    np.savez(tmp_path / "m.npz", format_version=3)
     with pytest.raises(qplus.QPlusError, match="Upgrade qplus"):
         Posterior(model=tmp_path / "m.npz")
 
