@@ -1,7 +1,7 @@
 """The pipeline: Cluster, prune binaries, measures, estimators, Result."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,8 +10,13 @@ import numpy as np
 
 from qplus.analysis.settings import Settings
 from qplus.cluster.cluster import Cluster
-from qplus.cluster.derived import as_cluster, in_canonical_order, in_dimensions
-from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prune_binaries
+from qplus.cluster.derived import (
+    as_cluster,
+    in_canonical_order,
+    in_dimensions,
+    layout_of,
+)
+from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prunings
 from qplus.core.arguments import Seed
 from qplus.core.errors import TooFewSystemsError, counted
 from qplus.core.plugins import Plugin
@@ -164,7 +169,8 @@ class Inferred(NamedTuple):
 def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inferred:
     """Prune, measure and estimate, averaging the estimates over further prunings."""
     stars = in_canonical_order(cluster)
-    systems, pruning = _systems(stars, settings, rng)
+    outcomes = _prunings(stars, settings, rng)
+    systems, pruning = next(outcomes)
     _check_enough(systems, pruning)
     first = _estimated(systems, pruning, settings.estimators, settings)
     if pruning is None or not pruning.merges:
@@ -173,29 +179,39 @@ def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inf
     repeats = repeats_wanted(first.inference)
     affordable = max(_STARS_REPEATED // len(stars), 1)
     found = {name: [each] for name, each in first.inference.estimates.items()}
+    # With few close pairs, most prunings leave the same systems as an earlier one.
+    known = {_identity(systems, pruning): first.inference}
     for done in range(min(affordable, max(repeats.values(), default=0))):
-        systems, pruning = _systems(stars, settings, rng)
-        if len(systems) >= MIN_SYSTEMS:
-            names = [name for name, wanted in repeats.items() if wanted > done]
+        systems, pruning = next(outcomes)
+        if len(systems) < MIN_SYSTEMS:
+            continue
+        names = [name for name, wanted in repeats.items() if wanted > done]
+        if (key := _identity(systems, pruning)) not in known:
             estimators = providing(settings.estimators, names)
-            again = _estimated(systems, pruning, estimators, settings).inference
-            for name in names:
-                found[name].append(again.estimates[name])
+            known[key] = _estimated(systems, pruning, estimators, settings).inference
+        for name in names:
+            found[name].append(known[key].estimates[name])
     estimates = {name: pooled(each) for name, each in found.items()}
     return first._replace(inference=replace(first.inference, estimates=estimates))
 
 
-def _systems(
+def _prunings(
     stars: Cluster, settings: Settings, rng: np.random.Generator
-) -> tuple[Cluster, Pruning | None]:
-    pruning = None
+) -> Iterator[tuple[Cluster, Pruning | None]]:
+    """Yield the systems to measure, from one pruning after another."""
+    outcomes: Iterable[tuple[Cluster, Pruning | None]] = [(stars, None)]
     if settings.prune:
         # By the cluster alone: the two kernels draw different pairs from one seed.
         tuned = len(stars) >= settings.tuned_pruning_from
-        stars, pruning = prune_binaries(
-            stars, settings.threshold, settings.chance, rng, tuned=tuned
-        )
-    return in_dimensions(stars, settings.dimensions, settings.line_of_sight), pruning
+        threshold, chance = settings.threshold, settings.chance
+        outcomes = prunings(stars, threshold, chance, rng, tuned=tuned)
+    dimensions, sight = settings.dimensions, settings.line_of_sight
+    for systems, pruning in outcomes:
+        yield in_dimensions(systems, dimensions, sight), pruning
+
+
+def _identity(systems: Cluster, pruning: Pruning | None) -> object:
+    return layout_of(systems), pruning and (pruning.merges, pruning.pairs_left)
 
 
 def _estimated(

@@ -158,7 +158,7 @@ class Cluster:
         From the sky, these are offsets east and north: in pc, or in degrees if there
         is no distance.
         """
-        return _read_only(self._points * self._scale)
+        return _read_only(self._sized(self._points))
 
     @cached_property
     def table(self) -> Table:
@@ -231,22 +231,22 @@ class Cluster:
     @cached_property
     def radius(self) -> u.Quantity:
         """The greatest distance of any position from their mean."""
-        return self._shape.radii.max() * self._scale
+        return self._sized(self._shape.radii.max())
 
     @property
     def mean_separation(self) -> u.Quantity:
         """The mean distance between two positions, over all pairs."""
-        return self._shape.separations[0] * self._scale
+        return self._sized(self._shape.separations[0])
 
     @property
     def max_separation(self) -> u.Quantity:
         """The greatest distance between two positions."""
-        return self._shape.separations[1] * self._scale
+        return self._sized(self._shape.separations[1])
 
     @cached_property
     def mst_lengths(self) -> u.Quantity:
         """The N - 1 edges of the minimum spanning tree, shortest first, read-only."""
-        return _read_only(self._shape.tree[1] * self._scale)
+        return _read_only(self._sized(self._shape.tree[1]))
 
     @property
     def mst_edges(self) -> Indices:
@@ -269,7 +269,11 @@ class Cluster:
         )
         return nx.freeze(graph)
 
-    @property
+    def _sized(self, lengths: Any) -> u.Quantity:
+        # Multiplying by the Quantity itself takes several times as long.
+        return u.Quantity(lengths * self._scale.value, self._scale.unit)
+
+    @cached_property
     def _scale(self) -> u.Quantity:
         if not self._read.on_sky:
             return 1.0 * self._read.unit

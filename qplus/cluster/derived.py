@@ -10,7 +10,7 @@ from qplus.cluster.cluster import Cluster
 from qplus.cluster.placing import choose_distance
 from qplus.core.arguments import as_dimensions
 from qplus.core.errors import QPlusError
-from qplus.geometry import Indices
+from qplus.geometry import Floats, Indices
 from qplus.geometry.shape import Shape
 from qplus.selection.selection import Selection, as_selection
 
@@ -60,11 +60,19 @@ def in_canonical_order(cluster: Cluster) -> Cluster:
     return cluster._regrouped(cluster._points.take(order, axis=0), labels)
 
 
-def with_systems(cluster: Cluster, positions: u.Quantity, labels: Indices) -> Cluster:
-    """Return the cluster in which position ``i`` became ``positions[labels[i]]``."""
-    systems = cluster._regrouped((positions / cluster._scale).to_value(u.one), labels)
+def with_systems(cluster: Cluster, positions: Floats, labels: Indices) -> Cluster:
+    """Return the cluster in which position ``i`` became ``positions[labels[i]]``.
+
+    They are in the unit of the cluster's own.
+    """
+    systems = cluster._regrouped(positions / cluster._scale.value, labels)
     systems._before_pruning = cluster._before_pruning or (cluster, None)
     return systems
+
+
+def layout_of(cluster: Cluster) -> bytes:
+    """Return where each row's system is, which the order of the systems leaves alone."""
+    return cluster._points.take(cluster._system[cluster._system >= 0], axis=0).tobytes()
 
 
 def in_dimensions(

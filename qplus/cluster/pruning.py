@@ -1,5 +1,6 @@
 """Merging close pairs into systems (Jaffa et al. 2017, section 5.2.1)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import astropy.units as u
@@ -8,7 +9,7 @@ import numpy as np
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import with_systems
 from qplus.core.errors import QPlusError
-from qplus.geometry.pruning import PAPER_THRESHOLD, Chance, prune_points
+from qplus.geometry.pruning import PAPER_THRESHOLD, Chance, pruner
 
 DEFAULT_THRESHOLD = PAPER_THRESHOLD * u.pc
 
@@ -47,29 +48,26 @@ class Pruning:
     dimensions: int
 
 
-def prune_binaries(
+def prunings(
     cluster: Cluster,
     threshold: u.Quantity,
     chance: Chance,
     rng: np.random.Generator,
     *,
     tuned: bool,
-) -> tuple[Cluster, Pruning]:
-    """Merge random close pairs until no more are left than chance allows."""
+) -> Iterator[tuple[Cluster, Pruning]]:
+    """Merge random close pairs down to those of chance, afresh for each item."""
     check_has_lengths(cluster)
-    positions = cluster.positions
-    merged, allowed = prune_points(
-        positions.value,
-        threshold.to_value(positions.unit),
-        chance,
-        rng,
-        tuned=tuned,
-    )
-    merges = len(cluster) - len(merged.points)
-    if merges:
-        cluster = with_systems(cluster, merged.points << positions.unit, merged.labels)
-    counts = merged.pairs_found, merged.pairs_left, allowed, merges
-    return cluster, Pruning(threshold, *counts, cluster.dimensions)
+    points, unit = cluster.positions.value, cluster.positions.unit
+    prune, allowed = pruner(points, threshold.to_value(unit), chance, tuned=tuned)
+    while True:
+        merged = prune(rng)
+        merges = len(cluster) - len(merged.points)
+        systems = cluster
+        if merges:
+            systems = with_systems(cluster, merged.points, merged.labels)
+        counts = merged.pairs_found, merged.pairs_left, allowed, merges
+        yield systems, Pruning(threshold, *counts, cluster.dimensions)
 
 
 def check_has_lengths(cluster: Cluster) -> None:

@@ -105,7 +105,7 @@ def may_be_selected(catalog: Observed, rng: np.random.Generator) -> bool:
     if catalog.observation.shares is not None:
         return False
     test, points = assess_substructure(Cluster(catalog.points), rng), catalog.points
-    spread = np.log(neighbor_distances(points, points, 13)[:, 12]).std()
+    spread = np.log(neighbor_distances(points, range(12, 13))).std()
     is_even = test.verdict == "substructured" and spread < _MOST_SPREAD_BEHIND_DUST
     return test.needs_footprint or bool(is_even)
 

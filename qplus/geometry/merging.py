@@ -1,7 +1,8 @@
 """Merging close pairs of points, one random pair at a time."""
 
+import copy
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -21,12 +22,23 @@ class Merged(NamedTuple):
     pairs_left: int
 
 
-def merge_close_pairs(
-    points: Floats, threshold: float, allowed: int, rng: np.random.Generator
-) -> Merged:
-    """Merge random pairs within the threshold until at most ``allowed`` are left."""
-    pairs = ClosePairs(points, threshold)
-    found = pairs.count
+class Pairs(Protocol):
+    """Close pairs that can be merged: `ClosePairs`, or its compiled counterpart."""
+
+    @property
+    def count(self) -> int:
+        """The number of close pairs."""
+
+    def merge_one(self, rng: np.random.Generator) -> None:
+        """Replace a random close pair by one point midway between them."""
+
+    def systems(self) -> tuple[Floats, Indices]:
+        """Return the points that are left, and which one each original is in."""
+
+
+def merge_down(pairs: Pairs, allowed: int, rng: np.random.Generator) -> Merged:
+    """Merge random pairs until at most ``allowed`` are left, in a copy of them."""
+    found, pairs = pairs.count, copy.deepcopy(pairs)
     while pairs.count > allowed:
         pairs.merge_one(rng)
     return Merged(*pairs.systems(), found, pairs.count)

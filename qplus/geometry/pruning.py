@@ -1,13 +1,15 @@
 """The paper's rule for close pairs, shared by real and simulated catalogs."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from qplus.core.errors import QPlusError
-from qplus.geometry import Floats
-from qplus.geometry.merging import ClosePairs, Merged, merge_close_pairs
+from qplus.geometry import Floats, kernels
+from qplus.geometry.merging import ClosePairs, Merged, Pairs, merge_down
 from qplus.geometry.points import central_distances
 
 Chance: TypeAlias = Literal["formula", "none"]
@@ -18,6 +20,8 @@ PAPER_THRESHOLD = 0.03
 
 # This many merges take the plain kernel longer than loading the compiled one.
 _MANY_MERGES = 2000
+# Up to about this many points, visiting them all is quicker than searching a tree.
+_MOST_VISITED = 4000
 
 
 def as_chance(chance: Chance) -> Chance:
@@ -46,18 +50,30 @@ def prune_points(
     tuned: bool,
 ) -> tuple[Merged, int]:
     """Merge close pairs; also return how many were allowed to stay."""
+    prune, allowed = pruner(points, threshold, chance, tuned=tuned)
+    return prune(rng), allowed
+
+
+def pruner(
+    points: Floats, threshold: float, chance: Chance, *, tuned: bool
+) -> tuple[Callable[[np.random.Generator], Merged], int]:
+    """Return a function that prunes the points afresh, and the pairs that may stay."""
     allowed = 0
     if chance == "formula" and points.shape[1] == 2:
         radius = central_distances(points).max()
         allowed = int(chance_pairs(len(points), radius / threshold))
-    if tuned or _may_merge_many(points, threshold, allowed):
-        from qplus.geometry.tuned import merging
+    if not tuned:
+        pairs = _close_pairs(points, threshold)
+        if min(len(points), pairs.count - allowed) < _MANY_MERGES:
+            return partial(merge_down, pairs, allowed), allowed
+    from qplus.geometry.tuned.merging import merge_close_pairs
 
-        return merging.merge_close_pairs(points, threshold, allowed, rng), allowed
-    return merge_close_pairs(points, threshold, allowed, rng), allowed
+    return partial(merge_close_pairs, points, threshold, allowed), allowed
 
 
-def _may_merge_many(points: Floats, threshold: float, allowed: int) -> bool:
-    if len(points) < _MANY_MERGES:
-        return False
-    return ClosePairs(points, threshold).count - allowed >= _MANY_MERGES
+def _close_pairs(points: Floats, threshold: float) -> Pairs:
+    if kernels.is_tuned(len(points)) and len(points) <= _MOST_VISITED:
+        from qplus.geometry.tuned.few_pairs import FewClosePairs
+
+        return FewClosePairs(points, threshold)
+    return ClosePairs(points, threshold)

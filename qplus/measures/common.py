@@ -28,7 +28,8 @@ def require(cluster: Cluster, name: str, *, least: int, flat: bool = False) -> N
 
 def in_parsecs(size: u.Quantity) -> u.Quantity:
     """Return a length in pc, and an angle or a bare number as it is."""
-    return size.to(u.pc) if size.unit.is_equivalent(u.pc) else size
+    is_other_length = size.unit is not u.pc and size.unit.is_equivalent(u.pc)
+    return size.to(u.pc) if is_other_length else size
 
 
 def plotted_table(columns: Columns, **plot: Any) -> Table:

@@ -180,6 +180,8 @@ def _warn_skipped(name: str, error: QPlusError) -> None:
 
 def as_value(value: Any, name: str, plugin: Plugin) -> Value:
     """Return a plugin's output as a Python number, or a Quantity if it has a unit."""
+    if type(value) is float:
+        return value
     if value is None or value is np.ma.masked:
         return math.nan
     if not np.isscalar(value) and getattr(value, "shape", None) != ():

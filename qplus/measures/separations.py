@@ -64,4 +64,4 @@ def s_bar(cluster: Cluster) -> float:
     >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "s_bar")
     {'s_bar': 1.6}
     """
-    return float(cluster.mean_separation / cluster.radius)
+    return float(cluster.mean_separation.value / cluster.radius.value)

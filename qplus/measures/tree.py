@@ -38,7 +38,7 @@ def m_bar(cluster: Cluster) -> float:
         normalization = math.sqrt(math.pi * n)
     else:
         normalization = math.cbrt(4 / 3 * math.pi * n**2)
-    return float(cluster.mst_lengths.sum() / cluster.radius) / normalization
+    return float(cluster.mst_lengths.value.sum() / cluster.radius.value) / normalization
 
 
 @Wording(descriptions={"mu_m": "Mean tree edge over the radius"}, lines={})
@@ -62,7 +62,7 @@ def mu_m(cluster: Cluster) -> float:
     >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "mu_m")
     {'mu_m': 1.333333}
     """
-    return float(cluster.mst_lengths.mean() / cluster.radius)
+    return float(cluster.mst_lengths.value.mean() / cluster.radius.value)
 
 
 @Wording(
@@ -89,7 +89,7 @@ def sigma_m(cluster: Cluster) -> float:
     >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "sigma_m")
     {'sigma_m': 0.188562}
     """
-    return float(cluster.mst_lengths.std() / cluster.radius)
+    return float(cluster.mst_lengths.value.std() / cluster.radius.value)
 
 
 @Wording(descriptions={"A": "Area measure of the cumulative tree edges"}, lines={})
@@ -113,9 +113,9 @@ def area(cluster: Cluster) -> float:
     >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "A")
     {'A': 0.466667}
     """
-    edges = cluster.mst_lengths
+    edges = cluster.mst_lengths.value
     trapezoids = 2 * edges.sum() - edges[-1]
-    return 1 - float(trapezoids / (2 * cluster.max_separation * len(edges)))
+    return 1 - float(trapezoids / (2 * cluster.max_separation.value * len(edges)))
 
 
 @Wording(

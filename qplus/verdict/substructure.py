@@ -17,6 +17,7 @@ from qplus.geometry.ellipse import MAX_AXIS_RATIO, fit_ellipse
 from qplus.geometry.points import centered
 from qplus.geometry.shuffling import (
     Shuffler,
+    evenly,
     neighbor_distances,
     sample_step,
     share_paired,
@@ -186,8 +187,8 @@ def _smooth_rival(cluster: Cluster, copies: int, rng: np.random.Generator) -> st
     if cluster.dimensions == 3 or len(cluster) < _FEWEST_FOR_EVEN:
         return ""
     points = _unit_points(cluster)
-    step = sample_step(len(points))
-    spread = np.log(neighbor_distances(points, points[::step], 13)[:, 12]).std()
+    twelfth = neighbor_distances(points, range(12, 13), evenly(len(points)))
+    spread = np.log(twelfth).std()
     if spread < min(
         _EVEN_SPREAD + _EDGE_SPREAD / len(points) ** 0.5, _MOST_EVEN_SPREAD
     ):
@@ -208,7 +209,7 @@ def _is_one_core(points: Floats, copies: int, rng: np.random.Generator) -> bool:
     whole = WindowedShuffler(points, None, rng)
     if fits(whole):
         return True
-    sample = points[:: sample_step(len(points))]
+    sample = points[evenly(len(points))]
     window = without_gaps(sample, max(whole.core.background, _LEAST_BACKGROUND))
     if not _LEAST_HIDDEN < share_hidden(sample, window) < _MOST_HIDDEN:
         return False

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from qplus.geometry import Floats
-from qplus.geometry.shuffling import Shuffler, neighbor_distances
+from qplus.geometry.shuffling import Shuffler, log_distances
 from qplus.models.steps import Shares
 from qplus.verdict.core_fit import fit_core
 from qplus.verdict.outlines import within_hull
@@ -60,7 +60,7 @@ class WindowedShuffler(Shuffler):
             self._usual_log_distances(rng) if n >= _FEWEST_FOR_DENSITY else None
         )
 
-    def spacing(self, points: Floats) -> float:
+    def spacing(self, points: Floats) -> Floats:
         """Return the log spacing at the stars' mean density, over that usual there.
 
         A mean of densities, unlike one of their logarithms, lets a few clumps show
@@ -70,30 +70,26 @@ class WindowedShuffler(Shuffler):
         if self._usual is None:
             return super().spacing(points @ self._back)
         log_densities = 2 * (self._usual - self._log_distances(points))
-        return float(math.log(len(log_densities)) - logsumexp(log_densities)) / 2
+        return (math.log(len(self._usual)) - logsumexp(log_densities, axis=-1)) / 2
 
     def _log_distances(self, points: Floats) -> Floats:
-        points = points @ self._back
-        lengths = neighbor_distances(points, points[self._scored], _RANKS.stop)
-        tiny = np.finfo(float).tiny
-        return np.log(np.maximum(lengths[:, _RANKS.start :], tiny)).mean(axis=1)
+        return log_distances(points @ self._back, _RANKS, self._scored).mean(axis=-1)
 
     def _usual_log_distances(self, rng: np.random.Generator) -> Floats:
         """Return their mean in copies, at about each scored star's radius."""
         from scipy.ndimage import uniform_filter1d  # slow to import
 
-        found = [
-            self._log_distances(self.radii * self.directions(rng))
-            for _ in range(math.ceil(_STARS_FOR_USUAL / len(self.points)))
-        ]
-        return uniform_filter1d(np.mean(found, axis=0), math.isqrt(len(found[0])))
+        copies = math.ceil(_STARS_FOR_USUAL / len(self.points))
+        found = self._log_distances(self.radii * self.directions(copies, rng))
+        return uniform_filter1d(found.mean(axis=0), math.isqrt(found.shape[1]))
 
-    def directions(self, rng: np.random.Generator) -> Floats:
-        """Draw a direction for each point, as the window would show it."""
+    def directions(self, copies: int, rng: np.random.Generator) -> Floats:
+        """Draw a direction for each point of each copy, as the window would show it."""
         n = len(self.points)
-        arcs = self._totals.searchsorted(np.arange(n) // self._per_ring + rng.random(n))
-        return _directions((arcs + rng.random(n)) * self._arc)
+        in_ring, in_arc = rng.random((copies, 2, n)).swapaxes(0, 1)
+        arcs = self._totals.searchsorted(np.arange(n) // self._per_ring + in_ring)
+        return _directions((arcs + in_arc) * self._arc)
 
 
 def _directions(angles: Floats) -> Floats:
-    return np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)

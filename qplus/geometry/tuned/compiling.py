@@ -58,15 +58,16 @@ class _Cache(caching.FunctionCache):
 
 def compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, and keep the code on disk if any cache is writable."""
-    kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    kernel = numba.njit(**options)(function)
     with suppress(OSError, RuntimeError):
         kernel._cache = _Cache(function)  # as cache=True does with numba's own
     return kernel
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile into each caller."""
-    return compiled(function, forceinline=True)
+    """Compile into each caller, which must be a kernel."""
+    return compiled(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def reordering(function: _Function) -> _Function:

@@ -27,13 +27,20 @@ class KDTree(NamedTuple):
 
 def build(points: Floats, leaf_size: int = 24) -> KDTree:
     """Return the tree of (N, 2) or (N, 3) points. The leaves' size sets only speed."""
-    xyz = np.zeros((3, len(points)))
-    xyz[: points.shape[1]] = points.T
-    rows = np.arange(len(points))
-    box, start, stop, child, depth = _split_all(xyz, rows, leaf_size)
+    xyz, rows = in_space(points), np.arange(len(points))
+    *nodes, depth = split_all(xyz, rows, leaf_size)
+    box, start, stop, child = (np.array(each) for each in nodes)  # frees the spare room
     leaves = np.flatnonzero(child == 0)
     leaves = leaves[np.argsort(start[leaves])]
     return KDTree(xyz, rows, box, start, stop, child, leaves, depth + 2)
+
+
+def in_space(points: Floats) -> Floats:
+    """Return (..., N, 2) or (..., N, 3) points as rows of x, y and z."""
+    *stack, n, dimensions = points.shape
+    xyz = np.zeros((*stack, 3, n))
+    xyz[..., :dimensions, :] = points.swapaxes(-1, -2)
+    return xyz
 
 
 @inlined
@@ -84,7 +91,7 @@ def count_in(
 
 
 @compiled
-def _split_all(
+def split_all(
     xyz: Floats, rows: Indices, leaf_size: int
 ) -> tuple[Floats, Indices, Indices, Indices, int]:
     """Halve each box across its longest side, which isolates outliers and clumps."""
@@ -94,9 +101,11 @@ def _split_all(
     child, depth = np.empty(most, np.intp), np.empty(most, np.intp)
     start[0], stop[0], depth[0] = 0, len(rows), 0
     count, deepest = 1, 0
-    waiting = [0]
-    while waiting:
-        node = waiting.pop()
+    waiting, top = np.empty(most, np.intp), 1
+    waiting[0] = 0
+    while top:
+        top -= 1
+        node = waiting[top]
         axis = 0
         for k in range(3):
             box[node, k], box[node, k + 3] = _extent(xyz[k], start[node], stop[node])
@@ -116,16 +125,9 @@ def _split_all(
         start[count], stop[count] = start[node], middle
         start[count + 1], stop[count + 1] = middle, stop[node]
         depth[count] = depth[count + 1] = depth[node] + 1
-        waiting.append(count + 1)
-        waiting.append(count)
-        count += 2
-    return (
-        box[:count].copy(),
-        start[:count].copy(),
-        stop[:count].copy(),
-        child[:count].copy(),
-        deepest,
-    )
+        waiting[top], waiting[top + 1] = count + 1, count
+        count, top = count + 2, top + 2
+    return box[:count], start[:count], stop[:count], child[:count], deepest
 
 
 @reordering

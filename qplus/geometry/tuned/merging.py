@@ -20,7 +20,7 @@ _CROWDED = 25
 def merge_close_pairs(
     points: Floats, threshold: float, allowed: int, rng: np.random.Generator
 ) -> Merged:
-    """Do as the plain `qplus.geometry.merging.merge_close_pairs` does."""
+    """Merge random pairs within the threshold until at most ``allowed`` are left."""
     reach = (threshold * SHORT_OF_THRESHOLD) ** 2
     merged_into = np.arange(len(points))
     tree, partners = _counted(points, merged_into, reach)
