@@ -71,7 +71,7 @@ def with_systems(cluster: Cluster, positions: Floats, labels: Indices) -> Cluste
 
 
 def layout_of(cluster: Cluster) -> bytes:
-    """Return where each row's system is, which the order of the systems leaves alone."""
+    """Return where each row's system is, whatever order the systems are in."""
     return cluster._points.take(cluster._system[cluster._system >= 0], axis=0).tobytes()
 
 

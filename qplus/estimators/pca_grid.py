@@ -78,12 +78,11 @@ class PCAGrid(Estimator):
             )
         point = basis.project(np.array([evidence.measures[name] for name in names]))
         rows, is_pooled = grid.near(point)
-        D, L, C = (np.asarray(evidence.library.table[name])[rows] for name in "DLC")
-        all_D, all_L, _ = map(np.unique, np.transpose(evidence.library.states))
-        flags = _cell_flags(C, is_pooled, evidence.pruning)
+        (D, all_D), (L, all_L), (C, _) = _parameters(evidence.library)
+        flags = _cell_flags(C[rows], is_pooled, evidence.pruning)
         return {
-            "D": _summarize("D", D, all_D, flags),
-            "L": _summarize("L", L, all_L, flags),
+            "D": _summarize("D", D[rows], all_D, flags),
+            "L": _summarize("L", L[rows], all_L, flags),
             "PC1": point[0],
             "PC2": point[1],
         }
@@ -130,6 +129,12 @@ def lay_grid(library: Library, basis: str) -> tuple[tuple[str, ...], Basis, Grid
     measures = library.values(names)
     components = Basis.fit(measures) if basis == "library" else PUBLISHED
     return names, components, Grid(components.project(measures))
+
+
+@functools.lru_cache(maxsize=8)
+def _parameters(library: Library) -> list[tuple[Floats, Floats]]:
+    """Return each cluster's D and the distinct values of D; then those of L and C."""
+    return [(each, np.unique(each)) for each in library.values("DLC").T]
 
 
 def _no_estimate(pruning: Pruning | None) -> str:

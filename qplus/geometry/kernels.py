@@ -19,6 +19,9 @@ _Result = TypeVar("_Result")
 LARGE = 30_000
 # And this many among small clusters. Both are round figures for repaying the loading.
 _MANY_STARS = 500_000
+#: Up to this many points, a kernel that visits every pair was at worst half as fast as
+#: one that searches a tree, and it compiles far sooner.
+FEW = 3000
 
 _choice: ContextVar[Choice] = ContextVar("choice", default="by size")
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)

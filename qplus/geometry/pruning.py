@@ -20,8 +20,6 @@ PAPER_THRESHOLD = 0.03
 
 # This many merges take the plain kernel longer than loading the compiled one.
 _MANY_MERGES = 2000
-# Up to about this many points, visiting them all is quicker than searching a tree.
-_MOST_VISITED = 4000
 
 
 def as_chance(chance: Chance) -> Chance:
@@ -72,7 +70,7 @@ def pruner(
 
 
 def _close_pairs(points: Floats, threshold: float) -> Pairs:
-    if kernels.is_tuned(len(points)) and len(points) <= _MOST_VISITED:
+    if kernels.is_tuned(len(points)) and len(points) <= kernels.FEW:
         from qplus.geometry.tuned.few_pairs import FewClosePairs
 
         return FewClosePairs(points, threshold)

@@ -32,12 +32,7 @@ class Shape:
     @cached_property
     def tree(self) -> tuple[Indices, Floats]:
         """The minimum spanning tree's edges and their lengths, shortest first."""
-        if self._is_tuned:
-            from qplus.geometry.tuned import tree
-
-            edges, lengths = tree.spanning_tree(self._index)
-        else:
-            edges, lengths = spanning_tree(self._ordered())
+        edges, lengths = self._tuned_tree() if self._is_tuned else self._plain_tree()
         return self.order[edges], lengths
 
     @cached_property
@@ -54,6 +49,16 @@ class Shape:
         from qplus.geometry.tuned.kdtree import build
 
         return build(self._ordered())
+
+    def _plain_tree(self) -> tuple[Indices, Floats]:
+        return spanning_tree(self._ordered())
+
+    def _tuned_tree(self) -> tuple[Indices, Floats]:
+        from qplus.geometry.tuned import few_edges, tree
+
+        is_few = len(self.points) <= kernels.FEW
+        found = few_edges.only_spanning_tree(self._ordered()) if is_few else None
+        return found or tree.spanning_tree(self._index)
 
     def _ordered(self) -> Floats:
         return self.points.take(self.order, axis=0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qplus.core.errors import QPlusError
-from qplus.geometry import kernels
+from qplus.geometry import kernels, notice
 
 #: In place of the result of a piece that killed its worker with no other in flight.
 FATAL = object()
@@ -19,9 +19,12 @@ class Call:
     piece: Any
     choice: kernels.Choice
     threads: int | None
+    #: Lets one worker say that it is compiling them.
+    ticket: str
 
     def __call__(self) -> Any:
         """Return the result."""
+        notice.hold(self.ticket)
         with kernels.using(self.choice, threads=self.threads):
             return self.function(self.piece)
 

@@ -1,13 +1,13 @@
 """Running independent pieces of work: in this process, on local cores or on Dask."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError
-from qplus.geometry import kernels
+from qplus.geometry import kernels, notice
 from qplus.parallel.calls import FATAL, Call
 from qplus.parallel.cores import on_cores
 from qplus.parallel.dask import on_dask
@@ -53,16 +53,23 @@ class Engine:
             # Workers fill the cores, unless there is only work for one.
             is_lone = self.scheduler is None and len(work) == 1
             threads = kernels.thread_count() if is_lone else 1
-        calls = {k: Call(function, piece, choice, threads) for k, piece in work.items()}
+        with notice.shared_ticket() as ticket:
+            calls = {
+                key: Call(function, piece, choice, threads, ticket)
+                for key, piece in work.items()
+            }
+            with closing(self._results(calls)) as results:
+                for key, result in results:
+                    yield key, if_fatal(key) if result is FATAL else result
+
+    def _results(
+        self, calls: Mapping[Any, Call]
+    ) -> Generator[tuple[Any, Any], None, None]:
         if self.scheduler is not None:
-            results = on_dask(calls, self.scheduler)
-        elif self.jobs > 1:
-            results = on_cores(calls, self.jobs)
-        else:
-            results = ((key, call()) for key, call in calls.items())
-        with closing(results):
-            for key, result in results:
-                yield key, if_fatal(key) if result is FATAL else result
+            return on_dask(calls, self.scheduler)
+        if self.jobs > 1:
+            return on_cores(calls, self.jobs)
+        return ((key, call()) for key, call in calls.items())
 
 
 def killed_its_worker(piece: str) -> QPlusError:

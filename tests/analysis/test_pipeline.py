@@ -8,6 +8,7 @@ import pytest
 from astropy.coordinates import SkyCoord
 
 import qplus
+from qplus.analysis import pipeline
 from qplus.models import add_binaries, place_on_sky
 
 
@@ -75,6 +76,31 @@ def test_an_added_estimator_changes_no_others_answer(built_in, wanted, with_bina
     )
     assert alone == {name: together[name] for name in alone}
     assert added.calls == 1 + wanted
+
+
+def test_identical_prunings_are_estimated_once_and_count_each_time(rng, monkeypatch):
+    class Counting(EchoLogR):
+        calls = 0
+
+        def estimate(self, evidence):
+            self.calls += 1
+            return super().estimate(evidence)
+
+    # The middle star joins either end, and the other end is then too far away.
+    triple = [[5, 5], [5.025, 5], [5.053, 5]]
+    others = np.array(list(np.ndindex(5, 5))) + rng.uniform(0, 0.5, (25, 2))
+    stars = np.r_[others, triple] * u.pc
+
+    def run():
+        estimator = Counting()
+        result = qplus.analyze(stars, estimators=[estimator], chance="none")
+        return result.estimates["L"], estimator.calls
+
+    estimate, calls = run()
+    monkeypatch.setattr(pipeline, "_identity", lambda *_: object())
+    assert run() == (estimate, 17)
+    assert calls == 2
+    assert estimate.uncertainty > 0
 
 
 def test_an_extra_measure_runs_once_on_the_systems(with_binaries):

@@ -39,6 +39,12 @@ def best(function, *arguments, repeats=3, **keywords):
     return min(times)
 
 
+def cpu_seconds(function, *arguments, **keywords):
+    start = time.process_time()
+    function(*arguments, **keywords)
+    return time.process_time() - start
+
+
 def report(what, ours, against, theirs):
     print(f"{what:<38}{ours:8.2f} s {ours / theirs:6.2f} x {against} ({theirs:.2f} s)")
 
@@ -53,9 +59,11 @@ sys.exit(bool(status))
 """
 
 
-def run_python(*words):
+def run_python(*words, **variables):
     command = [sys.executable, *map(str, words)]
-    return subprocess.run(command, capture_output=True, check=True)
+    return subprocess.run(
+        command, capture_output=True, check=True, env=os.environ | variables
+    )
 
 
 def in_process(*words):
@@ -155,11 +163,6 @@ def selection():
 
 
 def comparison():
-    def cpu_seconds(function, *arguments, **keywords):
-        start = time.process_time()
-        function(*arguments, **keywords)
-        return time.process_time() - start
-
     def cluster(n):
         return qplus.models.brownian(n, 0.3, 2.5, radius=5 * u.pc, seed=1)
 
@@ -247,10 +250,17 @@ def reading():
         report("the same with a comment", best(qplus.read, path), "that", theirs)
 
 
-def write_census(path, count):
+#: Two laws for the sizes of a census's clusters, with medians of 40 and 80 stars.
+SIZES = {
+    "power-law": lambda count, rng: 1 / rng.uniform(1 / 3000, 1 / 20, count),
+    "log-normal": lambda count, rng: 80 * rng.lognormal(0, 0.8, count),
+}
+
+
+def write_census(path, count, law="power-law"):
     """Write clusters of 20 to 3,000 stars; as in Gaia's census, most are small."""
     rng = np.random.default_rng(0)
-    sizes = 1 / rng.uniform(1 / 3000, 1 / 20, count)
+    sizes = SIZES[law](count, rng).clip(20, 3000)
     clusters = [
         qplus.models.plummer(round(n), radius=3 * u.pc, seed=rng)
         if i % 2
@@ -265,6 +275,50 @@ def write_census(path, count):
     table["id"] = np.repeat(np.arange(count), [len(stars) for stars in clusters])
     table.write(path, overwrite=True)
     return len(table)
+
+
+def census():
+    def queries(clusters):
+        for xy in clusters * 5:
+            cKDTree(xy).query(xy, 17)
+
+    for law in SIZES:
+        with tempfile.TemporaryDirectory() as folder:
+            write_census(Path(folder, "census.fits"), 1000, law)
+            stars = Table.read(Path(folder, "census.fits"))
+        qplus.analyze_many(stars[stars["id"] < 200], group_by="id", progress=False)
+        ours = theirs = 0
+        # In turns, so that a change in the machine's load falls on both.
+        for part in stars.group_by(np.asarray(stars["id"]) // 200).groups:
+            ours += cpu_seconds(qplus.analyze_many, part, group_by="id", progress=False)
+            groups = part.group_by("id").groups
+            clusters = [np.column_stack([g["x"], g["y"]]).astype(float) for g in groups]
+            theirs += cpu_seconds(queries, clusters) / 5
+        report(f"1,000 of {law} sizes, CPU", ours, "a query of each", theirs)
+
+
+FIRST_USE = """
+import sys, time, astropy.units as u, qplus
+def clumpy(seed):
+    return 5 * qplus.models.thinned_fractal(100, 2, seed=seed)[:, :2]
+large = qplus.models.plummer(40_000, radius=30 * u.pc, seed=1)[:, :2]
+{
+    "survey": lambda: qplus.analyze_many(map(clumpy, range(200))),
+    "large cluster": lambda: qplus.analyze(large, chance="none"),
+    "comparison": lambda: qplus.compare(clumpy(0), twins=40),
+}[sys.argv[1]]()
+print(time.process_time())
+"""
+
+
+def first_use():
+    for name in ("survey", "large cluster", "comparison"):
+        with tempfile.TemporaryDirectory() as folder:
+            cache = {"NUMBA_CACHE_DIR": folder}
+            cold, warm = (
+                float(run_python("-c", FIRST_USE, name, **cache).stdout) for _ in "12"
+            )
+        report(f"a first {name}, CPU", cold, "the next", warm)
 
 
 def survey():
@@ -304,6 +358,8 @@ SECTIONS = {
         posterior,
         figure,
         reading,
+        census,
+        first_use,
         survey,
     )
 }

@@ -1,7 +1,9 @@
 """The compiled kernels, held to the plain ones."""
 
+import itertools
 import subprocess
 import sys
+from functools import partial
 
 import astropy.units as u
 import numpy as np
@@ -12,13 +14,16 @@ from scipy.spatial import KDTree
 from scipy.stats import chisquare, ttest_ind
 
 import qplus
-from qplus.geometry import kernels, merging
+from qplus.geometry import kernels, merging, shuffling
+from qplus.geometry.ellipse import fit_ellipse
 from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.shape import Shape
+from qplus.geometry.shuffling import Shuffler, neighbor_distances
 from qplus.geometry.tuned import merging as tuned_merging
 from qplus.geometry.tuned import pairs, thinning
+from qplus.geometry.tuned.few_edges import only_spanning_tree
+from qplus.geometry.tuned.few_pairs import FewClosePairs
 from qplus.geometry.tuned.kdtree import build
-from qplus.geometry.tuned.neighbors import nearest_distances
 from qplus.models import fractal, plummer, power_law
 
 # They share one compilation if they share a process.
@@ -43,6 +48,14 @@ SHAPES = {
 }
 
 
+def by_both(function):
+    """Return what it gives with the plain kernels, and with the compiled ones."""
+    with kernels.using("plain"):
+        plain = function()
+    with kernels.using("tuned"):
+        return plain, function()
+
+
 def shape_by(choice, points, threads=None):
     with kernels.using(choice, threads=threads):
         shape = Shape(points)
@@ -52,15 +65,24 @@ def shape_by(choice, points, threads=None):
 @pytest.mark.parametrize("dimensions", [2, 3])
 @pytest.mark.parametrize("n", [2, 30, 2000])
 @pytest.mark.parametrize("name", SHAPES)
-def test_tree_and_separations(name, n, dimensions, rng):
+def test_tree_and_separations(name, n, dimensions, rng, monkeypatch):
     points = SHAPES[name](n, rng)[:, :dimensions]
     (_, expected_lengths), expected = shape_by("plain", points)
-    (edges, lengths), separations = shape_by("tuned", points)
-    graph = coo_matrix((np.ones(n - 1), edges.T), shape=(n, n))
-    assert csgraph.connected_components(graph)[0] == 1
-    assert_allclose(lengths, expected_lengths, rtol=1e-14)
-    assert_allclose(lengths, np.linalg.norm(np.subtract(*points[edges.T]), axis=1))
-    assert separations == pytest.approx(expected, rel=1e-13)
+    for few in (0, n):
+        monkeypatch.setattr(kernels, "FEW", few)
+        (edges, lengths), separations = shape_by("tuned", points)
+        graph = coo_matrix((np.ones(n - 1), edges.T), shape=(n, n))
+        assert csgraph.connected_components(graph)[0] == 1
+        assert_allclose(lengths, expected_lengths, rtol=1e-14)
+        assert_allclose(lengths, np.linalg.norm(np.subtract(*points[edges.T]), axis=1))
+        assert separations == pytest.approx(expected, rel=1e-13)
+
+
+def test_a_small_tree_is_given_only_where_there_is_no_other(rng):
+    assert only_spanning_tree(rng.random((50, 2))) is not None
+    # The apex is equally far from both ends of the base, whichever point is first.
+    for corners in itertools.permutations([[0.0, 0], [2, 0], [1, 5]]):
+        assert only_spanning_tree(np.array(corners)) is None
 
 
 @pytest.mark.parametrize("shape", [(200, 200), (35, 35, 35)])
@@ -88,9 +110,53 @@ def test_mean_separation_of_many_stars(name, dimensions, tolerance, rng, monkeyp
 @pytest.mark.parametrize("name", ["cusp", "twins", "fractal"])
 def test_neighbors(name, dimensions, rng):
     points = SHAPES[name](2000, rng)[:, :dimensions]
-    for targets in (points, points[::9]):
-        expected, _ = KDTree(points).query(targets, 17)
-        assert_allclose(nearest_distances(points, targets, 17), expected, rtol=1e-14)
+    for sets in (points, points.reshape(-1, 20, dimensions)):
+        for targets in (slice(None), slice(3, None, 9)):
+            search = partial(neighbor_distances, sets, range(6, 17), targets)
+            assert_allclose(*by_both(search), rtol=1e-14)
+    expected = KDTree(points).query(points[::9], 17)[0][:, 6:]
+    assert_array_equal(
+        neighbor_distances(points, range(6, 17), slice(0, None, 9)), expected
+    )
+
+
+@pytest.mark.parametrize("n", [10, 300])
+@pytest.mark.parametrize("name", SHAPES)
+def test_ellipse(name, n, rng):
+    points = SHAPES[name](n, rng)[:, :2] @ [[3, 1], [0, 1]]
+    plain, tuned = by_both(lambda: fit_ellipse(points))
+    assert tuned.axis_ratio == pytest.approx(plain.axis_ratio, rel=1e-5)
+    if plain.axis_ratio < 1000:
+        size = np.median(np.abs(plain.rounded))
+        assert_allclose(tuned.rounded, plain.rounded, rtol=1e-5, atol=1e-5 * size)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_smooth_copies_take_the_same_random_numbers(dimensions, rng, monkeypatch):
+    shuffler = Shuffler(rng.uniform(-1, 1, (300, dimensions)))
+
+    def spacings():
+        stream = np.random.default_rng(1)
+        free = shuffler.shuffled_spacings(15, stream)
+        return [*free, *shuffler.confined_spacings(15, stream), stream.random()]
+
+    plain, tuned = by_both(spacings)
+    assert_allclose(tuned, plain, rtol=1e-13)
+    monkeypatch.setattr(shuffling, "_STACKED", 1)
+    assert_allclose(spacings(), plain, rtol=1e-13)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("allowed", [0, 40])
+@pytest.mark.parametrize("name", ["cube", "cusp", "twins"])
+def test_few_close_pairs_merge_as_the_plain_ones_do(name, allowed, dimensions, rng):
+    points = SHAPES[name](150, rng)[:, :dimensions]
+    runs = []
+    for kind in (merging.ClosePairs, FewClosePairs):
+        pairs, stream = kind(points, 0.15), np.random.default_rng(1)
+        runs.append([merging.merge_down(pairs, allowed, stream) for _ in range(2)])
+    assert runs[0][1].pairs_found == close_pairs(points, 0.15) > allowed
+    np.testing.assert_equal(*runs)
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -133,7 +199,10 @@ def test_merging_agrees_with_the_plain_kernel_in_distribution(allowed, rng):
         return [(len(run.points), np.bincount(run.labels).max()) for run in runs]
 
     tuned = outcomes(tuned_merging.merge_close_pairs)
-    assert ttest_ind(tuned, outcomes(merging.merge_close_pairs)).pvalue.min() > 0.005
+    plain = outcomes(
+        lambda *given: merging.merge_down(merging.ClosePairs(*given[:2]), *given[2:])
+    )
+    assert ttest_ind(tuned, plain).pvalue.min() > 0.005
 
 
 def test_thinning_draws_pairs_uniformly_however_full_the_cells(rng):

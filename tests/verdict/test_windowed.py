@@ -42,7 +42,7 @@ def test_the_center_and_shape_are_those_of_the_whole(halved, rng):
 
 def test_copies_stay_where_the_survey_looked(halved, rng):
     shuffler = WindowedShuffler(halved, left_half, rng)
-    rounded = shuffler.radii * shuffler.directions(rng)
+    rounded = shuffler.radii * shuffler.directions(1, rng)[0]
     copy = shuffler.core.center + rounded @ np.linalg.inv(shuffler.core.transform)
     assert copy[:, 0].max() < 0.07
     assert copy.std(axis=0) == pytest.approx(halved.std(axis=0), rel=0.07)

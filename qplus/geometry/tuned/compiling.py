@@ -8,7 +8,9 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, event, serialize
+
+from qplus.geometry import notice
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -56,10 +58,33 @@ class _Cache(caching.FunctionCache):
             super().save_overload(sig, data)
 
 
+class _Announcer(event.Listener):
+    """Hears of each compilation, but not of code that comes from the cache."""
+
+    def on_start(self, event: event.Event) -> None:
+        if event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            notice.announce()
+
+    def on_end(self, event: event.Event) -> None:
+        """Do nothing: the next kernel may be about to start."""
+
+
+event.register("numba:compile", _Announcer())
+
+
 def compiled(function: _Function, **options: Any) -> _Function:
-    """Compile on first use, and keep the code on disk if any cache is writable."""
+    """Compile on first use, and keep the code on disk if any cache is writable.
+
+    Prefer loops in a kernel. Each NumPy function that it calls is compiled too, and
+    assigning one array to a slice of another costs seconds.
+    """
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     kernel = numba.njit(**options)(function)
+    # numba would compile it again for each constant that another kernel passes to it.
+    typed = kernel.get_call_template
+    kernel.get_call_template = lambda given, named: typed(
+        tuple(map(numba.types.unliteral, given)), named
+    )
     with suppress(OSError, RuntimeError):
         kernel._cache = _Cache(function)  # as cache=True does with numba's own
     return kernel

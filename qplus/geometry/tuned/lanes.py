@@ -45,8 +45,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     )
 
 
-@extending.intrinsic
-def load(_: Any, array: Any, row: Any) -> Any:
+def _load(_: Any, array: Any, row: Any) -> Any:
     """Return a row of a contiguous array of floats that is `WIDTH` wide."""
 
     def generate(context: Any, builder: Any, *call: Any) -> Any:
@@ -55,8 +54,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
     return _LANES(array, types.intp), generate
 
 
-@extending.intrinsic
-def store(_: Any, array: Any, row: Any, values: Any) -> Any:
+def _store(_: Any, array: Any, row: Any, values: Any) -> Any:
     """Set such a row."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -89,6 +87,7 @@ def _any_below(builder: Any, a: Any, b: Any) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
+load, store = extending.intrinsic(_load), extending.intrinsic(_store)
 plus = _binary(_LANES, ir.IRBuilder.fadd)
 minus = _binary(_LANES, ir.IRBuilder.fsub)
 times = _binary(_LANES, ir.IRBuilder.fmul)

@@ -16,6 +16,8 @@ from qplus.geometry.tuned.thinning import thin
 # Pairs per point from which thinning is worth counting them all again: for speed only.
 _CROWDED = 25
 
+_Point = tuple[float, float, float]
+
 
 def merge_close_pairs(
     points: Floats, threshold: float, allowed: int, rng: np.random.Generator
@@ -69,13 +71,15 @@ def _merge_some(
 ) -> None:
     """Merge a pair for each draw. A point that has gone gets an infinite x."""
     xyz, rows, _, start, stop, child, _, _ = tree
-    totals = np.zeros(len(child), np.intp)
+    totals = np.empty(len(child), np.intp)
     for node in range(len(child) - 1, -1, -1):
         first = child[node]
         if first:
             totals[node] = totals[first] + totals[first + 1]
         else:
-            totals[node] = partners[start[node] : stop[node]].sum()
+            totals[node] = 0
+            for i in range(start[node], stop[node]):
+                totals[node] += partners[i]
     visited = np.empty(len(child) + 1, np.intp)
     for draw in draws:
         if totals[0] // 2 <= allowed:
@@ -92,8 +96,9 @@ def _merge_some(
         gone = _partner(tree, reach, kept, rank, visited)
         merged_into[rows[gone]] = rows[kept]
 
-        ends = xyz[:, kept].copy(), xyz[:, gone].copy()
-        middle = (ends[0] + ends[1]) / 2
+        a = xyz[0, kept], xyz[1, kept], xyz[2, kept]
+        b = xyz[0, gone], xyz[1, gone], xyz[2, gone]
+        ends, middle = (a, b), ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2)
         for i in (kept, gone):
             _add(tree, totals, i, -partners[i])
             xyz[0, i], partners[i] = np.inf, 0
@@ -118,7 +123,7 @@ def _add(tree: KDTree, totals: Indices, point: int, change: int) -> None:
 
 
 @compiled
-def _move(tree: KDTree, point: int, place: Floats) -> None:
+def _move(tree: KDTree, point: int, place: _Point) -> None:
     node = 0
     while node >= 0:
         for k in range(3):
@@ -159,8 +164,8 @@ def _partner(tree: KDTree, reach: float, point: int, rank: int, stack: Indices) 
 def _retally(
     tree: KDTree,
     reach: float,
-    ends: tuple[Floats, Floats],
-    middle: Floats,
+    ends: tuple[_Point, _Point],
+    middle: _Point,
     partners: Indices,
     totals: Indices,
     visited: Indices,
@@ -192,7 +197,8 @@ def _retally(
             total += change
             own += gained
         totals[node] += total
-    for node in visited[seen - 1 :: -1]:
+    for turn in range(seen - 1, -1, -1):
+        node = visited[turn]
         first = child[node]
         if first:
             totals[node] = totals[first] + totals[first + 1]

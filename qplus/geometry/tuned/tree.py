@@ -74,7 +74,9 @@ def _search(tree: KDTree, forest: _Forest, leaves: Indices) -> None:
     xyz, _, box, start, stop, child, _, stack_size = tree
     component, nearest, length, limit, owner = forest
     stack = np.empty(stack_size, np.intp)
-    room = np.max(stop[leaves] - start[leaves])
+    room = 0
+    for leaf in leaves:
+        room = max(room, stop[leaf] - start[leaf])
     asking, reach = np.empty(room, np.intp), np.empty(room)
     for leaf in leaves:
         count, widest = 0, 0.0
@@ -136,13 +138,14 @@ def _search(tree: KDTree, forest: _Forest, leaves: Indices) -> None:
 def _join(forest: _Forest, count: int, edges: Indices, lengths: Floats) -> int:
     """Add each component's shortest edge, and return how many components are left."""
     component, nearest, length, _, _ = forest
-    source = np.full(count, _UNKNOWN)
+    source, parent = np.empty(count, np.intp), np.empty(count, np.intp)
+    for each in range(count):
+        source[each], parent[each] = _UNKNOWN, each
     for i in range(len(component)):
         best = source[component[i]]
         if nearest[i] != _UNKNOWN and (best == _UNKNOWN or length[i] < length[best]):
             source[component[i]] = i
 
-    parent = np.arange(count)
     done = len(component) - count
     for i in source:
         a, b = _root(parent, component[i]), _root(parent, component[nearest[i]])
