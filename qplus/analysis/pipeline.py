@@ -24,6 +24,7 @@ from qplus.estimators.base import Estimator
 from qplus.estimators.running import (
     DEFAULT_ESTIMATORS,
     Inference,
+    are_deterministic,
     pooled,
     providing,
     repeats_wanted,
@@ -186,8 +187,9 @@ def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inf
         if len(systems) < MIN_SYSTEMS:
             continue
         names = [name for name, wanted in repeats.items() if wanted > done]
-        if (key := _identity(systems, pruning)) not in known:
-            estimators = providing(settings.estimators, names)
+        estimators = providing(settings.estimators, names)
+        key = _identity(systems, pruning)
+        if key not in known or not are_deterministic(estimators):
             known[key] = _estimated(systems, pruning, estimators, settings).inference
         for name in names:
             found[name].append(known[key].estimates[name])

@@ -118,6 +118,9 @@ class Estimator(ABC):
         The parameters that it estimates, such as ``"D"``, ``"L"`` and ``"inv_C"``.
     repeats : int
         The most further prunings to average its answers over.
+    is_deterministic : bool
+        Set it to True if the same evidence always gives the same answer. A pruning that
+        leaves the same systems as an earlier one then reuses that answer, to save time.
     ignores_selection : bool
         True, unless it allows for ``cluster.completeness``. A result then has a flag
         that names it, if the selection cuts into the cluster.
@@ -142,6 +145,7 @@ class Estimator(ABC):
     needs: tuple[str, ...] = ()
     provides: tuple[str, ...] = ()
     repeats: int = 16
+    is_deterministic: bool = False
     ignores_selection: bool = True
 
     @abstractmethod

@@ -57,6 +57,7 @@ class BayesC(Estimator):
 
     needs = ("A", "D", "L")
     provides = ("inv_C",)
+    is_deterministic = True
 
     def __post_init__(self) -> None:
         if self.prior is not None and not (

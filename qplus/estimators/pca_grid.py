@@ -55,6 +55,7 @@ class PCAGrid(Estimator):
 
     needs = PCA_MEASURES
     provides = ("D", "L")
+    is_deterministic = True
     wording = Wording(
         descriptions={
             "PC1": "First principal component of the measures",

@@ -85,6 +85,11 @@ def repeats_wanted(first: Inference) -> dict[str, int]:
     }
 
 
+def are_deterministic(plugins: Sequence[Plugin]) -> bool:
+    """Tell whether all promise the same answer to the same evidence."""
+    return all(getattr(plugin.target, "is_deterministic", False) for plugin in plugins)
+
+
 def providing(plugins: Sequence[Plugin], names: Iterable[str]) -> list[Plugin]:
     """Return the estimators of these parameters, with all that those need."""
     wanted, chosen = set(names), []

@@ -8,7 +8,6 @@ import pytest
 from astropy.coordinates import SkyCoord
 
 import qplus
-from qplus.analysis import pipeline
 from qplus.models import add_binaries, place_on_sky
 
 
@@ -78,7 +77,7 @@ def test_an_added_estimator_changes_no_others_answer(built_in, wanted, with_bina
     assert added.calls == 1 + wanted
 
 
-def test_identical_prunings_are_estimated_once_and_count_each_time(rng, monkeypatch):
+def test_identical_prunings_are_estimated_once_and_count_each_time(rng):
     class Counting(EchoLogR):
         calls = 0
 
@@ -91,14 +90,14 @@ def test_identical_prunings_are_estimated_once_and_count_each_time(rng, monkeypa
     others = np.array(list(np.ndindex(5, 5))) + rng.uniform(0, 0.5, (25, 2))
     stars = np.r_[others, triple] * u.pc
 
-    def run():
+    def run(is_deterministic):
         estimator = Counting()
+        estimator.is_deterministic = is_deterministic
         result = qplus.analyze(stars, estimators=[estimator], chance="none")
         return result.estimates["L"], estimator.calls
 
-    estimate, calls = run()
-    monkeypatch.setattr(pipeline, "_identity", lambda *_: object())
-    assert run() == (estimate, 17)
+    estimate, calls = run(True)
+    assert run(False) == (estimate, 17)
     assert calls == 2
     assert estimate.uncertainty > 0
 

@@ -147,7 +147,8 @@ def _join(forest: _Forest, count: int, edges: Indices, lengths: Floats) -> int:
             source[component[i]] = i
 
     done = len(component) - count
-    for i in source:
+    for each in range(count):
+        i = source[each]
         a, b = _root(parent, component[i]), _root(parent, component[nearest[i]])
         if a != b:
             parent[max(a, b)] = min(a, b)
