@@ -14,7 +14,7 @@ from qplus.io.columns.differentials import sky_radial_velocities
 from qplus.io.columns.motion_labels import motion_role, stated_unit
 from qplus.io.columns.placeholders import is_nines
 from qplus.io.columns.positions import Positions
-from qplus.io.columns.vocabulary import NOT_HELIOCENTRIC
+from qplus.io.columns.vocabulary import NOT_HELIOCENTRIC, PERHAPS_NO_SPEED
 from qplus.io.labels import labels_of, ucd_of
 
 # In km/s. No cluster of the Local Group is this fast.
@@ -48,7 +48,8 @@ def _candidates(table: Table, positions: Positions) -> Iterator[RadialVelocities
         unit, numbers = stated_unit(table, label), read_numbers(table[label.name])
         origin = f"column {label.name}"
         if unit is None:
-            yield RadialVelocities(_cleaned(numbers, 1), f"{origin}, km/s assumed")
+            if "veloc" in text or not re.search(PERHAPS_NO_SPEED, label.name):
+                yield RadialVelocities(_cleaned(numbers, 1), f"{origin}, km/s assumed")
         elif unit.is_equivalent(u.km / u.s):
             yield RadialVelocities(_cleaned(numbers, unit.to(u.km / u.s)), origin)
 

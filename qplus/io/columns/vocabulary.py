@@ -224,6 +224,8 @@ MOTION_DESCRIPTIONS = {
 }
 #: Signs of a radial velocity that is not the Sun's view, as proper motions are.
 NOT_HELIOCENTRIC = r"lsr|gsr|standard of rest|galactocentric"
+#: Names that are also the color V - R, or the extinction law's R_V.
+PERHAPS_NO_SPEED = r"(?i)(?<![a-z])(v[\W_]*r|r[\W_]+v|(?-i:Rv))(?![a-z])"
 
 _PER_YEAR = r"[\W_]*(per)?[\W_]*(yr|year|a|y)"
 _PER_SECOND = r"[\W_]*(per)?[\W_]*s(ec)?"

@@ -168,6 +168,23 @@ def test_radial_velocities_with_placeholders_and_wild_values(gaia):
 
 
 @pytest.mark.parametrize(
+    ("name", "unit", "is_speed"),
+    [
+        *((name, None, False) for name in ("V-R", "(V-R)0", "v_r", "R_V", "Rv")),
+        *((name, None, True) for name in ("RV", "gaia_rv", "v_rad", "Vr (km/s)")),
+        ("Rv", KM_S, True),
+    ],
+)
+def test_a_color_or_an_extinction_law_is_no_radial_velocity(name, unit, is_speed, gaia):
+    stars = gaia.copy()
+    stars.rename_column("radial_velocity", name)
+    stars[name].unit, stars[name].description = unit, None
+    cluster = qplus.Cluster(stars)
+    assert cluster.velocities is not None
+    assert cluster.notes[-1].startswith("Radial velocity") == is_speed
+
+
+@pytest.mark.parametrize(
     ("header", "columns", "order"),
     [
         ("x,y,z,vx[m/s],vy[m/s],vz[m/s]", None, [0, 1, 2]),
