@@ -22,6 +22,8 @@ _MANY_STARS = 500_000
 #: Up to this many points, a kernel that visits every pair was at worst half as fast as
 #: one that searches a tree, and it compiles far sooner.
 FEW = 3000
+# Debuggers and coverage tools turn numba off, and some kernels cannot run without it.
+_CAN_COMPILE = os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0")
 
 _choice: ContextVar[Choice] = ContextVar("choice", default="by size")
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
@@ -46,7 +48,8 @@ def for_stars(total: float) -> Choice:
 
 def is_tuned(n: int) -> bool:
     """Tell whether to use the compiled kernels on ``n`` points."""
-    return n >= LARGE if _choice.get() == "by size" else _choice.get() == "tuned"
+    choice = _choice.get()
+    return _CAN_COMPILE and (n >= LARGE if choice == "by size" else choice == "tuned")
 
 
 def thread_count() -> int:

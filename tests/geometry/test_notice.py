@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from qplus.geometry import notice
+from qplus.geometry.tuned import compiling
 
 SCRIPT = """
 import sys
@@ -42,6 +43,14 @@ def test_it_is_said_once_and_only_to_a_terminal(is_terminal, capsys, monkeypatch
                 notice.announce()
         notice.announce()
     assert capsys.readouterr().err.count(notice.NOTICE) == is_terminal
+
+
+def test_a_function_with_no_module_still_compiles():
+    def double(x):
+        return 2 * x
+
+    double.__module__ = None  # as for one that exec made
+    assert compiling.numba.njit(double)(2) == 4
 
 
 @pytest.mark.lengthy

@@ -1,11 +1,13 @@
 """The compiled kernels, held to the plain ones."""
 
 import itertools
+import os
 import subprocess
 import sys
 from functools import partial
 
 import astropy.units as u
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -19,8 +21,8 @@ from qplus.geometry.ellipse import fit_ellipse
 from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.shape import Shape
 from qplus.geometry.shuffling import Shuffler, neighbor_distances
+from qplus.geometry.tuned import lanes, pairs, thinning
 from qplus.geometry.tuned import merging as tuned_merging
-from qplus.geometry.tuned import pairs, thinning
 from qplus.geometry.tuned.few_edges import only_spanning_tree
 from qplus.geometry.tuned.few_pairs import FewClosePairs
 from qplus.geometry.tuned.kdtree import build
@@ -272,3 +274,28 @@ print(_extent(np.arange(3.0), 0, 3))
 """
     output = subprocess.check_output([sys.executable, "-c", script])
     assert output.split() == [b"(0.0,", b"2.0)"]
+
+
+@pytest.mark.parametrize("rows", [np.ones((2, 8), "f4"), np.ones((2, 16))[:, ::2]])
+def test_lanes_refuse_an_array_that_they_would_misread(rows):
+    with pytest.raises(numba.TypingError):
+        numba.njit(lambda rows: lanes.store(rows, 0, 1.0))(rows)
+
+
+WITHOUT_NUMBA = """
+import qplus
+from qplus.geometry import kernels
+from qplus.geometry.pruning import prune_points
+from numpy.random import default_rng
+stars = qplus.models.plummer(50, seed=1)
+with kernels.using("tuned"):
+    qplus.analyze(stars, estimators=(), prune=False)
+merged, _ = prune_points(stars.value, 0.3, "none", default_rng(0), tuned=True)
+assert merged.pairs_found > merged.pairs_left == 0
+"""
+
+
+@pytest.mark.lengthy
+def test_all_works_with_numba_turned_off():
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "-c", WITHOUT_NUMBA], env=environment, check=True)

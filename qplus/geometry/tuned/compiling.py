@@ -62,7 +62,8 @@ class _Announcer(event.Listener):
     """Hears of each compilation, but not of code that comes from the cache."""
 
     def on_start(self, event: event.Event) -> None:
-        if event.data["dispatcher"].py_func.__module__.startswith(__package__):
+        # It hears of everyone's, and a function that exec made may have no module.
+        if str(event.data["dispatcher"].py_func.__module__).startswith(__package__):
             notice.announce()
 
     def on_end(self, event: event.Event) -> None:
@@ -78,6 +79,8 @@ def compiled(function: _Function, **options: Any) -> _Function:
     Prefer loops in a kernel. Each NumPy function that it calls is compiled too, and
     assigning one array to a slice of another costs seconds.
     """
+    if numba.config.DISABLE_JIT:
+        return function
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     kernel = numba.njit(**options)(function)
     # numba would compile it again for each constant that another kernel passes to it.

@@ -22,6 +22,8 @@ class _LanesType(types.Type):
 
 
 _LANES = _LanesType()
+# Nothing checks an address as a kernel runs, so no other kind of array will compile.
+_ROWS = types.Array(types.float64, 2, "C")
 
 
 @extending.register_model(_LanesType)
@@ -51,7 +53,7 @@ def _load(_: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, *call: Any) -> Any:
         return builder.load(_address(context, builder, *call), align=8)
 
-    return _LANES(array, types.intp), generate
+    return (_LANES(array, types.intp), generate) if array == _ROWS else None
 
 
 def _store(_: Any, array: Any, row: Any, values: Any) -> Any:
@@ -61,7 +63,8 @@ def _store(_: Any, array: Any, row: Any, values: Any) -> Any:
         address = _address(context, builder, signature, arguments)
         builder.store(_spread(builder, arguments[2]), address, align=8)
 
-    return types.void(array, types.intp, values), generate
+    signature = types.void(array, types.intp, values)
+    return (signature, generate) if array == _ROWS else None
 
 
 def _binary(returns: Any, operation: Callable[[Any, Any, Any], Any]) -> Any:
