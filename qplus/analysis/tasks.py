@@ -15,6 +15,7 @@ from astropy.table import Table
 
 from qplus.analysis.names import by_path, by_source
 from qplus.cluster.cluster import Cluster
+from qplus.cluster.facts import defining_parts
 from qplus.cluster.reading import Reader, name_of
 from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError, QPlusWarning
@@ -131,16 +132,7 @@ def _file_digest(path: Path | None) -> str | None:
 def _contents(data: Any) -> Any:
     """Return data as plain arrays and text, since joblib cannot hash masked columns."""
     if isinstance(data, Cluster):
-        # Every row, since a system's mass and motion come from all of its stars.
-        options = str(data._options), repr(data.selection)
-        parts = (
-            data.positions,
-            data._catalog,
-            data._system,
-            data._line_of_sight,
-            options,
-        )
-        return [_contents(part) for part in parts]
+        return [_contents(part) for part in defining_parts(data)]
     if isinstance(data, Catalog):
         return _contents(data.table)
     if isinstance(data, Table):

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from qplus.cluster.cluster import Cluster, is_too_narrow
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.facts import is_too_narrow
 from qplus.core.arguments import Seed, as_count, as_generator
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import gammainc
 
-from qplus.cluster.cluster import Cluster, is_too_narrow
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.facts import is_too_narrow
 from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording

@@ -12,7 +12,7 @@ from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from qplus.cluster.cluster import is_on_sky
+from qplus.cluster.facts import is_on_sky
 from qplus.comparison.comparison import Comparison
 from qplus.comparison.fit import Fit, likeness_of
 from qplus.comparison.summary import POOR_FIT, answer, fit_in_words

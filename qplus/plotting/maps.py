@@ -10,13 +10,8 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from qplus.cluster.cluster import (
-    Cluster,
-    center_of,
-    is_on_sky,
-    member_counts,
-    outside_positions,
-)
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.facts import center_of, is_on_sky, member_counts, outside_positions
 from qplus.geometry import Floats
 from qplus.measures.common import in_parsecs
 from qplus.plotting import style

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 import astropy.units as u
 import numpy as np
 
-from qplus.cluster.cluster import Cluster, is_on_sky, is_too_narrow, motions_read
+from qplus.cluster.cluster import Cluster, motions_read
+from qplus.cluster.facts import is_on_sky, is_too_narrow
 from qplus.cluster.pruning import Pruning
 from qplus.core.errors import counted, listed
 from qplus.core.plugins import Plugin

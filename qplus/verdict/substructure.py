@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import stdtr
 
-from qplus.cluster.cluster import Cluster, is_too_narrow, share_at_edge
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.facts import is_too_narrow, share_at_edge
 from qplus.geometry import Floats
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, fit_ellipse
 from qplus.geometry.points import centered

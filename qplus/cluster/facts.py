@@ -1,0 +1,54 @@
+"""What the rest of qplus may ask of a Cluster, beyond its public attributes."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import SkyCoord
+
+from qplus.cluster.cluster import Cluster
+from qplus.geometry import Indices
+
+# Beyond this, even stars in strips and scattered fields gave a mean INDICATE index of
+# 1.2 to 1.8, and an excess of up to 1.4.
+_MOST_AT_EDGE = 0.5
+
+
+def share_at_edge(cluster: Cluster) -> float:
+    """Return the share of stars within a pixel of the footprint's edge."""
+    return 0.0 if cluster._window is None else cluster._window.share_at_edge
+
+
+def is_too_narrow(cluster: Cluster) -> bool:
+    """Tell whether its footprint is in strips or spots too thin to allow for."""
+    return share_at_edge(cluster) > _MOST_AT_EDGE
+
+
+def outside_positions(cluster: Cluster) -> u.Quantity:
+    """Return where the selection left stars out, on the plane of the positions."""
+    return cluster._outside * cluster._scale
+
+
+def is_on_sky(cluster: Cluster) -> bool:
+    """Tell whether the positions were projected from the sky."""
+    return cluster._read.on_sky
+
+
+def center_of(cluster: Cluster) -> SkyCoord | None:
+    """Return the direction of the positions' origin, if they are in ICRS."""
+    if cluster._plane is None or not cluster._read.in_icrs:
+        return None
+    return SkyCoord(*cluster._plane.deproject(np.zeros((1, 2))), unit=u.rad)[0]
+
+
+def member_counts(cluster: Cluster) -> Indices:
+    """Return the number of rows that each position stands for."""
+    return np.bincount(cluster._system[cluster._system >= 0])
+
+
+def defining_parts(cluster: Cluster) -> tuple[Any, ...]:
+    """Return all that its results depend on, to be hashed."""
+    # Every row, since a system's mass and motion come from all of its stars.
+    rows = cluster._catalog, cluster._system
+    options = str(cluster._options), repr(cluster.selection)
+    return cluster.positions, *rows, cluster._line_of_sight, options
