@@ -129,7 +129,8 @@ class Model:
             features, no_conditioning(self.prior, len(features))
         )
         means, logits = self.heads.means(outputs), self.heads.family_logits(outputs)
-        return *self._format.TRAITS.of(features, means, self.meta["features"]), logits
+        places, traits = self._format.TRAITS.of(features, means, self.meta["features"])
+        return places, traits, logits
 
     @property
     def _format(self) -> ModuleType:
