@@ -1,6 +1,7 @@
 """Running a survey's tasks, skipping those that a checkpoint holds."""
 
 import os
+import warnings
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from qplus.analysis.outcome import Job, Outcome, attempt, failure
 from qplus.analysis.tasks import Task, digest, file_digests, gather
 from qplus.cluster.reading import Reader
+from qplus.core.errors import QPlusWarning
 from qplus.geometry import kernels
 from qplus.parallel.checkpoint import not_resumable, open_checkpoint
 from qplus.parallel.engine import Engine, killed_its_worker
@@ -32,9 +34,17 @@ class Survey:
     ) -> "Survey":
         """Return the survey of these sources."""
         is_local = engine.scheduler is None
-        return cls(
-            gather(sources, reader, group_by, are_files_local=is_local), reader, engine
-        )
+        tasks = gather(sources, reader, group_by, are_files_local=is_local)
+        is_shared = group_by is not None and len(tasks) > 1
+        if is_shared and reader.radial_velocity is not None:
+            warnings.warn(
+                f"One radial velocity is applied to all {len(tasks):,} clusters. Leave "
+                f"out --radial-velocity (radial_velocity= in Python) for each to take "
+                f"its own from the table.",
+                QPlusWarning,
+                stacklevel=3,
+            )
+        return cls(tasks, reader, engine)
 
     def run(
         self,

@@ -23,7 +23,13 @@ from qplus.geometry import Floats, Indices
 from qplus.geometry.medians import lengths, spatial_median
 from qplus.geometry.sky import seen_along, unit_vectors
 from qplus.io.columns.distance import ClusterDistance
-from qplus.io.columns.motions import KM_S, TableMotions, as_motion_unit, read_motions
+from qplus.io.columns.motions import (
+    GIVE_UNIT,
+    KM_S,
+    TableMotions,
+    as_motion_unit,
+    read_motions,
+)
 
 # In km/s. Outside these, we doubt a unit that we assumed. Nearby clusters cross the sky
 # at 2 to 50, so that arcseconds or microarcseconds read as mas fall outside.
@@ -43,6 +49,8 @@ class Motions:
     #: None, if they are not on the sky.
     drift: Drift | None
     notes: tuple[str, ...]
+    #: As `AtRest.flags`.
+    input_flags: Mapping[str, str]
 
     @property
     def radial_velocity(self) -> u.Quantity:
@@ -54,7 +62,7 @@ class Motions:
     @property
     def flags(self) -> dict[str, str]:
         """The reasons to doubt them, each a code and a few sentences."""
-        drift, flags = self.drift, {}
+        drift, flags = self.drift, dict(self.input_flags)
         if drift is not None and drift.radial_error is None:
             flags["no_radial_velocity"] = (
                 f"With no radial velocity, perspective is left in the motions. If the "
@@ -134,6 +142,7 @@ def find_velocities(
     rows = _rows_in_order(found, placed, points)
     given, doubts = options["radial_velocity"], found.doubts
     notes: tuple[str, ...]
+    flags: dict[str, str] = {}
     if plane is None:
         velocities = found.values[rows] - spatial_median(found.values[rows])
         errors = None if found.errors is None else found.errors[rows]
@@ -147,13 +156,13 @@ def find_velocities(
     else:
         sky = Sky(table, read, plane, points, distance.value)
         radial = None if given is None else as_radial_velocity(given)
-        velocities, errors, drift, notes = at_rest(sky, found, rows, radial)
+        velocities, errors, drift, notes, flags = at_rest(sky, found, rows, radial)
         doubts += _doubts_on_unit(found, rows, sky)
     for doubt in doubts:
         warnings.warn(doubt, QPlusWarning, stacklevel=2)
     missing = int(read.present.sum()) - len(rows)
     every_note = _note(found, missing), *doubts, *notes
-    return Motions(rows, velocities, errors, missing, drift, every_note)
+    return Motions(rows, velocities, errors, missing, drift, every_note, flags)
 
 
 def _rows_in_order(found: TableMotions, placed: Placement, points: Floats) -> Indices:
@@ -176,8 +185,7 @@ def _doubts_on_unit(found: TableMotions, rows: Indices, sky: Sky) -> tuple[str, 
         return ()
     return (
         f"The proper motions have no unit, and in mas/yr the stars cross the sky at "
-        f"{speed:.2g} km/s. If they are in another, give --motion-unit (motion_unit= "
-        f"in Python).",
+        f"{speed:.2g} km/s. If they are in another, give {GIVE_UNIT}.",
     )
 
 
@@ -185,6 +193,9 @@ def _note(found: TableMotions, missing: int) -> str:
     note = f"Motions from {found.origin}"
     if missing:
         note += f"; {counted(missing, 'star')} with none, left out of their measures"
-    if found.n_placeholders:
-        note += f" ({found.n_placeholders:,} held a placeholder, such as -99)"
-    return f"{note}."
+    causes = {
+        "held a placeholder, such as -99": found.n_placeholders,
+        "held text that is not a number": found.n_unreadable,
+    }
+    why = "; ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
+    return f"{note} ({why})." if why else f"{note}."

@@ -7,9 +7,15 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
+from qplus.cluster import motion_checks
 from qplus.core.errors import counted
 from qplus.geometry import Floats, Indices
-from qplus.geometry.medians import lengths, robust_sigma, spatial_median
+from qplus.geometry.medians import (
+    error_of_median,
+    lengths,
+    robust_sigma,
+    spatial_median,
+)
 from qplus.geometry.perspective import (
     at_center,
     central_radial_velocities,
@@ -19,7 +25,7 @@ from qplus.geometry.perspective import (
     trust_in_parallaxes,
 )
 from qplus.geometry.sky import TangentPlane
-from qplus.io.columns.distance import star_parallaxes
+from qplus.io.columns.distance import Parallaxes, star_parallaxes
 from qplus.io.columns.motions import KM_S, MAS_YR, TableMotions
 from qplus.io.columns.positions import Positions
 from qplus.io.columns.radial_velocities import read_radial_velocities
@@ -76,6 +82,8 @@ class AtRest(NamedTuple):
     errors: Floats | None
     drift: Drift
     notes: tuple[str, ...]
+    #: Signs that the input is not what it seems, each a code and a few sentences.
+    flags: dict[str, str]
 
 
 def at_rest(
@@ -88,8 +96,12 @@ def at_rest(
     width = radius / _MEDIAN_LENGTH
     scale, unknown = np.ones((len(rows), 1)), 0.0
     notes: list[str] = []
+    flags: dict[str, str] = {}
     if motions.unit == MAS_YR:
-        nearness, unknown, notes = _nearness(sky, rows, width)
+        parallaxes = star_parallaxes(sky.table, sky.read)
+        if parallaxes is not None:
+            flags |= motion_checks.distance(sky.distance, parallaxes, sky.read.present)
+        nearness, unknown, notes = _nearness(sky, parallaxes, rows, width)
         scale = speed_of_one_mas(sky.distance) / nearness[:, None]
     assert motions.pole is not None
     east, north = east_and_north(sky.plane.axes @ motions.pole, directions)
@@ -99,15 +111,28 @@ def at_rest(
         errors = motions.errors[rows] * scale
         errors = np.hypot(errors[:, :1] * east, errors[:, 1:] * north)
 
-    velocity, error, note = _drift(sky, seen, directions, radial_velocity)
+    perspective = math.sin(math.atan(radius))
+    velocity, error, source = _drift(sky, seen, directions)
+    if radial_velocity is not None:
+        speed = float(radial_velocity.to_value(KM_S))
+        if error is not None:
+            flags |= motion_checks.speed(speed, velocity[2], error, source, perspective)
+        velocity = fit_drift(seen, directions, speed)
+        error = _LEAST_RELATIVE_ERROR * abs(speed)
+        note = f"Radial velocity {speed:.4g} km/s, as given."
+    elif error is None:
+        note = f"No radial velocity ({source})."
+    else:
+        note = f"Radial velocity {velocity[2]:.1f} +/- {error:.1f} km/s ({source})."
     along = at_center(velocity, directions)
     velocities = seen - along
     effect = float(np.median(lengths(along))) * unknown
     spread = robust_sigma((velocities * across_drift(velocity, points)).sum(axis=1))
-    perspective = math.sin(math.atan(radius))
+    typical = TYPICAL_RADIAL_VELOCITY * perspective
+    flags |= motion_checks.drift(velocity, spread, len(rows), typical)
     matters = effect > _DEPTH_MATTERS * spread
     drift = Drift(velocity, error, perspective, effect, matters)
-    return AtRest(velocities, errors, drift, (*notes, note))
+    return AtRest(velocities, errors, drift, (*notes, note), flags)
 
 
 def speed_of_one_mas(distance: u.Quantity) -> float:
@@ -122,10 +147,11 @@ def across_drift(velocity: Floats, points: Floats) -> Floats:
     return np.column_stack([-np.sin(angles), np.cos(angles)])
 
 
-def _nearness(sky: Sky, rows: Indices, width: float) -> tuple[Floats, float, list[str]]:
+def _nearness(
+    sky: Sky, found: Parallaxes | None, rows: Indices, width: float
+) -> tuple[Floats, float, list[str]]:
     """Return the cluster's distance over each star's, and the depth left unknown."""
     nearness, trust = np.ones(len(rows)), np.zeros(len(rows))
-    found = star_parallaxes(sky.table, sky.read)
     if found is None:
         return nearness, width, []
     parsecs = sky.distance.to_value(u.pc)
@@ -153,31 +179,25 @@ def _nearness(sky: Sky, rows: Indices, width: float) -> tuple[Floats, float, lis
 
 
 def _drift(
-    sky: Sky, seen: Floats, directions: Floats, given: u.Quantity | None
+    sky: Sky, seen: Floats, directions: Floats
 ) -> tuple[Floats, float | None, str]:
-    """Return the space velocity, its radial part's uncertainty, and that's source."""
-    if given is not None:
-        speed = float(given.to_value(KM_S))
-        note = f"Radial velocity {speed:.4g} km/s, as given."
-        error = _LEAST_RELATIVE_ERROR * abs(speed)
-        return fit_drift(seen, directions, speed), error, note
-    values, origin = read_radial_velocities(sky.table, sky.read)
+    """Return the table's space velocity, and its radial part's uncertainty and source.
+
+    With no radial velocity, the last two are None and the reason.
+    """
+    values, origin, passed_over = read_radial_velocities(sky.table, sky.read)
     rows = np.flatnonzero(np.isfinite(values) & sky.read.present)
     count = len(rows)
-    why = f"only {counted(count, 'star')} with one in {origin}"
+    why = [f"only {counted(count, 'star')} with one in {origin}"] if count else []
     if count >= _LEAST_RADIAL_VELOCITIES:
         stars = values[rows], directions_of(sky.points[rows])
         velocity = fit_drift(seen, directions, stars)
         spread = robust_sigma(central_radial_velocities(*stars, velocity))
-        # The error of a median, enlarged as a few values understate their spread.
-        error = 1.2533 * spread / math.sqrt(count) * count / (count - 2)
+        # Enlarged, as a few values understate their spread.
+        error = error_of_median(spread, count) * count / (count - 2)
         error = math.hypot(error, _LEAST_RELATIVE_ERROR * velocity[2])
         if error < TYPICAL_RADIAL_VELOCITY:
-            note = (
-                f"Radial velocity {velocity[2]:.1f} +/- {error:.1f} km/s (median of "
-                f"{counted(count, 'star')}, from {origin})."
-            )
-            return velocity, error, note
-        why = f"those in {origin} scatter too widely"
-    note = f"No radial velocity ({why if count else 'none given or in the table'})."
-    return fit_drift(seen, directions, 0.0), None, note
+            return velocity, error, f"median of {counted(count, 'star')}, from {origin}"
+        why = [f"those in {origin} scatter too widely"]
+    reason = "; ".join([*why, *passed_over]) or "none given or in the table"
+    return fit_drift(seen, directions, 0.0), None, reason

@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import re
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -66,4 +67,8 @@ def suggestion(name: str, choices: Iterable[str]) -> str:
     """Return ' Did you mean ...?' if one of the choices resembles the name."""
     by_lower_case = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
+    # A short name is too little like itself with a unit, as m is like "m [Msun]".
+    close = close or [
+        c for c in by_lower_case if re.split(r"[\W_]", c)[0] == name.lower()
+    ]
     return f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""

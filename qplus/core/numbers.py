@@ -16,7 +16,7 @@ def rounded(value: Any, uncertainty: Any = None) -> str:
         is_alike = uncertainty.unit.is_equivalent(unit)
         uncertainty = uncertainty.to_value(unit) if is_alike else None
     if isinstance(value, u.Quantity):
-        unit = "" if math.isnan(value.value) else value.unit
+        unit = "" if math.isnan(value.value) else str(value.unit).replace(" / ", "/")
         return f"{rounded(value.value, uncertainty)} {unit}".strip()
     if value is None or math.isnan(value):
         return "none"

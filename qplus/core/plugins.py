@@ -134,6 +134,11 @@ def find(kind: Kind, name: str) -> Registration:
         _scan.cache_clear()  # it may have been installed since the last look
     of_kind = [r for r in registered() if r.kind == kind]
     matches = [r for r in of_kind if r.name == name]
+    if not matches and "," in name:
+        raise QPlusError(
+            f"{name!r} is not one {kind}. For several, repeat --{kind} with one name "
+            f"each time (or give a list in Python)."
+        )
     if not matches:
         names = sorted({r.name for r in of_kind})
         raise QPlusError(

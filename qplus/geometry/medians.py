@@ -13,6 +13,11 @@ def robust_sigma(values: Floats) -> float:
     return float(1.4826 * np.median(np.abs(values - np.median(values))))
 
 
+def error_of_median(sigma: float, count: int) -> float:
+    """Return the uncertainty of the median of so many Gaussian values."""
+    return 1.2533 * sigma / count**0.5
+
+
 def lengths(vectors: Floats) -> Floats:
     """Return the length of each row."""
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))

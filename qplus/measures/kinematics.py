@@ -1,5 +1,6 @@
 """Whether a cluster is expanding, and whether its neighbors move together."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +22,13 @@ from qplus.geometry.autocorrelation import (
 from qplus.geometry.medians import lengths, spatial_median, weighted_quantiles
 from qplus.io.columns.motions import KM_S
 from qplus.measures.common import Found
-from qplus.measures.movers import Movers, arrow_table, movers_of, without_wild
+from qplus.measures.movers import (
+    Movers,
+    arrow_table,
+    movers_of,
+    without_doubtful_perspective,
+    without_wild,
+)
 
 # The customary level, which only chooses the summary's words.
 _LEVEL = 0.05
@@ -205,7 +212,9 @@ def moran(cluster: Cluster, *, trials: int = 1999, seed: Seed = 0) -> Found:
     a group, whose own pairs are left out. Each trial reverses the motions of a random
     half of the groups. Permuting stars would take binaries for structure, and assume
     that the dispersion is the same at every place. Beyond 1,000 groups, neighboring
-    ones are joined.
+    ones are joined. An error in the cluster's radial velocity mimics an expansion, so
+    the test first removes as much of one as 4 times its uncertainty could explain.
+    The change that this would make to *I* is added in quadrature to ``moran_err``.
 
     Under the flag ``unknown_depth``, only the component across the cluster's drift is
     used. See :doc:`/motions`.
@@ -245,7 +254,12 @@ def moran(cluster: Cluster, *, trials: int = 1999, seed: Seed = 0) -> Found:
     local = np.full(count, value)
     if np.ptp(movers.velocities, axis=0).max() > 2 * movers.floor:
         scores, companions = _standardized(movers.velocities), companions_of(points)
+        same_pairs = copy.deepcopy(rng)
         value, error, local = morans_i(points, scores, companions, rng)
+        if movers.perspective.any():
+            scores = _standardized(without_doubtful_perspective(movers))
+            least = morans_i(points, scores, companions, same_pairs)[0]
+            error = math.hypot(error, value - least)
         p = chance_of_agreement(points, scores, linked_groups(companions), trials, rng)
     column = "local", local, "The system's part in Moran's I"
     return {

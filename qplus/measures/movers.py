@@ -12,6 +12,7 @@ from qplus.cluster.rest_frame import across_drift
 from qplus.core.errors import QPlusError, TooFewSystemsError
 from qplus.geometry import Floats, Indices
 from qplus.geometry.medians import lengths, spatial_median
+from qplus.geometry.perspective import at_center, directions_of
 from qplus.io.columns.motions import KM_S
 from qplus.measures.common import star_table
 
@@ -24,6 +25,9 @@ _ROUNDING = 1e-9
 _WILD = {1: 10.4, 2: 6.0, 3: 4.6}
 # So a clump is 4 or more that move alike, which is more than a triple.
 _NEIGHBORS, _ALIKE = 6, 3
+# How many of its uncertainties a radial velocity may be off by. Ours, and generous,
+# since an uncertainty from a handful of stars is often far too small.
+_ALLOWED_SIGMAS = 4
 
 
 class Movers(NamedTuple):
@@ -40,6 +44,8 @@ class Movers(NamedTuple):
     floor: float
     #: As `Drift.bias`.
     bias: float
+    #: What an error of one sigma in the radial velocity would add to ``velocities``.
+    perspective: Floats
 
 
 def movers_of(cluster: Cluster, name: str) -> Movers:
@@ -59,15 +65,19 @@ def movers_of(cluster: Cluster, name: str) -> Movers:
         )
     points, velocities, across = cluster.positions.value[systems], every[systems], None
     floor, bias, motions = 0.0, 0.0, motions_read(cluster)
+    perspective = np.zeros_like(velocities)
     if motions is not None and (drift := motions.drift) is not None:
         floor, bias = (drift.radial_error or 0) * drift.perspective, drift.bias
         floor += _ROUNDING * float(np.linalg.norm(drift.velocity))
+        angles = (cluster.positions[systems] / cluster.distance).to_value(u.one)
+        error = np.array([0, 0, drift.radial_error or 0])
+        perspective = at_center(error, directions_of(angles))
         if drift.depth_matters:
-            angles = (cluster.positions[systems] / cluster.distance).to_value(u.one)
             across = across_drift(drift.velocity, angles)
             velocities = (velocities * across).sum(axis=1, keepdims=True)
+            perspective = (perspective * across).sum(axis=1, keepdims=True)
     velocities = velocities - spatial_median(velocities)
-    return Movers(systems, points, velocities, across, floor, bias)
+    return Movers(systems, points, velocities, across, floor, bias, perspective)
 
 
 def without_wild(movers: Movers) -> Movers:
@@ -88,7 +98,18 @@ def without_wild(movers: Movers) -> Movers:
         points=points[kept],
         velocities=velocities[kept],
         across=across,
+        perspective=movers.perspective[kept],
     )
+
+
+def without_doubtful_perspective(movers: Movers) -> Floats:
+    """Return the velocities, less what an error in the radial velocity explains."""
+    pattern = movers.perspective - movers.perspective.mean(axis=0)
+    if not pattern.any():
+        return movers.velocities
+    sigmas = np.sum(pattern * movers.velocities) / np.sum(pattern**2)
+    allowed = np.clip(sigmas, -_ALLOWED_SIGMAS, _ALLOWED_SIGMAS)
+    return movers.velocities - allowed * pattern
 
 
 def arrow_table(

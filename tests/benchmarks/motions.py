@@ -61,7 +61,7 @@ def noisy_parallaxes(rng):
     return stars
 
 
-def with_twins(rng):
+def with_binaries(rng):
     offsets, velocities = sphere(rng, 200), rng.normal(0, 0.5, (200, 3))
     offsets = np.vstack([offsets, rng.normal(offsets[:100], 0.003)])
     return observed(offsets, np.vstack([velocities, velocities[:100]]))
@@ -79,15 +79,23 @@ def with_wild(rng):
     return observed(sphere(rng), velocities)
 
 
+def few_radial_velocities(rng):
+    stars = drifting(rng.normal(0, 2, (250, 3)), rng, spread=0.4)
+    stars["radial_velocity"] += rng.normal(0, 8, 250)
+    stars["radial_velocity"][5:] = np.nan
+    return stars
+
+
 NULLS = {
     "Plummer sphere": lambda rng: drifting(sphere(rng), rng),
     "only 20 stars": lambda rng: drifting(sphere(rng, 20), rng),
-    "half are twins, unpruned": with_twins,
+    "half are binaries, unpruned": with_binaries,
     "a hot core": hot_core,
     "5% wild": with_wild,
     "fractal": lambda rng: drifting(clumpy(rng), rng),
     "fractal, noisy parallaxes": noisy_parallaxes,
     "fractal, no parallaxes": lambda rng: drifting(clumpy(rng), rng, ["parallax"]),
+    "5 noisy radial velocities": few_radial_velocities,
 }
 
 

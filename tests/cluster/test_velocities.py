@@ -41,7 +41,7 @@ def test_outward_stays_outward_across_a_wide_field(center, moving, rng):
 
 def test_no_radial_velocity_is_flagged_with_the_right_size(moving, rng):
     offsets = moving.sphere(rng)
-    stars = moving.observed(offsets, rng.normal(0, 0.01, (300, 3)), drift=(0, 0, -20))
+    stars = moving.observed(offsets, rng.normal(0, 0.01, (300, 3)), drift=(5, 0, -20))
     del stars["radial_velocity"]
     result = qplus.analyze(stars, measures="expansion", estimators=(), prune=False)
     found = result.measures
@@ -113,7 +113,7 @@ def test_a_selection_drops_motions_with_their_stars(rng):
 
 
 def test_row_order_changes_no_bit(moving, rng):
-    stars = moving.with_twins(rng)
+    stars = moving.with_binaries(rng)
     first, second = (
         qplus.analyze(rows, measures=BOTH, estimators=()).to_dict()
         for rows in (stars, stars[rng.permutation(len(stars))])
@@ -146,3 +146,35 @@ def test_a_checkpoint_knows_the_motions_options(moving, rng, tmp_path):
             assert run("5km/s", **options)["radial_velocity"][0] == 5
         with pytest.raises(qplus.QPlusError, match=r"(?i)checkpoint|resum"):
             run("6km/s", **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "flag"),
+    [
+        ({"radial_velocity": "26km/s", "distance": "105pc"}, None),
+        ({"radial_velocity": "-25km/s"}, "rv_conflict"),
+        ({"distance": "140pc"}, "distance_conflict"),
+    ],
+)
+def test_what_is_stated_is_checked_against_the_table(options, flag, moving, rng):
+    stars = moving.drifting(moving.sphere(rng, 100), rng)
+    result = qplus.analyze(stars, measures="expansion", estimators=(), **options)
+    assert [code for code in result.flags if "conflict" in code] == [flag] * bool(flag)
+
+
+def test_motions_less_their_mean_are_flagged(moving, rng):
+    stars = moving.drifting(moving.sphere(rng, 100), rng)
+    options = {"measures": "expansion", "estimators": ()}
+    assert "relative_motions" not in qplus.analyze(stars, **options).flags
+    for name in ("pmra", "pmdec"):
+        stars[name] -= stars[name].mean()
+    assert "relative_motions" in qplus.analyze(stars, **options).flags
+
+
+def test_one_radial_velocity_for_many_clusters_gets_a_warning(moving, rng):
+    stars = moving.drifting(moving.sphere(rng, 60), rng)
+    stars["name"] = np.arange(60) % 2
+    with pytest.warns(qplus.QPlusWarning, match="applied to all 2 clusters"):
+        qplus.analyze_many(
+            stars, group_by="name", radial_velocity="25km/s", estimators=()
+        )

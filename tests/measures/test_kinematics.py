@@ -159,3 +159,11 @@ def test_arrows_point_outward_on_the_page(n, moving, rng):
     assert arrows.angles == "xy"
     assert min(n, 150) == arrows.N
     assert np.mean(arrows.X * arrows.U + arrows.Y * arrows.V > 0) > 0.9
+
+
+def test_a_poor_radial_velocity_does_not_pass_for_structure(moving, rng):
+    found = [
+        qplus.measure(moving.few_radial_velocities(rng), "moran:trials=99")
+        for _ in range(30)
+    ]
+    assert sum(each["moran_p"] <= 0.05 for each in found) <= 4

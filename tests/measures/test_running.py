@@ -43,6 +43,7 @@ def test_geometry_is_computed_once(stars, mocker):
         (lambda c: 1 / 0, "'<lambda>'.*ZeroDivisionError"),
         (lambda c: c.mst_lengths.sort(), "read-only"),
         (42, "must be a function"),
+        ("Q,m_bar", "For several, repeat --measure"),
         ("mbar", "Unknown measure 'mbar'. Did you mean 'm_bar'"),
     ],
 )

@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from qplus.core.errors import counted
 from qplus.geometry import Floats
+from qplus.geometry.medians import error_of_median, robust_sigma
 from qplus.geometry.sky import unit_vectors
 from qplus.io.cells import read_numbers
 from qplus.io.columns.motion_labels import errors_of
@@ -163,12 +164,10 @@ def _central(values: Floats, unit: u.UnitBase, source: str) -> ClusterDistance:
         return ClusterDistance(None, f"only {share} have a positive {noun} in {source}")
     # Clipping keeps parallaxes that are negative through noise, without which the
     # median would be too large, and drops field stars and placeholders like -99.
-    middle = np.median(positive)
-    sigma = 1.4826 * np.median(np.abs(positive - middle))
+    middle, sigma = np.median(positive), robust_sigma(positive)
     kept = values[(np.abs(values - middle) <= _CLIP_SIGMAS * sigma) & (values != 0)]
     center = float(np.median(kept))
-    error_of_median = 1.2533 * sigma / np.sqrt(len(kept))
-    if error_of_median >= _MOST_RELATIVE_ERROR * center:
+    if error_of_median(sigma, len(kept)) >= _MOST_RELATIVE_ERROR * center:
         return ClusterDistance(None, f"the {noun}s in {source} scatter too widely")
     return ClusterDistance(
         (center * unit).to(u.pc, u.parallax()),

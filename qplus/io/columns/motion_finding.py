@@ -48,7 +48,7 @@ def find_motions(
         others = [label for label in labels if label.name not in positions.columns]
         sets = list(_candidates(table, others, _roles_wanted(labels, positions)))
         if not sets:
-            _check_none_is_left_over(others, positions)
+            _check_none_is_left_over(table, others, positions)
             return None
         values = max(sets, key=lambda each: _filled(table, each, positions))
     else:
@@ -113,16 +113,22 @@ def _candidates(
         alone = [[found[key] for key in found if key.name == role] for role in roles]
         if all(len(each) == 1 for each in alone):
             yield [each[0] for each in alone]
-    galactic = {
+    galactic = _galactic_velocities(table, labels)
+    for roles in wanted:
+        if galactic and set(roles) <= set(UVW):
+            yield [galactic[axis] for axis in roles]
+
+
+def _galactic_velocities(table: Table, labels: list[Label]) -> dict[str, Label]:
+    """Return U, V and W by their axes, if all three are there."""
+    found = {
         axis: label
         for label in labels
         for axis, name in UVW.items()
         if stem(label.name) == name
         and (stated_unit(table, label) or u.km / u.s).is_equivalent(u.km / u.s)
     }
-    for roles in wanted:
-        if len(galactic) == len(UVW) and set(roles) <= set(UVW):
-            yield [galactic[axis] for axis in roles]
+    return found if len(found) == len(UVW) else {}
 
 
 def _filled(table: Table, labels: list[Label], positions: Positions) -> int:
@@ -130,13 +136,21 @@ def _filled(table: Table, labels: list[Label], positions: Positions) -> int:
     return int(np.sum(np.isfinite(total) & positions.present))
 
 
-def _check_none_is_left_over(labels: list[Label], positions: Positions) -> None:
+def _check_none_is_left_over(
+    table: Table, labels: list[Label], positions: Positions
+) -> None:
     roles = zip(labels, _roles(labels), strict=True)
     if names := [label.name for label, role in roles if role not in ("", "radial")]:
         raise QPlusError(
             f"The motions in {listed(names)} do not match the positions in "
             f"{listed(positions.columns)}, which need one along each coordinate. Name "
             f"them with {NAME_THEM}, or choose other positions with --columns."
+        )
+    if positions.on_sky and (galactic := _galactic_velocities(table, labels)):
+        raise QPlusError(
+            f"Velocities such as {listed(c.name for c in galactic.values())} need "
+            f"positions in x, y and z, and these are on the sky. Choose x, y and z "
+            f"with --columns, or name proper motions with {NAME_THEM}."
         )
 
 

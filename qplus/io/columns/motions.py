@@ -13,7 +13,7 @@ from qplus.core.errors import QPlusError, listed
 from qplus.geometry import Floats, Mask
 from qplus.geometry.medians import robust_sigma
 from qplus.geometry.sky import unit_vectors
-from qplus.io.cells import read_numbers
+from qplus.io.cells import read_cells, read_numbers
 from qplus.io.columns.differentials import pole_of, sky_motions
 from qplus.io.columns.motion_finding import NAME_THEM, MotionColumns, find_motions
 from qplus.io.columns.motion_labels import stated_cosine, stated_unit, unit_in
@@ -30,7 +30,8 @@ _FASTEST = {MAS_YR: 2e4, KM_S: 3e5}
 _FAR = 5
 # Also ours: a cosine nearer to 1 than this changes no result by as much as its error.
 _HARMLESS_COSINE = 0.98
-_GIVE_UNIT = "--motion-unit (motion_unit= in Python)"
+_IN_PYTHON = "in qplus.read or qplus.Cluster"
+GIVE_UNIT = f"--motion-unit (motion_unit= {_IN_PYTHON})"
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class TableMotions:
     pole: Floats | None = None
     is_unit_assumed: bool = False
     n_placeholders: int = 0
+    n_unreadable: int = 0
     doubts: tuple[str, ...] = ()
 
 
@@ -73,7 +75,14 @@ def read_motions(
 ) -> TableMotions | None:
     """Find and read the motions, if there are any; the options settle any doubt."""
     if columns is None and (own := sky_motions(table, positions)) is not None:
-        return TableMotions(own[0], None, MAS_YR, "the SkyCoord", own[1])
+        options = {"motion_unit": unit, "cos_dec": cos_dec}
+        unused = tuple(
+            f"{name} is not used, as the motions are from a SkyCoord, which states its "
+            f"own units and cosine. If those are wrong, make the SkyCoord again."
+            for name, value in options.items()
+            if value is not None
+        )
+        return TableMotions(own[0], None, MAS_YR, "the SkyCoord", own[1], doubts=unused)
     found = find_motions(table, positions, columns)
     if found is None:
         return None
@@ -113,14 +122,24 @@ def read_motions(
     if is_assumed and not positions.on_sky:
         doubts.append(
             f"Columns {names} have no unit; taking them as km/s. If they are not, "
-            f"give {_GIVE_UNIT}."
+            f"give {GIVE_UNIT}."
         )
     origin = f"{names} ({words})"
     if errors is not None:
         origin += f", with errors from {listed(c.name for c in found.errors if c)}"
-    count = int(np.sum(is_placeholder & positions.present))
+    is_text = np.any([read_cells(table[c.name]).unreadable for c in found.values], 0)
+    n_placeholders = int(np.sum(is_placeholder & ~is_text & positions.present))
+    n_unreadable = int(np.sum(is_text & positions.present))
     return TableMotions(
-        values, errors, target, origin, pole, is_assumed, count, tuple(doubts)
+        values,
+        errors,
+        target,
+        origin,
+        pole,
+        is_assumed,
+        n_placeholders,
+        n_unreadable,
+        tuple(doubts),
     )
 
 
@@ -131,7 +150,7 @@ def _scale(label: Label, unit: u.UnitBase, target: u.UnitBase) -> float:
         return float(unit.to(_OF_TIME) * u.hourangle.to(u.mas) / 3600)
     raise QPlusError(
         f"Column {label.name} is in {unit}, and these motions need a unit like "
-        f"{target}. Give {_GIVE_UNIT}, or name other columns with {NAME_THEM}."
+        f"{target}. Give {GIVE_UNIT}, or name other columns with {NAME_THEM}."
     )
 
 
@@ -171,7 +190,7 @@ def _cosine(
     doubt = (
         f"Column {label.name} is taken to include the cosine of the latitude, as "
         f"Gaia's pmra does. Say whether it does with --cos-dec or --no-cos-dec "
-        f"(cos_dec= in Python)."
+        f"(cos_dec= {_IN_PYTHON})."
     )
     return True, "; cos(latitude) taken as included", [doubt]
 

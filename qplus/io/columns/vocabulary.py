@@ -224,6 +224,8 @@ MOTION_DESCRIPTIONS = {
 }
 #: Signs of a radial velocity that is not the Sun's view, as proper motions are.
 NOT_HELIOCENTRIC = r"lsr|gsr|standard of rest|galactocentric"
+#: The names of those, such as vlsr and RV_LSR.
+RADIAL_IN_OTHER_FRAME = rf"(?:v|vel|velocity|{MOTIONS['radial']})[lg]sr[kd]?"
 #: Names that are also the color V - R, or the extinction law's R_V.
 PERHAPS_NO_SPEED = r"(?i)(?<![a-z])(v[\W_]*r|r[\W_]+v|(?-i:Rv))(?![a-z])"
 

@@ -185,6 +185,36 @@ def test_a_color_or_an_extinction_law_is_no_radial_velocity(name, unit, is_speed
 
 
 @pytest.mark.parametrize(
+    ("name", "factor", "reason"),
+    [
+        ("rv", 1000, "column rv has no unit, and is too large to be in km/s"),
+        ("vlsr", 1, "column vlsr is not heliocentric"),
+        ("Rv", 1, "column Rv has no unit, and may be a color"),
+        ("RV", np.nan, "column RV holds only blanks"),
+    ],
+)
+def test_a_radial_velocity_of_no_use_is_named(name, factor, reason, gaia):
+    stars = gaia["ra", "dec", "parallax", "pmra", "pmdec"]
+    stars[name] = factor * gaia["radial_velocity"].value
+    cluster = qplus.Cluster(stars)
+    assert cluster.velocities is not None
+    assert reason in cluster.notes[-1]
+
+
+def test_a_skycoord_overrules_the_options_aloud(gaia, expected):
+    with pytest.warns(qplus.QPlusWarning, match="cos_dec is not used"):
+        assert same(qplus.Cluster(coords_of(gaia), cos_dec=False), expected)
+
+
+def test_text_among_the_motions_is_counted(gaia):
+    stars = gaia.copy()
+    stars["pmra"] = ["1.2.3", *map(str, gaia["pmra"][1:])]
+    cluster = qplus.Cluster(stars)
+    assert cluster.velocities is not None
+    assert "(1 held text that is not a number)" in cluster.notes[1]
+
+
+@pytest.mark.parametrize(
     ("header", "columns", "order"),
     [
         ("x,y,z,vx[m/s],vy[m/s],vz[m/s]", None, [0, 1, 2]),
@@ -213,6 +243,7 @@ def test_bare_velocities_are_taken_as_km_s_with_a_warning(rng):
     [
         ({"pmra": np.ones(40)}, "do not match the positions"),
         ({"vx": np.ones(40), "vy": np.ones(40)}, "do not match the positions"),
+        ({name: np.ones(40) * KM_S for name in "UVW"}, "need positions in x, y"),
         ({"pmra": ["fast"] * 40, "pmdec": ["slow"] * 40}, "No star has a motion"),
         ({"pmra": np.zeros(40), "pmdec": np.zeros(40)}, "No star has a motion"),
         ({"pmra": np.ones(40) * u.kg, "pmdec": np.ones(40) * u.kg}, "is in kg"),
