@@ -118,8 +118,14 @@ def _fits(
     catalogs = [
         observed(each, len(each), contamination, None, rng) for each in clusters
     ]
-    twins = default_twins(len(candidates))
-    return weigh(catalogs, candidates, twins, as_seed(rng), Engine(1, None), False)
+    options = default_twins(len(candidates)), as_seed(rng), Engine(1, None), False
+    # One that has had a stray set aside needs twins of its own count.
+    counts = [each.observation.count for each in catalogs]
+    fits = {}
+    for count in set(counts):
+        alike = [each for each in catalogs if each.observation.count == count]
+        fits[count] = iter(weigh(alike, candidates, *options))
+    return [next(fits[count]) for count in counts]
 
 
 def _scored(family: str, fits: dict[str, Fit], truths: Any) -> Row:
