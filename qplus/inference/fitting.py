@@ -17,7 +17,7 @@ Lesson: TypeAlias = Callable[
     [Indices, np.random.Generator], tuple[Float32, Callable[[Float32], Float32]]
 ]
 
-# Our choices, with which the learning curve in the manual was measured.
+# Our choices, from the scores of held-out examples.
 _RATE = 1.5e-3
 _WARM_UP_STEPS = 200
 _MOMENTUM, _MEMORY = 0.9, 0.99

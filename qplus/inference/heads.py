@@ -65,6 +65,12 @@ class Heads:
         pairs = zip(self.edges, truths.T, strict=True)
         return np.column_stack([e[1:-1].searchsorted(values) for e, values in pairs])
 
+    def chances(self, outputs: Float32, truths: Float32) -> Floats:
+        """Return the probability of each truth over that of an even guess."""
+        pairs = zip(self.probabilities(outputs), self.bins(truths).T, strict=True)
+        chances = [p[np.arange(len(p)), bins] * p.shape[1] for p, bins in pairs]
+        return np.maximum(np.column_stack(chances), 1e-9)
+
     def gradient(self, outputs: Float32, bins: Indices, families: Indices) -> Float32:
         """Return the gradient of minus the log probability of the truth.
 

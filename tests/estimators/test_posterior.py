@@ -73,9 +73,9 @@ def test_frame_unit_and_row_order_change_nothing(stars, rng):
 
 def test_knowing_the_flaws_tightens_it_and_moves_it_the_right_way(rng):
     gains = []
-    for _ in range(8):
-        seen = observe(fractal(2.1, 5, 2.2, seed=rng), completeness=0.6, seed=rng)
-        known = [{}, {"completeness": 0.6, "contamination": 0}, {"completeness": 1}]
+    for _ in range(12):
+        seen = observe(fractal(2.1, 5, 2.2, seed=rng), completeness=0.4, seed=rng)
+        known = [{}, {"completeness": 0.4, "contamination": 0}, {"completeness": 1}]
         unaided, informed, misled = (analyze(seen, **k).estimates["D"] for k in known)
         assert misled.value < informed.value
         gains.append(informed.uncertainty / unaided.uncertainty)

@@ -59,8 +59,9 @@ def test_training_sees_what_an_analysis_sees(chance, dimensions, stars, rng):
     trained_on = examples._features(
         catalog.value, Observation(pruning=pruning), [], rng
     )
+    # Training's tree is in single precision, which blurs the closest binaries.
     assert np.concatenate(list(trained_on.values())) == pytest.approx(
-        spy.seen, abs=1e-3
+        spy.seen, abs=1e-3, rel=1e-3
     )
 
 

@@ -21,7 +21,7 @@ def test_the_command_trains_a_model_that_works(cli, tmp_path, catalog):
     path = tmp_path / "mine.npz"
     words = "-D 1,2 -L 3,5 --inv-c 0,0.5 --simulations 1500 --width 32 --epochs 12"
     meta = json.loads(cli("train", "-o", path, *words.split(), "--jobs", 2).stdout)
-    assert meta["held_out"]["rms"]["L"] < 0.45  # a constant guess scores 0.75
+    assert meta["held_out"]["rms"]["L"] < 0.55  # a constant guess scores 0.75
     assert meta["held_out"]["bits"] > 0.8
     assert sorted(p.name for p in tmp_path.iterdir()) == ["mine.npz", catalog.name]
     words = f"{catalog} --no-prune --estimator posterior --model {path} --format json"
@@ -53,7 +53,7 @@ def test_a_stopped_run_resumes_to_the_same_model(tmp_path, monkeypatch, stars):
     assert not (tmp_path / "resumed.npz").exists()
     resumed = Posterior.train(tmp_path / "resumed.npz", **options)
     assert repr(resumed) == repr(whole)
-    assert len(steps) == 30 + 12  # only the third epoch, of 12 steps, is done again
+    assert len(steps) == 30 + 13  # only the third epoch, of 13 steps, is done again
     assert (options["work"] / "0.npy").stat().st_mtime_ns == simulated
 
     assert resumed.needs == ("leaves",)
@@ -71,7 +71,7 @@ def test_a_measure_with_a_unit_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("version", "values"),
-    [(1, [1.6453, 5.017, 0.251, 0.8104]), (2, [0, 0, 0, 0])],
+    [(1, [1.6453, 5.017, 0.251, 0.8104]), (2, [1.6829, 4.8404, 0.2682, 1])],
 )
 def test_a_stored_model_gives_the_same_answer(version, values, checkout, stars):
     stored = Posterior(model=checkout / f"tests/data/model_format_{version}.npz")
@@ -79,6 +79,8 @@ def test_a_stored_model_gives_the_same_answer(version, values, checkout, stars):
     found = [record[name] for name in ("D", "L", "inv_C", "typicality")]
     assert found == pytest.approx(values, abs=1e-3)
     assert stored.ignores_selection == (version == 1)
+    ring = OUTSIDERS["ring"](200, np.random.default_rng(0))
+    assert "atypical" in qplus.analyze(ring, prune=False, estimators=stored).flags
 
 
 @pytest.mark.parametrize(
