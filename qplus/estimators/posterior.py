@@ -87,7 +87,8 @@ class Posterior(Estimator):
         },
         lines={
             "Model fit": _fit_in_words,
-            "Assumed": "completeness {completeness}, contamination {contamination}",
+            "Assumed": "completeness {completeness}, contamination {contamination}; "
+            "no field star beyond twice the cluster's radius",
         },
     )
 
@@ -147,19 +148,14 @@ class Posterior(Estimator):
             np.array([evidence.cluster.selection is not None]),
         )
         weights = model.heads.probabilities(model.network.outputs(features, known))
-        estimates = {
-            name: limits.estimate_of(
-                name,
-                Distribution(
-                    tuple(values), tuple(rows[0].tolist()), discrete=name == "L"
-                ),
-                evidence,
-                fit,
+        grids = zip(self.provides, model.heads.values, weights, strict=False)
+        distributions = {
+            name: Distribution(
+                tuple(values), tuple(rows[0].tolist()), discrete=name == "L"
             )
-            for name, values, rows in zip(
-                self.provides, model.heads.values, weights, strict=False
-            )
+            for name, values, rows in grids
         }
+        estimates = limits.estimates_of(distributions, evidence, fit)
         return {**estimates, "typicality": fit.p_value, "rival": fit.rival, **assumed}
 
     @classmethod

@@ -1,6 +1,7 @@
 """Where the posterior gives no answer, or one that needs a warning."""
 
 import math
+from dataclasses import replace
 
 import astropy.units as u
 
@@ -15,6 +16,11 @@ from qplus.models.box_fractal import WORDING
 # A distribution is against an edge if the outer twentieth of the prior holds this much.
 _AT_EDGE = 0.25
 _LIMIT_RISK = 0.05
+_LIKE_CLUMPS = (
+    "A fractal with this D and 1/C is a few dense clumps in an even spread of stars. "
+    "Plain clumps among field stars look the same, and often pass the test of fit. "
+    "Quote D, L and 1/C only if 'qplus compare' prefers the box fractal."
+)
 
 
 def reason_for_none(evidence: Evidence, prior: Prior) -> str | None:
@@ -40,10 +46,23 @@ def reason_for_none(evidence: Evidence, prior: Prior) -> str | None:
     return None
 
 
-def estimate_of(
+def estimates_of(
+    distributions: dict[str, Distribution], evidence: Evidence, fit: Misfit
+) -> dict[str, Estimate]:
+    """Return the estimates of D, L and 1/C, with their flags and any lower limit."""
+    found = {k: _estimate(k, each, evidence, fit) for k, each in distributions.items()}
+    D, inv_C = found["D"], found["inv_C"]
+    # A level has 2^(3 - C - D) times the stars of the next, so here the first has most.
+    if inv_C.value * (3 - D.value) > 1:
+        found["inv_C"] = replace(
+            inv_C, flags={"like_clumps": _LIKE_CLUMPS, **inv_C.flags}
+        )
+    return found
+
+
+def _estimate(
     name: str, distribution: Distribution, evidence: Evidence, fit: Misfit
 ) -> Estimate:
-    """Return a parameter's estimate, with its flags and any lower limit."""
     flags, limit = {}, math.nan
     if fit.is_atypical:
         flags[MISFIT] = _misfit_in_words(fit)
@@ -75,9 +94,9 @@ def _misfit_in_words(fit: Misfit) -> str:
     if fit.rival:
         cause = f"the {fit.rival!r} family explains this cluster better"
     return (
-        f"The box fractal does not fit: {cause}. D, L and 1/C describe only the "
-        f"closest fractal, and are not measurements. Run 'qplus compare' to find a "
-        f"model that fits, with its parameters."
+        f"The box fractal does not fit: {cause}. The D, L and 1/C in its record are "
+        f"those of the closest fractal, and are not measurements. Run 'qplus compare' "
+        f"to see if another model fits."
     )
 
 

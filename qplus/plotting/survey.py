@@ -13,7 +13,7 @@ from matplotlib.patches import Ellipse
 
 from qplus.core.errors import QPlusError
 from qplus.estimators.parameters import MISFIT, PARAMETERS
-from qplus.geometry import Floats, Mask
+from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.measures.running import measure
 from qplus.models import power_law
@@ -66,7 +66,7 @@ def overview(
         with new_figure((6.5, height), path, overwrite=overwrite) as figure:
             draw_survey(records, figure.subplots())
         return figure
-    panels: list[Any] = [d_against_l] if _having(records, "D", "L") else []
+    panels: list[Any] = [d_against_l] if _fitted(_having(records, "D", "L")) else []
     panels += [m_against_s]
     panels += [partial(_against_count, name) for name in _other_parameters(records)]
     with new_figure((4.8 * len(panels), 4.9), path, overwrite=overwrite) as figure:
@@ -80,7 +80,7 @@ def overview(
 def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     """Draw each cluster's D against its L. Smooth ones have neither.
 
-    An arrow marks a lower limit. A cluster that no box fractal fits is only a cross.
+    An arrow marks a lower limit. Clusters that no box fractal fits are only counted.
 
     Parameters
     ----------
@@ -99,27 +99,25 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     >>> records = qplus.analyze_many(clusters)
     >>> ax = qplus.plotting.d_against_l(records, Figure().subplots())
     """
-    if not len(rows := _having(records, "D", "L")):
+    if not len(estimated := _having(records, "D", "L")):
         raise QPlusError(
             "No cluster has an estimate of D and L, so there is none to draw."
         )
-    ax = style.axes_or_new(ax)
+    ax, rows = style.axes_or_new(ax), _fitted(estimated)
     D, D_err, L, L_err, limit = (
         style.floats(rows, k) for k in ("D", "D_err", "L", "L_err", "L_min")
     )
     is_limit = np.isfinite(limit)
     L, L_err = np.where(is_limit, limit, L), np.where(is_limit, 0.3, L_err)
     bars = {"fmt": "none", "color": style.GRAY, "lw": 0.6, "capsize": 0}
-    fits = np.char.find(np.ma.filled(rows["flags"].astype(str), ""), MISFIT) < 0
     if len(rows) <= style.MOST_VECTORS / 10:
-        ax.errorbar(*(a[fits & ~is_limit] for a in (L, D, D_err, L_err)), **bars)
-    if (fits & is_limit).any():
-        limits = (a[fits & is_limit] for a in (L, D, D_err, L_err))
+        ax.errorbar(*(a[~is_limit] for a in (L, D, D_err, L_err)), **bars)
+    if is_limit.any():
+        limits = (a[is_limit] for a in (L, D, D_err, L_err))
         ax.errorbar(*limits, xlolims=True, **bars | {"capsize": 2})
-    if not fits.all():
-        label = "no box fractal fits: not measured"
-        ax.plot(L[~fits], D[~fits], "x", color=style.RED, ms=6, label=label)
-    _draw_clusters(ax, rows, L, D, fits)
+    if misfits := len(estimated) - len(rows):
+        ax.plot([], [], " ", label=f"{misfits:,} left out: no box fractal fits")
+    _draw_clusters(ax, rows, L, D)
     ax.set(xlabel=WORDING.symbols["L"], ylabel=WORDING.symbols["D"])
     return ax
 
@@ -190,12 +188,16 @@ def _having(records: Table, *names: str) -> Table:
     return records[chosen]
 
 
-def _draw_clusters(
-    ax: Axes, rows: Table, x: Floats, y: Floats, is_marked: Mask | bool = True
-) -> None:
+def _fitted(rows: Table) -> Table:
+    if "flags" not in rows.colnames:
+        return rows
+    return rows[np.char.find(np.ma.filled(rows["flags"].astype(str), ""), MISFIT) < 0]
+
+
+def _draw_clusters(ax: Axes, rows: Table, x: Floats, y: Floats) -> None:
     size = 1.2 * style.marker_size(len(rows))
     for verdict, marker in _VERDICTS.items():
-        if (chosen := np.asarray(rows["verdict"] == verdict) & is_marked).any():
+        if (chosen := np.asarray(rows["verdict"] == verdict)).any():
             look = {"ms": size, "mec": "black", "mew": size / 8, "zorder": 3, **marker}
             ax.plot(x[chosen], y[chosen], ls="none", label=verdict, **look)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)

@@ -53,9 +53,8 @@ def selection_flags(systems: Cluster, plugins: Iterable[Plugin]) -> dict[str, st
         return {}
     return {
         "partly_seen": f"The survey misses part of the cluster. The verdict allows for "
-        f"that, but these values assume a whole one, and may read the gaps as "
-        f"structure: {listed(dict.fromkeys(names))}. Quote them only as describing the "
-        f"catalog."
+        f"that, but the gaps may pass for structure in {listed(dict.fromkeys(names))}. "
+        f"Quote any such value only as describing the catalog."
     }
 
 

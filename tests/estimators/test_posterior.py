@@ -143,8 +143,10 @@ def test_a_misfits_numbers_are_in_the_record_alone(cli, tmp_path):
     assert str(result.estimates["D"]) not in str(result)
     assert len(result.plot().axes) == 1
     assert "Not a measurement" in plotting.posterior(result, Figure().gca()).get_title()
-    bars = plotting.d_against_l(result.to_table(), Figure().gca()).collections
-    assert not any(each.get_segments() for each in bars)
+    ax = plotting.d_against_l(result.to_table(), Figure().gca())
+    assert not any(each.get_segments() for each in ax.collections)
+    assert not any(len(line.get_xdata()) for line in ax.lines)
+    assert len(plotting.overview(result.to_table()).axes) == 1
 
     for name in "ab":
         Table(stars, names=["x", "y"]).write(tmp_path / f"{name}.ecsv")
@@ -152,6 +154,16 @@ def test_a_misfits_numbers_are_in_the_record_alone(cli, tmp_path):
     listed = cli("analyze", *tmp_path.glob("*.ecsv"), *words).stdout
     assert "+/-" not in listed
     assert "not measurements" in " ".join(listed.split())
+
+
+def test_blobs_among_field_stars_never_pass_in_silence(rng):
+    for _ in range(8):
+        widths = rng.uniform(0.02, 0.2, 4)
+        blobs = [rng.normal(rng.uniform(-0.6, 0.6, 2), w, (200, 2)) for w in widths]
+        stars = np.vstack([*blobs, rng.uniform(-1, 1, (230, 2))])
+        flags = analyze(stars[(abs(stars) < 1).all(axis=1)] * u.pc).flags
+        assert {"atypical", "like_clumps"} & set(flags)
+    assert "like_clumps" not in analyze(fractal(1.6, 6, 2, seed=rng)).flags
 
 
 def test_a_selection_is_allowed_for(rng):
