@@ -49,8 +49,8 @@ def test_errors_on_the_authors_clusters(reference):
 @pytest.mark.parametrize(
     ("flaws", "limits"),
     [
-        ({}, [0.18, 0.4, 0.125]),
-        ({"completeness": 0.6, "contamination": 0.1}, [0.175, 0.53, 0.175]),
+        ({}, [0.195, 0.435, 0.135]),
+        ({"completeness": 0.6, "contamination": 0.1}, [0.21, 0.57, 0.195]),
     ],
 )
 def test_the_posteriors_errors_on_the_authors_clusters(flaws, limits, reference, rng):

@@ -26,7 +26,7 @@ from qplus.io.atomic import check_writable, make_folder
 from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
 
-#: The settings of the shipped model, from the learning curve in the manual.
+#: The settings of the shipped model, chosen on held-out catalogs.
 SIMULATIONS, WIDTH, EPOCHS = 700_000, 192, 22
 
 _Known = float | tuple[float, float] | None

@@ -60,4 +60,4 @@ def floats(rows: Table, name: str) -> Floats:
 
 def marker_size(count: int) -> float:
     """Return a diameter in points at which so many marks stay apart."""
-    return min(max(45 / math.sqrt(count), 0.5), 4)
+    return min(max(45 / math.sqrt(count or 1), 0.5), 4)
