@@ -78,7 +78,7 @@ def test_only_a_selection_that_cuts_in_flags_what_ignores_it(ell):
         return result.flags.get("partly_seen")
 
     assert flag(2) is None
-    assert "structure: D, L, 1/C, Q." in flag(12)
+    assert "structure in D, L, 1/C, Q." in flag(12)
 
 
 def test_the_measures_see_an_even_field_through_dust(rng):
