@@ -73,7 +73,8 @@ def test_an_added_estimator_changes_no_others_answer(built_in, wanted, with_bina
         qplus.analyze(with_binaries, estimators=each, chance="none").estimates
         for each in (built_in, [*built_in, added])
     )
-    assert alone == {name: together[name] for name in alone}
+    # As text, since from Python 3.13 a dataclass that holds NaN equals no other.
+    assert repr(alone) == repr({name: together[name] for name in alone})
     assert added.calls == 1 + wanted
 
 
@@ -97,7 +98,7 @@ def test_identical_prunings_are_estimated_once_and_count_each_time(rng):
         return result.estimates["L"], estimator.calls
 
     estimate, calls = run(True)
-    assert run(False) == (estimate, 17)
+    assert repr(run(False)) == repr((estimate, 17))
     assert calls == 2
     assert estimate.uncertainty > 0
 
