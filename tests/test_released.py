@@ -1,7 +1,8 @@
 """What has been released keeps working, and keeps its values.
 
-``data/released_0.1.0.json`` is what `interface` and `records` gave in that release.
-Add a file for each new release; never change an old one.
+``data/released_VERSION.json`` is what `interface` and `records` gave in that release:
+0.1.0 is commit 41de4d9, and 0.2.0 is 88b4c1f. Add a file for each new release; never
+change an old one.
 """
 
 import inspect
@@ -33,10 +34,14 @@ COMPANIONS = [
     "mst_topology",
     "companions",
 ]
-#: Columns whose values may differ from a release's.
-# The p-values of segregation took the stars of one multiple system as independent.
-CORRECTED = {"qplus_version", "lambda_msr_p", "gamma_msr_p", "sigma_ldr_p"}
-#: Defaults that have changed, as they are whatever trains the shipped model.
+#: The columns that were corrected after each release, and so differ from it.
+CORRECTED = {
+    # The p-values of segregation took the stars of one multiple system as independent.
+    "0.1.0": {"lambda_msr_p", "gamma_msr_p", "sigma_ldr_p"},
+    # The verdict's test depended on whether a selection was given.
+    "0.2.0": {"qplus_version", "substructure_excess", "substructure_p"},
+}
+#: Defaults that changed after 0.1.0, as they are whatever trains the shipped model.
 RETRAINED = {
     "qplus.estimators.Prior": ["contamination"],
     "qplus.estimators.Posterior.train": ["simulations", "epochs"],
@@ -117,25 +122,29 @@ def real_records(shared):
         yield name, qplus.analyze(cluster, distance=distance).to_dict()
 
 
-def assert_same(found, released):
-    for name, record in released.items():
+def assert_same(found, released, part):
+    since = [names for k, names in CORRECTED.items() if k >= released["version"]]
+    corrected = set().union(*since)
+    for name, record in released[part].items():
         assert [k for k in found[name] if k in record] == list(record), name
         for column, value in record.items():
             if isinstance(value, float):
                 value = pytest.approx(value, rel=1e-3, abs=1e-5)
-            assert column in CORRECTED or found[name][column] == value, (name, column)
+            assert column in corrected or found[name][column] == value, (name, column)
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
 def released(request):
-    return json.loads(request.param.read_text())
+    version = request.param.stem.removeprefix("released_")
+    return json.loads(request.param.read_text()) | {"version": version}
 
 
 def test_every_name_and_parameter_stays(released):
     now = interface()["python"]
+    retrained = RETRAINED if released["version"] == "0.1.0" else {}
     for name, old in released["python"].items():
         for p in (*old, *now.get(name, ())):
-            p[2] = "any" if p[0] in RETRAINED.get(name, ()) else p[2]
+            p[2] = "any" if p[0] in retrained.get(name, ()) else p[2]
         assert name in now
         assert [p for p in old if p not in now[name]] == [], name
         by_place = [p for p in old if p[1] == "POSITIONAL_OR_KEYWORD"]
@@ -147,14 +156,15 @@ def test_every_name_and_parameter_stays(released):
 def test_every_command_and_flag_stays(released):
     now = interface()["flags"]
     old = released["flags"]
-    for flag in (f"qplus train {flag}" for flag in RETRAINED["qplus train"]):
-        old[flag][-1] = now[flag][-1]
+    if released["version"] == "0.1.0":
+        for flag in (f"qplus train {flag}" for flag in RETRAINED["qplus train"]):
+            old[flag][-1] = now[flag][-1]
     assert {flag: now.get(flag, "gone") for flag in old} == old
 
 
 def test_simulated_clusters_keep_their_columns_and_values(released):
-    assert_same(dict(records()), released["records"])
+    assert_same(dict(records()), released, "records")
 
 
 def test_real_regions_keep_their_columns_and_values(released, shared):
-    assert_same(dict(real_records(shared)), released["real records"])
+    assert_same(dict(real_records(shared)), released, "real records")
