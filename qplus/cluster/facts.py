@@ -34,6 +34,15 @@ def is_on_sky(cluster: Cluster) -> bool:
     return cluster._read.on_sky
 
 
+def view_notes(cluster: Cluster) -> list[str]:
+    """Say how positions that were read in space were seen; of others, nothing."""
+    if cluster._star_points.shape[1] == 2:
+        return []
+    sight = cluster._line_of_sight
+    along = "z" if sight is None else "({:.3f}, {:.3f}, {:.3f})".format(*sight)
+    return [f"Seen along {along}." if cluster.dimensions == 2 else "Measured in space."]
+
+
 def center_of(cluster: Cluster) -> SkyCoord | None:
     """Return the direction of the positions' origin, if they are in ICRS."""
     if cluster._plane is None or not cluster._read.in_icrs:

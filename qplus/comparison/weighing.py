@@ -19,7 +19,7 @@ from qplus.parallel.progress import progress_bar
 
 # Learning needs numba and scikit-learn, which are slow to import.
 if TYPE_CHECKING:
-    from qplus.inference.learning import Judgment
+    from qplus.comparison.learning import Judgment
     from qplus.inference.twinning import Twins
 
 # Each batch has its own random numbers, so results depend on its size but not on the
@@ -66,7 +66,7 @@ def weigh(
     progress: bool | None,
 ) -> list[dict[str, Fit]]:
     """Return each candidate's fit to catalogs that were all observed as the first."""
-    from qplus.inference.learning import judge
+    from qplus.comparison.learning import judge
 
     observation = catalogs[0].observation
     made = _twins_of(candidates, observation, twins, seed, engine, progress)

@@ -3,6 +3,6 @@
 from qplus.estimators.bayes_c import BayesC
 from qplus.estimators.pca_grid import PCAGrid
 from qplus.estimators.posterior import Posterior
-from qplus.inference.prior import Prior
+from qplus.posterior.prior import Prior
 
 __all__ = ["BayesC", "PCAGrid", "Posterior", "Prior"]

@@ -17,14 +17,14 @@ from qplus.core.wording import Wording
 from qplus.estimators import posterior_limits as limits
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
-from qplus.inference.features import Pruned, measure_features
-from qplus.inference.heads import FLAWS, conditioning
-from qplus.inference.model import SHIPPED, Model
 from qplus.inference.network import Float32
-from qplus.inference.prior import Prior
 from qplus.io.atomic import check_writable, make_folder
 from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
+from qplus.posterior.features import Pruned, measure_features
+from qplus.posterior.heads import FLAWS, conditioning
+from qplus.posterior.model import SHIPPED, Model
+from qplus.posterior.prior import Prior
 
 #: The settings of the shipped model, chosen on held-out catalogs.
 SIMULATIONS, WIDTH, EPOCHS = 700_000, 192, 22
@@ -204,7 +204,7 @@ class Posterior(Estimator):
         -------
         Posterior
         """
-        from qplus.inference.training import train  # scikit-learn is slow to import
+        from qplus.posterior.training import train  # scikit-learn is slow to import
 
         path = check_writable(path, overwrite=overwrite)
         choices = {

@@ -8,9 +8,9 @@ import astropy.units as u
 from qplus.estimators.base import Estimate, Evidence
 from qplus.estimators.distribution import Distribution
 from qplus.estimators.parameters import MISFIT
-from qplus.inference.model import Misfit
-from qplus.inference.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
 from qplus.models.box_fractal import WORDING
+from qplus.posterior.model import Misfit
+from qplus.posterior.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
 
 # These are of our choosing, and change no distribution.
 # A distribution is against an edge if the outer twentieth of the prior holds this much.

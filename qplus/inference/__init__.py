@@ -1,1 +1,1 @@
-"""Learning the posterior from simulations, for the ``posterior`` estimator."""
+"""What the posterior and a comparison share: summaries, networks, tests of fit."""

@@ -5,13 +5,53 @@ parameter. Its weights are a list: a matrix and a bias for each layer in turn.
 """
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Float32: TypeAlias = NDArray[np.float32]
 Weights: TypeAlias = list[Float32]
+
+# Our choice. Clipping keeps one wild feature from swamping the rest.
+_MOST_SIGMAS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Weights, and the scales of the features that they were trained on."""
+
+    center: Float32
+    scale: Float32
+    weights: Weights
+
+    @classmethod
+    def unpacked(cls, arrays: Any) -> Self:
+        """Undo `packed`."""
+        count = sum(name.startswith("weight_") for name in arrays)
+        weights = [arrays[f"weight_{i}"].astype(np.float32) for i in range(count)]
+        return cls(arrays["center"], arrays["scale"], weights)
+
+    def packed(self) -> dict[str, Any]:
+        """Return the arrays to store."""
+        weights = {f"weight_{i}": w for i, w in enumerate(rounded(self.weights))}
+        return {"center": self.center, "scale": self.scale, **weights}
+
+    def standardized(self, features: Float32) -> Float32:
+        """Return the features in standard deviations from their mean."""
+        return ((features - self.center) / self.scale).clip(-_MOST_SIGMAS, _MOST_SIGMAS)
+
+    def outputs(self, features: Float32, conditioning: Float32) -> Float32:
+        """Return a row of outputs for each row of features."""
+        inputs = np.hstack([self.standardized(features), conditioning])
+        # An earlier format takes fewer facts.
+        return forward(self.weights, inputs[:, : len(self.weights[0])])[0]
+
+
+def rounded(weights: Weights) -> list[Any]:
+    """Return the weights as stored. The first take small differences of features."""
+    return [weights[0], *(w.astype(np.float16) for w in weights[1:])]
 
 
 def initial_weights(

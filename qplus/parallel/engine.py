@@ -11,6 +11,7 @@ from qplus.geometry import kernels, notice
 from qplus.parallel.calls import FATAL, Call
 from qplus.parallel.cores import on_cores
 from qplus.parallel.dask import on_dask
+from qplus.parallel.progress import progress_bar
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
@@ -61,6 +62,35 @@ class Engine:
             with closing(self._results(calls)) as results:
                 for key, result in results:
                     yield key, if_fatal(key) if result is FATAL else result
+
+    def gather(
+        self,
+        function: Callable[[Any], _Result],
+        work: Mapping[_Key, Any],
+        choice: kernels.Choice,
+        *,
+        if_fatal: Callable[[_Key], _Result],
+        done: Mapping[_Key, _Result] | None = None,
+        save: Callable[[_Key, _Result], object] | None = None,
+        size: Callable[[Any], int] = lambda _: 1,
+        progress: bool | None = False,
+        unit: str = "clusters",
+    ) -> dict[_Key, _Result]:
+        """Return every piece's result, in the order of the work.
+
+        Pieces that are ``done`` already are not run again, and ``save`` hears of each
+        other as it finishes. The progress bar counts the ``size`` of each piece.
+        """
+        results = dict(done or {})
+        left = {key: piece for key, piece in work.items() if key not in results}
+        total, to_do = (sum(map(size, each.values())) for each in (work, left))
+        with progress_bar(total, done=total - to_do, show=progress, unit=unit) as tick:
+            for key, result in self.run(function, left, choice, if_fatal=if_fatal):
+                results[key] = result
+                if save is not None:
+                    save(key, result)
+                tick(size(work[key]))
+        return {key: results[key] for key in work}
 
     def _results(
         self, calls: Mapping[Any, Call]

@@ -123,7 +123,11 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
                 f"any that do not belong with --where.",
             )
             break
+    yield from projection_flags(systems)
 
+
+def projection_flags(systems: Cluster) -> Iterator[tuple[str, str]]:
+    """Yield a flag if the field is too wide for the tangent plane."""
     if is_on_sky(systems):
         scale = 1 * u.rad if systems.distance is None else systems.distance
         reach = np.arctan((systems.radius / scale).to(u.one)).to(u.deg)

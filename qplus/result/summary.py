@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.facts import view_notes
 from qplus.core.errors import counted
 from qplus.core.numbers import p_value, percent
 from qplus.core.wording import Line
@@ -59,18 +61,16 @@ def layout(lines: Sequence[Line], *, least_width: int = 10) -> str:
     )
 
 
+def reading_lines(measured: Cluster) -> Iterator[Line]:
+    """Yield what was read and assumed, given the cluster as it was measured."""
+    yield "Read", counted(measured.n_stars, "star")
+    yield from (("", note) for note in (*measured.notes, *view_notes(measured)))
+    if measured.distance is not None:
+        yield "Distance", f"{measured.distance:.5g} ({measured.distance_origin})"
+
+
 def _input_lines(result: "Result") -> Iterator[Line]:
-    cluster = result.cluster
-    yield "Read", counted(cluster.n_stars, "star")
-    for note in result.systems.notes:
-        yield "", note
-    if cluster.dimensions == 3:
-        sight = result.meta["settings"]["line_of_sight"]
-        along = "z" if sight is None else "({:.3f}, {:.3f}, {:.3f})".format(*sight)
-        is_projected = result.systems.dimensions == 2
-        yield "", f"Seen along {along}." if is_projected else "Measured in space."
-    if cluster.distance is not None:
-        yield "Distance", f"{cluster.distance:.5g} ({cluster.distance_origin})"
+    yield from reading_lines(result.systems)
     yield "Binaries", f"{_pruning_words(result)}; {len(result.systems):,} systems"
 
 

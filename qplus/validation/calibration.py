@@ -12,10 +12,10 @@ from qplus.analysis.settings import Settings
 from qplus.estimators import Posterior, Prior
 from qplus.geometry import Floats
 from qplus.geometry.points import random_directions
-from qplus.inference.catalogs import Scenario, draw_observation
-from qplus.inference.prior import FEWEST_SYSTEMS, draw_truth
 from qplus.models import fractal, plummer
 from qplus.models.twins import rms_radius
+from qplus.posterior.catalogs import Scenario, draw_observation
+from qplus.posterior.prior import FEWEST_SYSTEMS, draw_truth
 from qplus.validation.recovery import catalog_trials
 from qplus.validation.trials import LEVELS, Row, column, estimated
 

@@ -15,12 +15,12 @@ from qplus.analysis.settings import Settings
 from qplus.comparison.families import resolve_family
 from qplus.geometry import Floats
 from qplus.geometry.outline import Outline
-from qplus.inference.prior import Prior, draw_truth
 from qplus.inference.twinning import catalogs
 from qplus.models import expected_count, fractal, observe, surveys, thinned_fractal
 from qplus.models.box_fractal import box_points
 from qplus.models.steps import Shares, log_uniform, seen
 from qplus.models.twins import Observation
+from qplus.posterior.prior import Prior, draw_truth
 from qplus.validation.trials import Row, column, estimated
 
 _FEWEST, _RICH, _MOST = 100, 300, 1500

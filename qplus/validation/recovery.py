@@ -10,9 +10,9 @@ import numpy as np
 
 from qplus.analysis.settings import Settings
 from qplus.estimators.parameters import PARAMETERS
-from qplus.inference.prior import FEWEST_SYSTEMS
 from qplus.library.states import PAPER_D, draw, state_grid
 from qplus.models import observe
+from qplus.posterior.prior import FEWEST_SYSTEMS
 from qplus.validation.trials import LEVELS, Row, column, estimated
 
 #: The states of table 1 in Jaffa et al. (2017).

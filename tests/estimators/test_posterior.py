@@ -12,8 +12,8 @@ import qplus
 from qplus import plotting
 from qplus.analysis.settings import Settings
 from qplus.estimators import Posterior
-from qplus.inference.model import SHIPPED
 from qplus.models import brownian, clumps, fractal, observe, smooth
+from qplus.posterior.model import SHIPPED
 from qplus.validation.calibration import OUTSIDERS
 from qplus.validation.flaws import KINDS
 from qplus.validation.trials import estimated

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from qplus.estimators import Prior
-from qplus.inference.heads import Heads, no_conditioning, random_conditioning
 from qplus.inference.network import forward, initial_weights, softmax
-from qplus.inference.prior import draw_truth
+from qplus.posterior.heads import Heads, no_conditioning, random_conditioning
+from qplus.posterior.prior import draw_truth
 
 
 def test_the_gradient_is_that_of_finite_differences(rng):

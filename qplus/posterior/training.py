@@ -13,25 +13,25 @@ from sklearn.decomposition import PCA
 from qplus.core.plugins import Plugin, sources
 from qplus.core.version import __version__
 from qplus.geometry import Floats, Indices
-from qplus.inference.examples import (
+from qplus.inference.fitting import Lesson, fit
+from qplus.inference.network import Float32, Network, initial_weights, rounded
+from qplus.parallel.engine import Engine
+from qplus.posterior.examples import (
     RIVAL_SHARES,
     RIVALS,
     SKIPPED_FROM,
     Examples,
     simulate_examples,
 )
-from qplus.inference.fitting import Lesson, fit
-from qplus.inference.heads import (
+from qplus.posterior.heads import (
     CONDITIONING_WIDTH,
     Heads,
     no_conditioning,
     random_conditioning,
 )
-from qplus.inference.model import Model, Network, doubts, rounded
-from qplus.inference.network import Float32, initial_weights
-from qplus.inference.prior import Prior, Truth, as_plain
-from qplus.inference.typicality import Peers
-from qplus.parallel.engine import Engine
+from qplus.posterior.model import Model, doubts
+from qplus.posterior.prior import Prior, Truth, as_plain
+from qplus.posterior.typicality import Peers
 
 # Our caps on time and on the size of the file.
 _MOST_HELD_OUT = 10_000

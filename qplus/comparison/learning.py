@@ -15,8 +15,8 @@ from scipy.stats import rankdata
 from sklearn.linear_model import LogisticRegression, Ridge
 from threadpoolctl import threadpool_limits
 
+from qplus.comparison.digest import digested
 from qplus.geometry import Floats, Indices
-from qplus.inference.digest import digested
 from qplus.inference.network import Float32
 from qplus.inference.twinning import Twins
 from qplus.models.twins import Observation

@@ -11,11 +11,11 @@ import numpy as np
 from qplus.geometry import Floats
 from qplus.geometry.outline import Outline
 from qplus.geometry.pruning import Chance
-from qplus.inference.prior import MOST_BINARIES, THRESHOLDS, Prior, Truth, draw_truth
 from qplus.models import surveys
 from qplus.models.box_fractal import JITTER, box_points
 from qplus.models.steps import Shares, log_uniform
 from qplus.models.twins import Observation, framed, unpruned
+from qplus.posterior.prior import MOST_BINARIES, THRESHOLDS, Prior, Truth, draw_truth
 
 # How a catalog is pruned (chance, dimensions), how often, and how often it has
 # binaries. An astronomer who does not prune seldom expects any.

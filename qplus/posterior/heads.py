@@ -5,7 +5,7 @@ from numpy.polynomial.legendre import legvander
 
 from qplus.geometry import Floats, Indices, Mask
 from qplus.inference.network import Float32, softmax
-from qplus.inference.prior import Prior, Truth
+from qplus.posterior.prior import Prior, Truth
 
 FLAWS = ("completeness", "contamination")
 #: The width of `conditioning`.

@@ -15,8 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qplus.inference.model import Network
-from qplus.inference.network import Float32
+from qplus.inference.network import Float32, Network
 from qplus.models.twins import Observation
 
 FORMAT_VERSION = 1

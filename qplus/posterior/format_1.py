@@ -12,9 +12,9 @@ from scipy.spatial.distance import cdist
 from qplus.geometry import Floats, Indices
 from qplus.geometry.points import centered
 from qplus.geometry.shape import Shape
-from qplus.inference.features import Pruned, context, evenly
 from qplus.inference.summaries import Groups
-from qplus.inference.typicality import Trait, Traits
+from qplus.posterior.features import Pruned, context, evenly
+from qplus.posterior.typicality import Trait, Traits
 
 _Named = Iterator[tuple[str, Floats]]
 _Complex = NDArray[np.complexfloating]

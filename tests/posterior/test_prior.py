@@ -7,9 +7,9 @@ from scipy import stats
 
 import qplus
 from qplus.estimators import Posterior, Prior
-from qplus.inference import examples
-from qplus.inference.prior import draw_truth
 from qplus.models.twins import Observation, rms_radius
+from qplus.posterior import examples
+from qplus.posterior.prior import draw_truth
 
 
 def test_the_shipped_prior_is_the_stated_one(rng):

@@ -19,11 +19,7 @@ from qplus.core.plugins import UNREGISTERED, Plugin, sources
 from qplus.geometry import Floats, Indices, Mask
 from qplus.geometry.pruning import prune_points
 from qplus.geometry.shape import Shape
-from qplus.inference.catalogs import Scenario, draw_observation, is_screened
-from qplus.inference.features import Pruned, features_of, measure_features
-from qplus.inference.model import FORMAT_VERSION
 from qplus.inference.network import Float32
-from qplus.inference.prior import FEWEST_SYSTEMS, Prior, Truth, as_plain
 from qplus.inference.summaries import Groups
 from qplus.inference.twinning import UnreachableError, catalogs
 from qplus.io.atomic import atomic_path
@@ -33,6 +29,10 @@ from qplus.models.twins import Observation, rms_radius
 from qplus.parallel.checkpoint import open_checkpoint
 from qplus.parallel.engine import Engine, killed_its_worker
 from qplus.parallel.progress import progress_bar
+from qplus.posterior.catalogs import Scenario, draw_observation, is_screened
+from qplus.posterior.features import Pruned, features_of, measure_features
+from qplus.posterior.model import FORMAT_VERSION
+from qplus.posterior.prior import FEWEST_SYSTEMS, Prior, Truth, as_plain
 
 #: By choice: a file of 1 MB. Each batch has its own stream, so the shipped model
 #: depends on this.

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from qplus.core.errors import QPlusError
 from qplus.geometry import kernels
 from qplus.geometry.shape import Shape
-from qplus.inference.prior import THRESHOLDS
 from qplus.inference.summaries import Groups, summary_groups
-from qplus.inference.typicality import Trait, Traits
 from qplus.measures.running import Value
+from qplus.posterior.prior import THRESHOLDS
+from qplus.posterior.typicality import Trait, Traits
 
 # More points than these add time, and little information.
 _MOST_POINTS = 4000

@@ -1,4 +1,4 @@
-"""Rebuilding the digest's network: ``python -m qplus.inference.digest_training WORK``.
+"""Rebuilding the digest's network: ``python -m qplus.comparison.digest_training WORK``.
 
 The folder WORK keeps what is done, so that a stopped run resumes.
 """
@@ -14,13 +14,12 @@ from typing import NoReturn
 
 import numpy as np
 
+from qplus.comparison.digest import FORMAT_VERSION, SHIPPED, with_context
 from qplus.core.plugins import UNREGISTERED, Plugin
 from qplus.geometry import Indices
 from qplus.geometry.outline import Outline
-from qplus.inference.digest import FORMAT_VERSION, SHIPPED, with_context
 from qplus.inference.fitting import fit
-from qplus.inference.model import Network
-from qplus.inference.network import Float32, initial_weights, softmax
+from qplus.inference.network import Float32, Network, initial_weights, softmax
 from qplus.inference.twinning import UnreachableError, make_twins
 from qplus.io.atomic import atomic_path
 from qplus.models import surveys
@@ -124,6 +123,6 @@ def _fatal(file: Path) -> NoReturn:
 
 if __name__ == "__main__":
     # Workers find the functions by this module's own name, not as __main__.
-    from qplus.inference import digest_training
+    from qplus.comparison import digest_training
 
     digest_training.train(Path(sys.argv[1]), SHIPPED, Engine(os.cpu_count() or 1, None))

@@ -21,51 +21,17 @@ import numpy as np
 from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
 from qplus.geometry.shape import Shape
-from qplus.inference import features as format_2
-from qplus.inference import format_1
-from qplus.inference.heads import Heads, no_conditioning
-from qplus.inference.network import Float32, Weights, forward
-from qplus.inference.prior import Prior
+from qplus.inference.network import Float32, Network
 from qplus.inference.summaries import Groups
-from qplus.inference.typicality import Peers
 from qplus.io.atomic import atomic_path
+from qplus.posterior import features as format_2
+from qplus.posterior import format_1
+from qplus.posterior.heads import Heads, no_conditioning
+from qplus.posterior.prior import Prior
+from qplus.posterior.typicality import Peers
 
 FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parents[1] / "data/posterior.npz"
-
-# Our choice. Clipping keeps one wild feature from swamping the rest.
-_MOST_SIGMAS = 10
-
-
-@dataclass(frozen=True, eq=False)
-class Network:
-    """The map from features to the outputs that `Heads` reads."""
-
-    center: Float32
-    scale: Float32
-    weights: Weights
-
-    @classmethod
-    def unpacked(cls, arrays: Any) -> Self:
-        """Undo `packed`."""
-        count = sum(name.startswith("weight_") for name in arrays)
-        weights = [arrays[f"weight_{i}"].astype(np.float32) for i in range(count)]
-        return cls(arrays["center"], arrays["scale"], weights)
-
-    def packed(self) -> dict[str, Any]:
-        """Return the arrays to store."""
-        weights = {f"weight_{i}": w for i, w in enumerate(rounded(self.weights))}
-        return {"center": self.center, "scale": self.scale, **weights}
-
-    def standardized(self, features: Float32) -> Float32:
-        """Return the features in standard deviations from their mean."""
-        return ((features - self.center) / self.scale).clip(-_MOST_SIGMAS, _MOST_SIGMAS)
-
-    def outputs(self, features: Float32, conditioning: Float32) -> Float32:
-        """Return a row of outputs for each row of features."""
-        inputs = np.hstack([self.standardized(features), conditioning])
-        # An earlier format takes fewer facts.
-        return forward(self.weights, inputs[:, : len(self.weights[0])])[0]
 
 
 class Misfit(NamedTuple):
@@ -171,11 +137,6 @@ class Model:
 def doubts(logits: Float32) -> Floats:
     """Return the log odds on the best rival, against the box fractal."""
     return logits[:, 1:].max(axis=1) - logits[:, 0]
-
-
-def rounded(weights: Weights) -> list[Any]:
-    """Return the weights as stored. The first take small differences of features."""
-    return [weights[0], *(w.astype(np.float16) for w in weights[1:])]
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,0 +1,1 @@
+"""The pretrained posterior: its prior, network, test of fit and training."""
