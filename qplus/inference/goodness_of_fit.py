@@ -1,4 +1,4 @@
-"""Monte Carlo tests of fit: is a cluster like the simulations of a model?"""
+"""Monte Carlo tests of whether a cluster is like the simulations of a model."""
 
 from typing import Any
 
