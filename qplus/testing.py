@@ -13,8 +13,9 @@ from scipy.special import bdtrc
 
 from qplus.analysis.pipeline import analyze
 from qplus.cluster.cluster import Cluster
-from qplus.comparison.comparing import compare
 from qplus.comparison.families import resolve_family
+from qplus.comparison.pipeline import compare
+from qplus.comparison.twins import make_twins
 from qplus.core.arguments import Seed, as_count, as_generator, as_seed
 from qplus.core.errors import QPlusError
 from qplus.estimators.base import Estimator
@@ -130,8 +131,6 @@ def check_family(family: Any, *, seed: Seed = 0) -> None:
     >>> from qplus.testing import check_family
     >>> check_family("smooth")
     """
-    from qplus.inference.twinning import make_twins  # numba is slow to import
-
     number, observation = as_seed(seed), Observation(count=100)
     try:
         plugin = resolve_family(family)

@@ -15,7 +15,7 @@ from qplus.cli.extras import Extras
 from qplus.cli.output import Output, resumable
 from qplus.cli.report import check_failures, report
 from qplus.cluster.reading import Reader
-from qplus.comparison.contest import Contest
+from qplus.comparison.settings import Settings
 from qplus.comparison.job import compare_all
 from qplus.comparison.snapshots import each_source, load_simulations
 from qplus.parallel.engine import Engine
@@ -105,7 +105,7 @@ def compare(
     )
     reader, selection = options.take_reader(keywords), options.take_selection(keywords)
     plain = Reader(limits=reader.limits)
-    contest = Contest.checked(
+    settings = Settings.checked(
         families=families or None,
         simulations=[
             c for each in (paths, pools) if each for c in load_simulations(each, plain)
@@ -116,8 +116,8 @@ def compare(
     survey = Survey.planned(files, reader, Engine.checked(jobs, scheduler), group_by)
     is_many = len(survey.tasks) > 1
     with resumable(results_to.path if is_many else None) as saved:
-        outcomes = compare_all(survey, contest, saved)
-        records = report(outcomes, contest, results_to, in_full=long or not is_many)
+        outcomes = compare_all(survey, settings, saved)
+        records = report(outcomes, settings, results_to, in_full=long or not is_many)
     extras.write(outcomes, records)
     check_failures(outcomes)
 

@@ -8,6 +8,7 @@ from astropy.coordinates import SkyCoord
 
 from qplus.cluster.cluster import Cluster
 from qplus.geometry import Indices
+from qplus.selection.window import Raster
 
 # Beyond this, even stars in strips and scattered fields gave a mean INDICATE index of
 # 1.2 to 1.8, and an excess of up to 1.4.
@@ -22,6 +23,12 @@ def share_at_edge(cluster: Cluster) -> float:
 def is_too_narrow(cluster: Cluster) -> bool:
     """Tell whether its footprint is in strips or spots too thin to allow for."""
     return share_at_edge(cluster) > _MOST_AT_EDGE
+
+
+def raster_of(cluster: Cluster) -> Raster | None:
+    """Return the selection as plain data, in the coordinates of the positions."""
+    window = cluster._window
+    return window and window.raster.in_frame(0, 1 / cluster._scale.value)
 
 
 def outside_positions(cluster: Cluster) -> u.Quantity:

@@ -37,6 +37,11 @@ def resolve_family(wanted: Any) -> Plugin:
         raise QPlusError(
             f"The {plugin} must have a 'reuse' from 1 to {_MOST_REUSE}; got {reuse!r}."
         )
+    if unknown := set(getattr(family, "lengths", ())).difference(prior):
+        raise QPlusError(
+            f"The {plugin} has {listed(sorted(unknown))} among its 'lengths', but not in "
+            f"its 'prior'. Give a tuple of its parameters' names."
+        )
     if taken := [name for name in prior if name in COLUMNS]:
         raise QPlusError(
             f"The {plugin} has a parameter named {listed(taken)}, as is a column of "
@@ -45,6 +50,11 @@ def resolve_family(wanted: Any) -> Plugin:
     # The name by which it was asked for is the one to look for in the result.
     name = plugin.request if isinstance(wanted, str) else getattr(family, "name", "")
     return replace(plugin, name=str(name or plugin.name), target=family, options={})
+
+
+def lengths_of(family: Plugin) -> Sequence[str]:
+    """Return the names of the parameters that are lengths."""
+    return getattr(family.target, "lengths", ())
 
 
 def wording_of(families: Sequence[Plugin]) -> Wording:

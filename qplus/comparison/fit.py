@@ -5,19 +5,40 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from qplus.comparison.observing import Observed
+import astropy.units as u
+
 from qplus.estimators.base import Estimate
-from qplus.inference.network import Float32
+from qplus.geometry import Floats
+
+#: The customary level, under which a candidate fits poorly.
+POOR_FIT = 0.05
+
+
+class Statistic(NamedTuple):
+    """A statistic of the test of fit. Above the limit, the candidate fits poorly."""
+
+    name: str
+    catalog: float
+    twins: Floats
+    limit: float
+
+
+class Envelope(NamedTuple):
+    """The logarithm of the catalog's curves over those of the twins most like it."""
+
+    residuals: Floats
+    #: Of the band about 0 that a true model leaves, anywhere, in 5% of cases.
+    half_widths: Floats
 
 
 class Likeness(NamedTuple):
     """What a figure needs, to set a candidate beside the catalog."""
 
-    catalog: Observed
-    #: The stars of a few twins that are like it.
-    examples: list[Float32]
-    #: The 5th and 95th percentiles of the summaries of those that are most like it.
-    envelope: Float32
+    #: The catalog's systems as they were compared, and those of a few twins like it.
+    catalog: Floats
+    examples: list[Any]
+    statistic: Statistic
+    envelope: Envelope
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,7 +54,8 @@ class Fit:
         the cluster is. Under 0.05, it fits poorly whatever its probability.
     estimates : dict of str to Estimate
         Its parameters, which mean something only if it fits. Each has a `Distribution`,
-        unless it is constant or its posterior spans many decades.
+        unless it is constant or its posterior spans many decades. A length is also given
+        in pc if the catalog has a size, as the smooth family's ``core_pc`` is.
     details : dict
         For a simulation: its ``half_radius``, the median projected distance of a star
         from the center, and its ``time`` if the file gives one.
@@ -60,6 +82,7 @@ class Fit:
     n_compared: int = 0
     error: str | None = None
     _likeness: Likeness | None = field(default=None, repr=False)
+    _units: Mapping[str, u.UnitBase] = field(default_factory=dict, repr=False)
 
 
 def likeness_of(fit: Fit) -> Likeness:

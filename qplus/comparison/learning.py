@@ -1,206 +1,96 @@
-"""Learning from a catalog's own twins: which candidate, how well, and with what values.
+"""From the summaries of a catalog and of its twins to a `Fit` of each candidate."""
 
-Every model is tested on twins that it has not seen, and is calibrated by those.
-"""
+from collections.abc import Mapping, Sequence
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
-
+import astropy.units as u
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
-from scipy.special import log_softmax, logsumexp, ndtr, softmax
-from scipy.stats import rankdata
-from sklearn.linear_model import LogisticRegression, Ridge
+from scipy.special import logsumexp
+from scipy.stats import loguniform
 from threadpoolctl import threadpool_limits
 
-from qplus.comparison.digest import digested
-from qplus.geometry import Floats, Indices
+from qplus.comparison.adequacy import check_adequacy
+from qplus.comparison.classifier import log_probabilities
+from qplus.comparison.curves import curve_columns
+from qplus.comparison.families import lengths_of
+from qplus.comparison.fit import Fit, Likeness
+from qplus.comparison.folds import folds_of
+from qplus.comparison.learned_summaries import learned_summaries
+from qplus.comparison.reduction import Reduced
+from qplus.comparison.regression import as_estimate, posteriors
+from qplus.comparison.twins import Twins
+from qplus.core.plugins import Plugin
+from qplus.estimators.base import Estimate
+from qplus.inference.goodness_of_fit import standard_scores
 from qplus.inference.network import Float32
-from qplus.inference.twinning import Twins
-from qplus.models.twins import Observation
+from qplus.models.twins import Observation, rms_radius
 
-# These were chosen on twins, and `qplus validate --families` scores them. The penalties
-# are strong, which keeps the answer steady from seed to seed; the digest's few numbers
-# are scaled up to escape them.
-_FOLDS, _MOST_SIGMAS, _DIGEST_WEIGHT = 4, 6, 14
-_CLASSIFIER_PENALTY, _RIDGE_PENALTY = 2500, 3000
-# scikit-learn 1.10 replaced C by its inverse.
-_STRENGTH = (
-    {"alpha": _CLASSIFIER_PENALTY}
-    if "alpha" in LogisticRegression().get_params()
-    else {"C": 1 / _CLASSIFIER_PENALTY}
-)
-# The share of each variance that is added to a covariance, which few twins fix poorly.
-_SHRINKAGE = 0.1
-# A twin is judged among this share of the others: those most like it, along this
-# many principal axes.
-_ALIKE, _AXES = 0.15, 8
-# An even grid of the prior's quantiles, on which posteriors are given.
-_QUANTILES = np.linspace(0, 1, 201)
+# Chosen on twins. Clipping keeps one wild summary from deciding. The learned ones are
+# scaled up, so that they escape the regressions' strong penalties.
+_MOST_SIGMAS, _LEARNED_WEIGHT = 6, 14
+_SHOWN = 3
 
 
-class Judgment(NamedTuple):
-    """What was learned of one candidate."""
+# The last bits of a threaded sum depend on the threads, and no result may.
+@threadpool_limits.wrap(1)
+def learn(
+    catalog: Reduced,
+    unit: u.Quantity,
+    candidates: Sequence[Plugin],
+    twins: Mapping[str, Twins],
+    observation: Observation,
+    rng: np.random.Generator,
+) -> dict[str, Fit]:
+    """Return the fit of each candidate, given equal numbers of twins of each.
 
-    probability: float
-    p_value: float
-    #: For each parameter, its chance of being under even quantiles of the twins'.
-    posteriors: list[Floats]
-    #: The twins, from the most like the catalog to the least.
-    closest: Indices
-
-
-def judge(
-    catalogs: Float32, candidates: Sequence[Twins], observation: Observation
-) -> list[list[Judgment]]:
-    """Return, for each candidate, its judgment for each row of catalogs' summaries.
-
-    The candidates have equal numbers of twins.
+    The catalog's positions are in this ``unit``.
     """
-    folds = np.concatenate([_folds(twins.clusters) for twins in candidates])
-    labels, n = (
-        np.repeat(range(len(candidates)), len(candidates[0].clusters)),
-        len(folds),
+    every = [twins[candidate.name] for candidate in candidates]
+    labels = np.repeat(range(len(every)), len(every[0].runs))
+    plain = np.vstack([*(own.summaries for own in every), catalog.summaries])
+    learned = learned_summaries(plain, observation)
+    summaries = np.hstack([learned, plain])
+    features = standard_scores(summaries, summaries[:-1])
+    features = features.clip(-_MOST_SIGMAS, _MOST_SIGMAS)
+    features[:, : learned.shape[1]] *= _LEARNED_WEIGHT
+    folds = np.concatenate([folds_of(own.runs) for own in every])
+    logs = log_probabilities(features, labels, folds)
+
+    fits, size = {}, rms_radius(catalog.points) * unit
+    for label, (candidate, own) in enumerate(zip(candidates, every, strict=True)):
+        rows, odds = np.r_[np.flatnonzero(labels == label), -1], None
+        if len(candidates) > 1:
+            rivals = logsumexp(np.delete(logs[rows], label, axis=1), axis=1)
+            odds = rivals - logs[rows, label]
+        curves = plain[rows][:, curve_columns()].astype(float)
+        test = check_adequacy(summaries[rows], curves, odds, own.runs, rng)
+        shown = test.nearest[test.nearest < len(own.examples)][:_SHOWN]
+        examples = [own.examples[index] for index in shown]
+        estimates = _estimates(candidate, own, features[rows], size)
+        fits[candidate.name] = Fit(
+            probability=float(np.exp(logs[-1, label])),
+            p_value=test.p_value,
+            estimates=estimates,
+            n_compared=observation.count,
+            _likeness=Likeness(catalog.points, examples, test.statistic, test.envelope),
+            _units=dict.fromkeys(estimates.keys() - candidate.target.prior, u.pc),
+        )
+    return fits
+
+
+def _estimates(
+    candidate: Plugin, twins: Twins, features: Float32, size: u.Quantity
+) -> dict[str, Estimate]:
+    """Estimate the parameters; and the lengths in pc, if the RMS radius is a length."""
+    priors = dict(candidate.target.prior)
+    values, lengths = np.hsplit(twins.parameters, [len(priors)])
+    if size.unit.is_equivalent(u.pc):
+        lengths = lengths * size.to_value(u.pc)
+        values = np.hstack([values, lengths])
+        for name, own in zip(lengths_of(candidate), lengths.T, strict=True):
+            # It only guides the smoothing, and a length is apt to span decades.
+            guide = loguniform(own.min(), own.max()) if own.min() > 0 else None
+            priors[f"{name}_pc"] = guide
+    found = zip(
+        priors.items(), values.T, posteriors(features, values, twins.runs), strict=True
     )
-    # The last bits of a threaded sum depend on the threads, and no result may.
-    with threadpool_limits(1):
-        summaries = np.vstack([twins.summaries for twins in candidates] + [catalogs])
-        digests = digested(summaries, observation)
-        both = np.hstack([digests, summaries])
-        features = _scaled(both, n).clip(-_MOST_SIGMAS, _MOST_SIGMAS)
-        features[:, : digests.shape[1]] *= _DIGEST_WEIGHT
-        logits = _logits(features, labels, folds)
-        found = []
-        for label, twins in enumerate(candidates):
-            own = np.flatnonzero(labels == label)
-            rows = np.r_[own, n : len(both)]
-            oddness, places = _oddness(both[rows], folds[own])
-            doubts = [oddness]
-            if len(candidates) > 1:
-                rivals = logsumexp(np.delete(logits[rows], label, axis=1), axis=1)
-                doubts.append(rivals - logits[rows, label])
-            parts = zip(
-                softmax(logits[n:], axis=1)[:, label].tolist(),
-                _p_values(np.array(doubts), len(own)),
-                _posteriors(features[rows], twins.parameters, folds[own]),
-                cdist(places[len(own) :], places[: len(own)]).argsort(kind="stable"),
-                strict=True,
-            )
-            found.append([Judgment(*part) for part in parts])
-    return found
-
-
-# From here on, an array has a row for each twin, and then one for each catalog.
-
-
-def _scaled(rows: Float32, n: int) -> Float32:
-    return (rows - rows[:n].mean(axis=0)) / (rows[:n].std(axis=0) + 1e-3)
-
-
-def _folds(clusters: Indices) -> Indices:
-    return np.unique(clusters, return_inverse=True)[1] % _FOLDS
-
-
-def _held_out(
-    predict: Callable[[Indices, Indices], Floats], folds: Indices, total: int
-) -> Floats:
-    """Return predictions for twins by models of the others, and for catalogs by all.
-
-    ``predict`` takes the rows to learn from, and the rows to predict.
-    """
-    catalogs = np.arange(len(folds), total)
-    parts = [
-        (tried, predict(np.flatnonzero(folds != fold), tried))
-        for fold in range(_FOLDS)
-        for tried in [np.r_[np.flatnonzero(folds == fold), catalogs]]
-    ]
-    found = np.zeros((total, *parts[0][1].shape[1:]))
-    for tried, values in parts:
-        found[tried] += values
-    found[catalogs] /= _FOLDS
-    return found
-
-
-def _logits(features: Float32, labels: Indices, folds: Indices) -> Floats:
-    """Return calibrated log odds, a column for each candidate."""
-    if not labels[-1]:
-        return np.zeros((len(features), 1))
-
-    def predict(learned: Indices, tried: Indices) -> Floats:
-        model = LogisticRegression(**_STRENGTH, max_iter=1000, tol=1e-3)
-        model.fit(features[learned], labels[learned])
-        scores = model.decision_function(features[tried])
-        return np.c_[0 * scores, scores] if scores.ndim == 1 else scores
-
-    logits, rows = _held_out(predict, folds, len(features)), np.arange(len(labels))
-
-    def loss(sharpness: float) -> float:
-        return -log_softmax(sharpness * logits[rows], axis=1)[rows, labels].mean()
-
-    return logits * minimize_scalar(loss, bounds=(0, 5), options={"xatol": 0.01}).x
-
-
-def _oddness(rows: Float32, folds: Indices) -> tuple[Floats, Floats]:
-    """Return how far each row is from the twins, and its place among them.
-
-    It is the log of the Mahalanobis distance, less that of the twins nearby, since one
-    part of a prior can be stranger than another.
-    """
-    n = len(folds)
-    scaled = _scaled(rows, n)
-
-    def predict(learned: Indices, tried: Indices) -> Floats:
-        covariance = np.cov(scaled[learned].T) + _SHRINKAGE * np.eye(rows.shape[1])
-        offsets = (scaled[tried] - scaled[learned].mean(axis=0)).T
-        return np.log((offsets * np.linalg.solve(covariance, offsets)).sum(axis=0))
-
-    distances = _held_out(predict, folds, len(rows))
-    places = scaled @ np.linalg.eigh(scaled[:n].T @ scaled[:n])[1][:, -_AXES:]
-    # A twin finds itself first.
-    _, nearby = KDTree(places[:n]).query(places, range(2, min(int(_ALIKE * n), 50) + 2))
-    return distances - distances[nearby].mean(axis=1), places
-
-
-def _p_values(doubts: Floats, n: int) -> Iterator[float]:
-    """Yield the share of twins whose worst doubt ranks as high as each catalog's."""
-    for catalog in doubts.T[n:]:
-        ranks = np.sort(rankdata(np.c_[doubts[:, :n], catalog], axis=1), axis=0)
-        worst = ranks[-1] + ranks[0] / (n + 2)
-        yield float(np.mean(worst >= worst[-1]))
-
-
-def _posteriors(
-    features: Float32, values: Floats, folds: Indices
-) -> Iterator[list[Floats]]:
-    """Yield each catalog's cumulative posteriors, on the parameters' own quantiles.
-
-    A regression guesses each twin's quantile. The errors of the twins whose guesses are
-    nearest the catalog's are then its own (Beaumont et al. 2002).
-    """
-    n = len(values)
-    if not values.size:
-        yield from [[]] * (len(features) - n)
-        return
-    middles = (rankdata(values, axis=0) - 0.5) / n
-    # A discrete parameter's ties are spread over the quantiles that they share.
-    quantiles = (rankdata(values, "ordinal", axis=0) - 0.5) / n
-
-    def predict(learned: Indices, tried: Indices) -> Floats:
-        model = Ridge(_RIDGE_PENALTY).fit(features[learned], middles[learned])
-        return model.predict(features[tried]).reshape(len(tried), -1)
-
-    guesses, own = np.split(_held_out(predict, folds, len(features)), [n])
-    for guess in own.clip(guesses.min(axis=0), guesses.max(axis=0)):
-        yield list(map(_cumulative, (guess - guesses).T, quantiles.T))
-
-
-def _cumulative(shifts: Floats, quantiles: Floats) -> Floats:
-    near = np.argsort(abs(shifts))[: max(int(_ALIKE * len(shifts)), 30)]
-    draws = (quantiles[near] + shifts[near]).clip(0, 1)
-    # Scott's rule, with the kernel reflected at both ends.
-    width = max(1.06 * draws.std() * len(draws) ** -0.2, 0.005)
-    mirrored = np.concatenate([draws, -draws, 2 - draws])
-    below = ndtr((_QUANTILES[:, None] - mirrored) / width).sum(axis=1)
-    return (below - below[0]) / (below[-1] - below[0])
+    return {name: as_estimate(prior, *rest) for (name, prior), *rest in found}

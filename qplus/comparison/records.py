@@ -1,18 +1,16 @@
 """A comparison's records: a flat row for each candidate."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import astropy.units as u
 
+from qplus.cluster.cluster import Cluster
 from qplus.comparison.fit import Fit
 from qplus.comparison.snapshots import half_radius
 from qplus.core.wording import Wording
-from qplus.result.record import Record, as_record, estimate_items
-
-if TYPE_CHECKING:
-    from qplus.comparison.comparison import Comparison
+from qplus.result.record import Field, Record, as_record, estimate_items
 
 #: Raised only when a column goes or changes its meaning.
 FORMAT_VERSION = 1
@@ -42,20 +40,25 @@ COLUMNS = frozenset(
 )
 
 
-def records_of(comparison: "Comparison") -> list[Record]:
+def records_of(
+    cluster: Cluster,
+    fits: Mapping[str, Fit],
+    flags: Iterable[str],
+    meta: Mapping[str, Any],
+) -> list[Record]:
     """Return the records, from the most probable candidate down."""
-    own = {name: as_record(_own_items(fit)) for name, fit in comparison.fits.items()}
+    own = {name: _own_record(fit) for name, fit in fits.items()}
     # Every row has every column, in an order that the ranking does not change.
     blanks = as_record((column, None) for column in _columns(own))
-    before, after = _shared_items(comparison)
+    before, after = _shared_items(cluster, flags, meta)
     return [
-        as_record([("name", comparison.cluster.name), ("candidate", name)])
+        as_record([("name", cluster.name), ("candidate", name)])
         | as_record([("probability", fit.probability), ("p_value", fit.p_value)])
         | blanks
         | own[name]
         | as_record([*before, ("n_compared", fit.n_compared or None), *after])
         | as_record([("error", fit.error), ("format_version", FORMAT_VERSION)])
-        for name, fit in comparison.fits.items()
+        for name, fit in fits.items()
     ]
 
 
@@ -68,20 +71,22 @@ def _columns(own: dict[str, Record]) -> dict[str, None]:
     return {column: None for name in sorted(own) for column in own[name]}
 
 
-def _own_items(fit: Fit) -> Iterator[tuple[str, Any]]:
+def _own_record(fit: Fit) -> Record:
+    record: Record = {}
     for name, estimate in fit.estimates.items():
-        yield from (
-            (name + suffix, value) for suffix, value in estimate_items(estimate)
-        )
-    yield from fit.details.items()
+        items = as_record((name + k, value) for k, value in estimate_items(estimate))
+        unit = fit._units.get(name)
+        record |= {column: Field(cell.value, unit) for column, cell in items.items()}
+    return record | as_record(fit.details.items())
 
 
-def _shared_items(comparison: "Comparison") -> tuple[list[tuple[str, Any]], ...]:
-    cluster, settings = comparison.cluster, comparison.meta["settings"]
-    no_length = math.nan * u.pc
+def _shared_items(
+    cluster: Cluster, flags: Iterable[str], meta: Mapping[str, Any]
+) -> tuple[list[tuple[str, Any]], ...]:
+    settings, no_length = meta["settings"], math.nan * u.pc
     before = [
         ("cluster_half_radius", half_radius(cluster)),
-        ("flags", ",".join(comparison.flags)),
+        ("flags", ",".join(flags)),
         ("n_stars", cluster.n_stars),
         ("n_outside", cluster.n_outside),
     ]
@@ -92,7 +97,7 @@ def _shared_items(comparison: "Comparison") -> tuple[list[tuple[str, Any]], ...]
         ("contamination", shares_in_words(*settings["contamination"])),
         ("selection_id", cluster.selection and cluster.selection.fingerprint),
         ("twins", settings["twins"]),
-        ("seed", comparison.meta["seed"]),
-        ("qplus_version", comparison.meta["versions"]["qplus"]),
+        ("seed", meta["seed"]),
+        ("qplus_version", meta["versions"]["qplus"]),
     ]
     return before, after

@@ -6,7 +6,7 @@ import numbers
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import astropy.units as u
@@ -16,28 +16,29 @@ from astropy.table import Table
 from qplus.analysis.tasks import as_failure, gather, held_warnings
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.reading import Reader
+from qplus.comparison.observing import Sample
 from qplus.core.arguments import as_tuple
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.core.plugins import UNREGISTERED, Plugin
-from qplus.geometry import Floats
-from qplus.geometry.points import centered
 from qplus.io.atomic import expanded
 from qplus.io.catalog import Catalog
 from qplus.io.source import is_source, path_of
 from qplus.measures.common import in_parsecs
-from qplus.models.family import Family
+from qplus.models.twins import Observation, Twin
 
 # A bound on the memory: 8 times the most stars that are compared, as a crop needs.
 _MOST_KEPT = 16_000
 _PLAIN_READER = Reader()
+# Our guess: a catalog holds from a fifth of its cluster's stars to all of them.
+_IN_CROP = (0.2, 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshots(Family):
-    """One snapshot, or several that are pooled. Each twin is of one, at random."""
+class Snapshots:
+    """One snapshot, or a pool with one from each of several runs of a model."""
 
     name: str
-    members: Sequence[Floats] = ()
+    members: Sequence[Twin] = ()
     #: The median of their `half_radius`, and of their times if they have them.
     details: Mapping[str, Any] = field(default_factory=dict)
     #: Why it cannot be used, if it cannot.
@@ -46,13 +47,31 @@ class Snapshots(Family):
 
     @property
     def n_stars(self) -> int:
-        """The number in its smallest member."""
+        """The number in its smallest member, less any far ones."""
         return min(map(len, self.members))
 
-    def simulate(self, n: int, rng: np.random.Generator, **_: Any) -> Floats:
-        """Return a member's stars, or an even sample of ``n`` if it has more."""
-        stars = self.members[int(rng.integers(len(self.members)))]
-        return stars[rng.permutation(len(stars))[:n]]
+    def simulate(self, n: int, rng: np.random.Generator) -> Twin:
+        """Return the stars of a member at random, or a sample of ``n`` if it has more."""
+        run = int(rng.integers(len(self.members)))
+        stars = self.members[run][rng.permutation(len(self.members[run]))[:n]]
+        # With one snapshot, the question is only whether the catalog is a view of it.
+        return replace(stars, run=run) if len(self.members) > 1 else stars
+
+    @staticmethod
+    def observed_as(observation: Observation) -> Observation:
+        """Return how to make its twins, given how to make a family's.
+
+        A snapshot has its own shape and binaries. It can also have a wide halo, of which
+        a catalog is only the middle.
+        """
+        whole, *_, circle, rectangle = observation.crops
+        return replace(
+            observation,
+            crops=(whole, circle, circle, rectangle),
+            in_crop=_IN_CROP,
+            stretch=(1, 1),
+            companions=(0, 0),
+        )
 
 
 def half_radius(cluster: Cluster) -> u.Quantity:
@@ -119,10 +138,9 @@ def _snapshot(name: str, data: Any, reader: Reader) -> Snapshots:
     if isinstance(time := data.table.meta.get("time"), numbers.Real | u.Quantity):
         is_physical = u.Quantity(time).unit.is_equivalent(u.Myr)
         details["time"] = u.Quantity(time).to(u.Myr) if is_physical else time
-    # Always the same sample, as it stands for the file and not for a draw.
-    kept = np.random.default_rng(0).permutation(data.order)[:_MOST_KEPT]
-    stars = centered(data.positions.value)[kept] / data.radius.value
-    return Snapshots(name, [stars], details)
+    stars = Sample.of(data).stars
+    # A slice would keep the whole of a large snapshot in memory.
+    return Snapshots(name, [stars[np.arange(min(len(stars), _MOST_KEPT))]], details)
 
 
 def _pooled(name: str, parts: list[tuple[str, Snapshots]]) -> Snapshots:

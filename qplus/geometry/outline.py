@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from qplus.geometry import Floats, Mask
-from qplus.geometry.points import random_directions
+from qplus.geometry.points import centered, mean_point, random_directions
 
 
 def rotation(angle: float) -> Floats:
@@ -38,10 +39,14 @@ class Outline:
         """Return it larger, about the same center."""
         return replace(self, reach=self.reach * factor)
 
+    def gauge(self, points: Floats) -> Floats:
+        """Return how many times as large it must be to hold each of (N, 2) points."""
+        x, y = ((points - self.center) @ rotation(-self.angle) / self.reach).T
+        return np.sqrt(x * x + y * y if self.is_round else np.maximum(x * x, y * y))
+
     def contains(self, points: Floats) -> Mask:
         """Tell which (N, 2) points are inside."""
-        x, y = ((points - self.center) @ rotation(-self.angle) / self.reach).T
-        return (x * x + y * y if self.is_round else np.maximum(x * x, y * y)) <= 1
+        return self.gauge(points) <= 1
 
     def fill(self, n: int, dimensions: int, rng: np.random.Generator) -> Floats:
         """Draw points evenly inside."""
@@ -51,3 +56,19 @@ class Outline:
         offsets *= self.reach
         offsets[:, :2] = offsets[:, :2] @ rotation(self.angle)
         return self.center + offsets
+
+
+def smallest_rectangle(points: Floats) -> Outline:
+    """Return the smallest that holds the points, long side first.
+
+    One side lies along an edge of the convex hull (Freeman & Shapira 1975).
+    """
+    offsets = centered(points)
+    corners = offsets[ConvexHull(offsets, qhull_options="QJ").vertices]
+    angles = np.angle((corners - np.roll(corners, 1, axis=0)) @ [1, 1j])
+    sides = np.array([np.ptp(corners @ rotation(-angle), axis=0) for angle in angles])
+    best = sides.prod(axis=1).argmin()
+    angle = angles[best] + np.pi / 2 * sides[best].argmax()
+    upright = Outline.around(offsets @ rotation(-angle), is_round=False)
+    center = mean_point(points) + upright.center @ rotation(angle)
+    return Outline(False, center, upright.reach, angle)

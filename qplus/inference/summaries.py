@@ -25,10 +25,10 @@ FEWEST = 10
 _MOST_CENTERS = 400
 # Our choices, to span all scales: ranks of neighbors, as numbers and as shares of the
 # stars; sizes of groups of neighbors; and percentiles.
-_RANKS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
+RANKS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
 _FAR_SHARES = np.array([0.15, 0.3, 0.5, 0.8])
 _GROUP_SIZES = np.array([4, 8, 16, 32])
-_LEVELS = (3, 12, 30, 50, 70, 88, 97)
+LEVELS = (3, 12, 30, 50, 70, 88, 97)
 _DENSITY_BANDS = (0, 5, 20, 50, 80, 100)
 #: The percentiles of the tree's edges, and the separations at which pairs are counted.
 EDGE_LEVELS = (2, 6, 12, 25, 40, 55, 70, 82, 90, 95)
@@ -84,7 +84,7 @@ def summary_groups(
         "pairs": np.log((pairs.cumsum()[_PAIR_BINS] + 1) / (len(centers) * (n - 1))),
         "longest edges": edges[[-1, -2, -3, -5, -8]],
         "moments": [edges.mean(), math.log(n), abs(z @ z) / n],
-        "radii": np.log(radii @ _percentiles(n, (*_LEVELS, 100))),
+        "radii": np.log(radii @ _percentiles(n, (*LEVELS, 100))),
         "lobes": np.sqrt(np.abs(turns.sum(axis=1)) / n),
         **_of_neighbors(reaches, shapes[:, dense_first]),
         **_of_peaks(x + 1j * y, _logs(kernels.squares_to_earlier(x, y)), reaches),
@@ -102,7 +102,7 @@ def _of_neighbors(reaches: Float32, shapes: Float32) -> Groups:
     return {
         "reaches": means[: len(reaches)],
         "spreads": np.log(np.einsum("ij,ij->i", offsets, offsets) / count + 1e-4) / 2,
-        "reach levels": np.sort(reaches[_SPREAD_ROWS]) @ _percentiles(count, _LEVELS),
+        "reach levels": np.sort(reaches[_SPREAD_ROWS]) @ _percentiles(count, LEVELS),
         "step levels": np.sort(steps[2:]) @ _percentiles(count, (5, 50, 95)),
         "reaches by density": reaches[_BANDED_ROWS] @ _bands(count, _DENSITY_BANDS),
         "shapes by density": shapes @ _bands(count, (0, 20, 60, 100)),
@@ -134,7 +134,7 @@ def _chosen(n: int) -> tuple[Indices, Indices, Indices, Indices]:
     """Return the centers, and the ranks, far ranks and sizes that n points allow."""
     centers = np.linspace(0, n - 1, min(n, _MOST_CENTERS)).round().astype(np.intp)
     far = (_FAR_SHARES * n).astype(np.intp)
-    return centers, _RANKS.clip(max=n - 1), far, _GROUP_SIZES.clip(max=n - 1)
+    return centers, RANKS.clip(max=n - 1), far, _GROUP_SIZES.clip(max=n - 1)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -14,7 +14,7 @@ from qplus.geometry import Floats
 from qplus.geometry.outline import rotation
 from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.points import mean_on_circles
-from qplus.geometry.rectangle import smallest_rectangle
+from qplus.geometry.outline import smallest_rectangle
 from qplus.measures.common import Found, in_parsecs, require, star_table
 from qplus.models.steps import Shares, field_stars
 

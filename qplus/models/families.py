@@ -89,16 +89,22 @@ class Clumps(Family):
 class Smooth(Family):
     """One core, with the profile of Elson, Fall & Freeman (1987)."""
 
-    name = "smooth"
+    name, lengths = "smooth", ("core",)
     prior = MappingProxyType(
         {"core": stats.loguniform(0.01, 1), "gamma": stats.uniform(1, 4)}
     )
     wording = Wording(
         descriptions={
             "core": "Core radius over the outer radius",
+            "core_pc": "Core radius: the geometric mean of its two axes",
             "gamma": "Slope of the surface density outside the core",
         },
-        symbols={"core": "Core radius / outer radius", "gamma": r"Slope $\gamma$"},
+        labels={"core_pc": "core radius"},
+        symbols={
+            "core": "Core radius / outer radius",
+            "core_pc": "Core radius (pc)",
+            "gamma": r"Slope $\gamma$",
+        },
     )
 
     def simulate(self, n: int, rng: np.random.Generator, **parameters: Any) -> Floats:

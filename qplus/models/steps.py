@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qplus.geometry import Floats
+from qplus.geometry import Floats, Mask
 from qplus.geometry.outline import Outline
 from qplus.geometry.points import random_directions
 
@@ -18,11 +18,9 @@ Shares: TypeAlias = Callable[[Floats], Floats]
 _MOST_ROUNDS = 10
 
 
-def seen(points: Floats, shares: Shares | None, rng: np.random.Generator) -> Floats:
-    """Keep each point with the chance that the selection gives it."""
-    if shares is None:
-        return points
-    return points.compress(rng.random(len(points)) < shares(points[:, :2]), axis=0)
+def is_seen(points: Floats, shares: Shares, rng: np.random.Generator) -> Mask:
+    """Choose each point with the chance that the selection gives it."""
+    return rng.random(len(points)) < shares(points[:, :2])
 
 
 def field_stars(
@@ -36,7 +34,8 @@ def field_stars(
     stars = np.empty((0, dimensions))
     for doublings in range(shares is not None, _MOST_ROUNDS + 1):
         drawn = outline.fill(n << doublings, dimensions, rng)
-        stars = np.concatenate([stars, seen(drawn, shares, rng)])
+        kept = drawn if shares is None else drawn[is_seen(drawn, shares, rng)]
+        stars = np.concatenate([stars, kept])
         if len(stars) >= n:
             break
     return stars[:n]

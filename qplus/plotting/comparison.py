@@ -13,24 +13,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from qplus.cluster.facts import is_on_sky
-from qplus.comparison.comparison import Comparison
-from qplus.comparison.fit import Fit, likeness_of
-from qplus.comparison.summary import POOR_FIT, answer, fit_in_words
+from qplus.comparison.fit import POOR_FIT, Fit, likeness_of
+from qplus.comparison.result import Comparison, summary_of
 from qplus.core.numbers import percent
 from qplus.plotting import style
+from qplus.plotting.adequacy import draw_envelope, draw_statistic
 from qplus.plotting.distributions import draw_estimate
 from qplus.plotting.files import new_figure
 
 # In inches.
-_WIDTH, _TITLE_HEIGHT, _TWIN_HEIGHT, _ROW_HEIGHT, _CURVE_HEIGHT = (
-    9.5,
-    0.6,
-    1.4,
-    2.1,
-    1.9,
-)
+_WIDTH, _TITLE_HEIGHT, _GALLERY_HEIGHT = 9.5, 0.6, 4.2
+_ROW_HEIGHT, _TESTS_HEIGHT = 2.1, 3.8
 # More than these cannot be told apart in print.
-_MOST_DRAWN, _MOST_BARS, _MOST_PARAMETERS = 4, 10, 3
+_IN_A_ROW, _MOST_TESTS, _MOST_BARS, _MOST_PARAMETERS = 4, 8, 10, 3
 
 
 def comparison_page(
@@ -38,7 +33,7 @@ def comparison_page(
 ) -> Figure:
     """Return the figure of `Comparison.plot`."""
     fits = {name: fit for name, fit in comparison.fits.items() if fit.error is None}
-    leading = dict(list(fits.items())[:_MOST_DRAWN])
+    leading = dict(list(fits.items())[:_IN_A_ROW])
     colors = _colors(leading)
     panels: list[Any] = [partial(_probabilities, comparison, fits, colors)]
     panels += [
@@ -52,19 +47,22 @@ def comparison_page(
     # Without times, a few simulations would only repeat the bars.
     if len(series) > _MOST_BARS or (len(series) > 1 and _times(series) is not None):
         panels.append(partial(_series, series))
-    heights = [3 * _TWIN_HEIGHT, _ROW_HEIGHT, 2 * _CURVE_HEIGHT]
+    tested = list(fits)[:_MOST_TESTS]
+    rows = [tested[i : i + _IN_A_ROW] for i in range(0, len(tested), _IN_A_ROW)]
+    heights = [_GALLERY_HEIGHT, _ROW_HEIGHT, *[_TESTS_HEIGHT] * len(rows)]
     size = _WIDTH, _TITLE_HEIGHT + sum(heights)
     with new_figure(size, path, overwrite=overwrite) as figure:
         name = textwrap.shorten(comparison.cluster.name, 60, placeholder="...")
-        title = textwrap.fill(f"{name}. {answer(comparison)}", 110)
+        title = textwrap.fill(f"{name}. {summary_of(comparison).answer()}", 110)
         figure.suptitle(title, fontsize=10, fontweight="bold", **style.AS_TYPED)
-        top, middle, bottom = figure.subfigures(3, height_ratios=heights)
+        top, middle, *bottom = figure.subfigures(len(heights), height_ratios=heights)
         _gallery(top, comparison, leading, colors)
         for ax, panel in zip(
             middle.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
         ):
             panel(ax)
-        _curves(bottom, leading, colors)
+        for part, names in zip(bottom, rows, strict=True):
+            _tests(part, comparison, names, len(leading), colors)
     return figure
 
 
@@ -83,7 +81,7 @@ def _gallery(
     grid = part.add_gridspec(3, 1 + len(fits), width_ratios=[2.4, *[1] * len(fits)])
     is_mirrored = is_on_sky(comparison.cluster)
     ax = part.add_subplot(grid[:, 0])
-    points = likeness_of(fits[comparison.best]).catalog.points
+    points = likeness_of(fits[comparison.best]).catalog
     _scatter(ax, points, "black", 1.1 * style.marker_size(len(points)), is_mirrored)
     ax.set_title("The cluster" + " (north up, east to the left)" * is_mirrored)
     for column, (name, fit) in enumerate(fits.items(), start=1):
@@ -117,9 +115,7 @@ def _probabilities(
     for bar, (_, fit) in zip(bars, shown, strict=True):
         is_long = fit.probability > 0.55
         ax.annotate(
-            f"{percent(fit.probability)}, {fit_in_words(comparison, fit)}".replace(
-                "<=", "≤"
-            ),
+            f"{percent(fit.probability)}, {_p_value(comparison, fit)}",
             (fit.probability, bar.get_center()[1]),
             (-3 if is_long else 3, 0),
             textcoords="offset points",
@@ -132,29 +128,30 @@ def _probabilities(
     ax.invert_yaxis()
 
 
-def _curves(part: SubFigure, fits: dict[str, Fit], colors: dict[str, str]) -> None:
-    """Draw the cluster's two curves against each candidate's band, a column to each."""
-    from qplus.inference import summaries  # numba is slow to import
+def _tests(
+    part: SubFigure,
+    comparison: Comparison,
+    names: list[str],
+    columns: int,
+    colors: dict[str, str],
+) -> None:
+    """Draw a column for each candidate: its test's statistic, and its worst curve."""
+    grid = part.add_gridspec(2, columns)
+    for column, name in enumerate(names):
+        fit, color = comparison.fits[name], colors.get(name, style.SKY)
+        upper, lower = (part.add_subplot(grid[row, column]) for row in (0, 1))
+        draw_statistic(upper, likeness_of(fit).statistic, color)
+        draw_envelope(lower, likeness_of(fit).envelope, color)
+        outcome = "fits" if fit.p_value >= POOR_FIT else "is rejected"
+        title = f"{_short(name)} {outcome}\n({_p_value(comparison, fit)})"
+        upper.set_title(title, **style.AS_TYPED)
+        if not column:
+            upper.legend()
+            lower.legend()
 
-    shares, separations = np.array(summaries.EDGE_LEVELS) / 100, summaries.SEPARATIONS
-    rings = np.pi * separations**2
-    grid = part.subplots(2, len(fits), sharex="row", sharey="row", squeeze=False)
-    for (upper, lower), (name, fit) in zip(grid.T, fits.items(), strict=True):
-        likeness = likeness_of(fit)
-        curves = np.exp(np.vstack([likeness.catalog.summaries, likeness.envelope]))
-        band = {"color": colors[name], "alpha": 0.45, "lw": 0}
-        own, *ends = curves[:, summaries.EDGES]
-        upper.semilogx(own, shares, color="black", lw=1, label="Cluster")
-        upper.fill_betweenx(shares, *ends, label="90% of\nlike twins", **band)
-        upper.set_title(_short(name), **style.AS_TYPED)
-        upper.set_xlabel("Edge of the tree / rms radius")
-        own, *ends = curves[:, summaries.PAIRS] / rings
-        lower.loglog(separations, own, color="black", lw=1)
-        lower.fill_between(separations, *ends, **band)
-        lower.set_xlabel("Separation / rms radius")
-    grid[0, 0].set_ylabel("Share of edges that are shorter")
-    grid[0, 0].legend(loc="upper left")
-    grid[1, 0].set_ylabel("Mean density of neighbors")
+
+def _p_value(comparison: Comparison, fit: Fit) -> str:
+    return summary_of(comparison).p_in_words(fit).replace("<=", "≤")
 
 
 def _times(fits: dict[str, Fit]) -> u.Quantity | None:

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
-from qplus.comparison.comparison import Comparison
+from qplus.comparison.result import Comparison
 from qplus.core.wording import Line
 from qplus.plotting import style
 from qplus.plotting.comparison import comparison_page

@@ -14,7 +14,7 @@ from qplus.geometry.pruning import Chance
 from qplus.models import surveys
 from qplus.models.box_fractal import JITTER, box_points
 from qplus.models.steps import Shares, log_uniform
-from qplus.models.twins import Observation, framed, unpruned
+from qplus.models.twins import Observation, Twin, framed, observed
 from qplus.posterior.prior import MOST_BINARIES, THRESHOLDS, Prior, Truth, draw_truth
 
 # How a catalog is pruned (chance, dimensions), how often, and how often it has
@@ -69,7 +69,10 @@ class Scenario(NamedTuple):
         stars = box_points(D, L, C, rng, jitter=self.jitter)
         if self.thinning < 1:
             stars = stars.compress(rng.random(len(stars)) < self.thinning, axis=0)
-        return unpruned(framed(stars), observation, rng) if len(stars) > 1 else None
+        if len(stars) < 2:
+            return None
+        twin = observed(framed(Twin(stars)), observation, rng)
+        return None if twin is None else twin.positions
 
 
 def draw_observation(truth: Truth, rng: np.random.Generator) -> Observation:

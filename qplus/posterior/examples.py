@@ -21,10 +21,10 @@ from qplus.geometry.pruning import prune_points
 from qplus.geometry.shape import Shape
 from qplus.inference.network import Float32
 from qplus.inference.summaries import Groups
-from qplus.inference.twinning import UnreachableError, catalogs
 from qplus.io.atomic import atomic_path
 from qplus.measures.running import run_measures
 from qplus.models.families import Brownian, Clumps, Smooth
+from qplus.models.sampling import UnreachableError, draw_twins
 from qplus.models.twins import Observation, rms_radius
 from qplus.parallel.checkpoint import open_checkpoint
 from qplus.parallel.engine import Engine, killed_its_worker
@@ -151,8 +151,8 @@ def _catalogs(
         if index < len(RIVALS):
             alike = replace(observation, count=len(stars))
             with suppress(UnreachableError):
-                twin, *_ = next(catalogs(RIVALS[index], alike, rng))
-                yield [*scenario.truth, index + 1, *tags], twin, alike
+                twin, _ = next(draw_twins(RIVALS[index], alike, rng))
+                yield [*scenario.truth, index + 1, *tags], twin.positions, alike
 
 
 def _features(

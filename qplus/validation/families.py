@@ -1,148 +1,126 @@
 """How often a comparison finds the right family, and how honest its numbers are.
 
-A trial draws several catalogs that were observed alike, and compares them all with one
-set of twins. Only the first sets the twins' outline and binaries, which saves time.
+Each catalog goes through `qplus.compare` by itself, with the default options.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
+import astropy.units as u
 import numpy as np
 
 from qplus.analysis.settings import Settings
-from qplus.cluster.cluster import Cluster
-from qplus.comparison.comparing import compare
-from qplus.comparison.contest import default_twins
 from qplus.comparison.families import DEFAULT_FAMILIES, resolve_family
-from qplus.comparison.fit import Fit
-from qplus.comparison.observing import observed
-from qplus.comparison.snapshots import load_simulations
-from qplus.comparison.summary import POOR_FIT
-from qplus.comparison.weighing import weigh
-from qplus.core.arguments import as_seed
-from qplus.core.plugins import Plugin
-from qplus.geometry import Floats
+from qplus.comparison.fit import POOR_FIT
+from qplus.comparison.pipeline import compare
+from qplus.comparison.result import Comparison
 from qplus.geometry.outline import Outline
 from qplus.geometry.points import random_directions
 from qplus.models import brownian, thinned_fractal
+from qplus.models.sampling import draw_twins
+from qplus.models.steps import log_uniform
 from qplus.models.surveys import FIELD, mosaic
-from qplus.models.twins import Observation, Range, framed, twin
-from qplus.parallel.engine import Engine
+from qplus.models.twins import Observation
 from qplus.selection.selection import Selection
 from qplus.validation.trials import Row, column
 
 _COUNTS = {f"{n:,} stars": n for n in (50, 100, 300, 1000)}
-CASES = [*_COUNTS, "clean", "dissolving", "no family"]
-_CATALOGS_PER_FAMILY = 15
+_RADII = (2, 20)  # in pc
 # A fractal of radius 1 whose stars drift at random, by about this far at each epoch.
 _DRIFTS = (0, 0.03, 0.07, 0.15, 0.3)
+_CHECKS = {
+    "no family": "no family fits a thin ring or a grid",
+    "dissolving": "another dissolving fractal is dated within 1 of 5 epochs",
+    "another seed": "another seed moves no probability by over 0.1, at 300 stars",
+}
+#: A round has each of these once. The rarer checks take turns in the last.
+CASES = [*_COUNTS, "clean", "check"]
 
 
 def family_trial(number: int, _: Settings, rng: np.random.Generator) -> list[Row]:
-    """Run one of the `CASES`. Every other round of them is through a mosaic."""
-    round_number, index = divmod(number, len(CASES))
-    if (case := CASES[index]) in _COUNTS:
-        rows = _of_families(_COUNTS[case], round_number % 2 == 1, rng)
+    """Compare one catalog, of one of the `CASES`."""
+    turn, index = divmod(number, len(CASES))
+    radius = log_uniform(_RADII, rng) * u.pc
+    if (case := CASES[index]) == "clean":
+        row = _clean(radius, rng)
+    elif case in _COUNTS:
+        row = _of_family(turn, _COUNTS[case], radius, rng)
     else:
-        trials = {"clean": _clean, "dissolving": _dissolving, "no family": _strangers}
-        rows = trials[case](rng)
-    return [row | {"case": case} for row in rows]
+        case = list(_CHECKS)[turn % len(_CHECKS)]
+        check = (_fits_none, _is_dated, _is_steady)[turn % len(_CHECKS)]
+        row = {"is_right": check(radius, rng)}
+    return [row | {"case": case}]
 
 
-def _of_families(
-    count: int, in_mosaic: bool, rng: np.random.Generator
-) -> Iterator[Row]:
-    from qplus.inference.twinning import make_twins  # numba is slow to import
-
-    families = list(map(resolve_family, DEFAULT_FAMILIES))
+def _of_family(
+    turn: int, count: int, radius: u.Quantity, rng: np.random.Generator
+) -> Row:
+    """Take the families in turn: cropped in one round, and in a mosaic in the next."""
+    rounds, index = divmod(turn, len(DEFAULT_FAMILIES))
     crop = Outline(bool(rng.integers(2)), np.zeros(2), 1.0)
     observation, selection = Observation(count=count, crops=(crop,)), None
-    if in_mosaic:
+    if rounds % 2:
         shares = mosaic(rng)
         observation = replace(observation, crops=(FIELD,), shares=shares)
-        selection = Selection(completeness=lambda xy: shares(xy.value))
-    drawn = [
-        (family, make_twins(family, observation, 1, rng, examples=1))
-        for _ in range(_CATALOGS_PER_FAMILY)
-        for family in families
-    ]
-    drawn = [drawn[i] for i in rng.permutation(len(drawn))]
-    clusters = [Cluster(one.examples[0], selection=selection) for _, one in drawn]
-    seeds = 2 if count == 300 else 1
-    runs = [_fits(clusters, families, (0, 0.5), rng) for _ in range(seeds)]
-    for (family, one), fits, again in zip(drawn, runs[0], runs[-1], strict=True):
-        row = _scored(family.name, fits, one.parameters[0])
-        moves = [abs(fits[k].probability - again[k].probability) for k in fits]
-        yield row | {"move": max(moves) if seeds > 1 else np.nan}
+        selection = Selection(completeness=lambda xy: shares((xy / radius).value))
+    family = resolve_family(DEFAULT_FAMILIES[index])
+    twin, truths = next(draw_twins(family, observation, rng))
+    if "core" in truths:
+        truths["core_pc"] = truths["core"] * twin.scale * radius.value
+    found = compare(twin.positions * radius, selection=selection, seed=rng)
+    return _scored(found, family.name, truths)
 
 
-def _clean(rng: np.random.Generator) -> Iterator[Row]:
-    count = round(316 * 3.16 ** rng.random())
-    truths = rng.uniform([0, 0.5], [1, 4], (4 * _CATALOGS_PER_FAMILY, 2))
-    clusters = [
-        Cluster(brownian(count, *truth, smoothing=5e-4 * 10 ** rng.random(), seed=rng))
-        for truth in truths
-    ]
-    found = _fits(clusters, [resolve_family("brownian")], (0, 0), rng)
-    return (_scored("brownian", *pair) for pair in zip(found, truths, strict=True))
+def _clean(radius: u.Quantity, rng: np.random.Generator) -> Row:
+    count = round(log_uniform((316, 1000), rng))
+    H, sigma, smoothing = *rng.uniform([0, 0.5], [1, 4]), log_uniform((5e-4, 5e-3), rng)
+    stars = brownian(count, H, sigma, smoothing=smoothing, radius=radius, seed=rng)
+    found = compare(stars, families="brownian", contamination=0, seed=rng)
+    return _scored(found, "brownian", {"H": H, "sigma": sigma})
 
 
-def _dissolving(rng: np.random.Generator) -> Iterator[Row]:
-    def epochs() -> list[Floats]:
-        start = thinned_fractal(1000, 1.6, seed=rng).value
-        velocities = rng.normal(size=start.shape)
-        return [start + drift * velocities for drift in _DRIFTS]
-
-    run = load_simulations({str(i): stars for i, stars in enumerate(epochs())})
-    view = Observation(count=300, stretch=(1, 1), contamination=(0, 0))
-    others = [twin(framed(stars), view, rng) for _ in range(6) for stars in epochs()]
-    for index, fits in enumerate(_fits(list(map(Cluster, others)), run, (0, 0.5), rng)):
-        best = max(fits, key=lambda name: fits[name].probability)
-        yield {"is_right": abs(int(best) - index % len(_DRIFTS)) <= 1}
-
-
-def _strangers(rng: np.random.Generator) -> Iterator[Row]:
+def _fits_none(radius: u.Quantity, rng: np.random.Generator) -> bool:
     ring = random_directions(300, 2, rng) * rng.normal(1, 0.03, (300, 1))
     grid = np.indices((17, 18)).reshape(2, -1).T + rng.normal(0, 0.05, (306, 2))
-    stars = (ring, grid)[rng.integers(2)]
-    yield {"is_right": "no_fit" in compare(stars, prune=False, seed=rng).flags}
+    stars = (ring, grid / 9)[rng.integers(2)] * radius
+    return "no_fit" in compare(stars, seed=rng).flags
 
 
-def _fits(
-    clusters: list[Cluster],
-    candidates: list[Plugin],
-    contamination: Range,
-    rng: np.random.Generator,
-) -> list[dict[str, Fit]]:
-    catalogs = [
-        observed(each, len(each), contamination, None, rng) for each in clusters
-    ]
-    options = default_twins(len(candidates)), as_seed(rng), Engine(1, None), False
-    # One that has had a stray set aside needs twins of its own count.
-    counts = [each.observation.count for each in catalogs]
-    fits = {}
-    for count in set(counts):
-        alike = [each for each in catalogs if each.observation.count == count]
-        fits[count] = iter(weigh(alike, candidates, *options))
-    return [next(fits[count]) for count in counts]
+def _is_dated(radius: u.Quantity, rng: np.random.Generator) -> bool:
+    def epochs(count: int) -> dict[str, u.Quantity]:
+        start = thinned_fractal(count, 1.6, seed=rng).value
+        steps = rng.normal(size=start.shape)
+        return {str(i): (start + d * steps) * radius for i, d in enumerate(_DRIFTS)}
+
+    truth = int(rng.integers(len(_DRIFTS)))
+    found = compare(epochs(300)[str(truth)], simulations=epochs(1000), seed=rng)
+    return abs(int(found.best) - truth) <= 1
 
 
-def _scored(family: str, fits: dict[str, Fit], truths: Any) -> Row:
-    best = max(fits, key=lambda name: fits[name].probability)
-    row: Row = {"is_right": best == family, "probability": fits[best].probability}
-    row["errors"] = {}
-    for (name, found), truth in zip(
-        fits[family].estimates.items(), truths, strict=True
-    ):
-        assert found.distribution is not None
-        low, high = found.distribution.interval(0.95)
-        row["errors"][name] = found.value - truth, low <= truth <= high
-    return row | {"is_rejected": fits[family].p_value < POOR_FIT}
+def _is_steady(radius: u.Quantity, rng: np.random.Generator) -> bool:
+    family = resolve_family(DEFAULT_FAMILIES[rng.integers(len(DEFAULT_FAMILIES))])
+    stars = next(draw_twins(family, Observation(count=300), rng))[0].positions * radius
+    one, other = (compare(stars, seed=rng).fits for _ in range(2))
+    return all(abs(one[k].probability - other[k].probability) <= 0.1 for k in one)
+
+
+def _scored(found: Comparison, family: str, truths: Mapping[str, float]) -> Row:
+    fit, errors = found.fits[family], {}
+    for name, truth in truths.items():
+        estimate = fit.estimates[name]
+        assert estimate.distribution is not None
+        low, high = estimate.distribution.interval(0.95)
+        errors[name] = estimate.value - truth, low <= truth <= high
+    return {
+        "is_right": found.best == family,
+        "probability": found.fits[found.best].probability,
+        "p_value": fit.p_value,
+        "errors": errors,
+    }
 
 
 def choices(rows: Sequence[Row]) -> Iterator[Row]:
-    """Yield, for each count, how often the family is right and how often rejected."""
+    """Yield, for each count, how often the family is right; and its p-values."""
     for case in _COUNTS:
         own = [row for row in rows if row["case"] == case]
         sure = [row for row in own if row["probability"] >= 0.9]
@@ -152,7 +130,8 @@ def choices(rows: Sequence[Row]) -> Iterator[Row]:
             "right": column(own, "is_right").mean(),
             "sure (0.9)": len(sure) / len(own),
             "right if sure": column(sure, "is_right").mean() if sure else np.nan,
-            f"true p < {POOR_FIT}": column(own, "is_rejected").mean(),
+            f"true p < {POOR_FIT}": np.mean(column(own, "p_value") < POOR_FIT),
+            "true p > 0.9": np.mean(column(own, "p_value") > 0.9),
         }
 
 
@@ -171,12 +150,6 @@ def parameters(rows: Sequence[Row], case: str) -> Iterator[Row]:
 
 def other_checks(rows: Sequence[Row]) -> Iterator[Row]:
     """Yield how often each of the other checks is passed."""
-    moves = column([row for row in rows if row["case"] == "300 stars"], "move")
-    passes = {"another seed moves no probability by over 0.1": moves <= 0.1}
-    for case, check in [
-        ("no family", "no family fits a thin ring or a grid"),
-        ("dissolving", "another dissolving fractal is dated within 1 of 5 epochs"),
-    ]:
-        passes[check] = column([row for row in rows if row["case"] == case], "is_right")
-    for check, passed in passes.items():
-        yield {"check": check, "number": len(passed), "passed": passed.mean()}
+    for case, check in _CHECKS.items():
+        if passes := [row["is_right"] for row in rows if row["case"] == case]:
+            yield {"check": check, "number": len(passes), "passed": np.mean(passes)}

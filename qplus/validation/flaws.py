@@ -15,10 +15,10 @@ from qplus.analysis.settings import Settings
 from qplus.comparison.families import resolve_family
 from qplus.geometry import Floats
 from qplus.geometry.outline import Outline
-from qplus.inference.twinning import catalogs
+from qplus.models.sampling import draw_twins
 from qplus.models import expected_count, fractal, observe, surveys, thinned_fractal
 from qplus.models.box_fractal import box_points
-from qplus.models.steps import Shares, log_uniform, seen
+from qplus.models.steps import Shares, is_seen, log_uniform
 from qplus.models.twins import Observation
 from qplus.posterior.prior import Prior, draw_truth
 from qplus.validation.trials import Row, column, estimated
@@ -40,7 +40,7 @@ def _through(
     stars: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    return seen(stars, screen(rng), rng)
+    return stars[is_seen(stars, screen(rng), rng)]
 
 
 _FLAWS: dict[str, _Flaw] = {
@@ -88,7 +88,7 @@ def _rival(name: str, is_flawed: bool, rng: np.random.Generator) -> _Drawn:
     observation = Observation(count=_count(rng), stretch=(1, 1), contamination=(0, 0))
     if is_flawed:
         observation = Observation(count=observation.count, crops=(surveys.crop(rng),))
-    return next(catalogs(resolve_family(name), observation, rng))[0], {}
+    return next(draw_twins(resolve_family(name), observation, rng))[0].positions, {}
 
 
 def _count(rng: np.random.Generator) -> int:

@@ -15,7 +15,7 @@ from qplus.geometry import Floats
 from qplus.library.states import draw
 from qplus.models import brownian, fractal, plummer, power_law, smooth
 from qplus.models.surveys import FIELD, dust, mosaic
-from qplus.models.twins import Observation, framed, twin
+from qplus.models.twins import Observation, Twin, framed, observed
 from qplus.selection.selection import Selection
 from qplus.validation.recovery import TABLE_1_STATES
 from qplus.validation.trials import Row
@@ -102,11 +102,11 @@ def selected_trial(number: int, _: Settings, rng: np.random.Generator) -> list[R
     points = None
     while points is None:
         stars = np.asarray(_SELECTED[kind](_SPARES * count, rng))
-        points = twin(framed(stars), observation, rng)
+        points = observed(framed(Twin(stars)), observation, rng)
     selection = None
     if survey in screens and (shares := observation.shares):
         selection = Selection(completeness=lambda xy: shares(xy.value))
-    test = assess_substructure(Cluster(points, selection=selection), rng)
+    test = assess_substructure(Cluster(points.positions, selection=selection), rng)
     return [{"kind": f"{kind}; {survey}", "verdict": test.verdict}]
 
 

@@ -1,9 +1,10 @@
-"""A few more summaries, which a network has learned to make of the rest.
+"""Learned summaries: a few more, which a neural network makes of the rest.
 
 A comparison has time for a few thousand twins, too few to learn how best to combine
 some 250 summaries. This network has seen far more twins of the built-in families, and
 gives its guess at the family and the parameters. Those are only summaries: what they
-mean for a catalog is learned from its own twins, whatever the candidates.
+mean for a catalog is learned from its own twins, whatever the candidates (Fearnhead &
+Prangle 2012).
 
 The file is a NumPy .npz of ``format_version``, ``center``, ``scale``, and ``weight_0``
 and on. It works only with the summaries that it was trained on.
@@ -19,10 +20,10 @@ from qplus.inference.network import Float32, Network
 from qplus.models.twins import Observation
 
 FORMAT_VERSION = 1
-SHIPPED = Path(__file__).parents[1] / "data/digest.npz"
+SHIPPED = Path(__file__).parents[1] / "data/learned_summaries.npz"
 
 
-def digested(summaries: Float32, observation: Observation) -> Float32:
+def learned_summaries(summaries: Float32, observation: Observation) -> Float32:
     """Return a row of the network's outputs for each row of summaries."""
     inputs = with_context(summaries, observation)
     return _network().outputs(inputs, np.empty((len(inputs), 0), np.float32))

@@ -1,4 +1,6 @@
-"""Rebuilding the digest's network: ``python -m qplus.comparison.digest_training WORK``.
+"""Training the network of the learned summaries.
+
+    python -m qplus.comparison.summary_training WORK
 
 The folder WORK keeps what is done, so that a stopped run resumes.
 """
@@ -14,16 +16,17 @@ from typing import NoReturn
 
 import numpy as np
 
-from qplus.comparison.digest import FORMAT_VERSION, SHIPPED, with_context
+from qplus.comparison.learned_summaries import FORMAT_VERSION, SHIPPED, with_context
+from qplus.comparison.twins import make_twins
 from qplus.core.plugins import UNREGISTERED, Plugin
 from qplus.geometry import Indices
 from qplus.geometry.outline import Outline
 from qplus.inference.fitting import fit
 from qplus.inference.network import Float32, Network, initial_weights, softmax
-from qplus.inference.twinning import UnreachableError, make_twins
 from qplus.io.atomic import atomic_path
 from qplus.models import surveys
 from qplus.models.families import Box, Brownian, Clumps, Smooth
+from qplus.models.sampling import UnreachableError
 from qplus.models.twins import Observation
 from qplus.parallel.engine import Engine, killed_its_worker
 
@@ -38,12 +41,12 @@ _COUNTS, _THRESHOLDS = (25, 2000), (3e-4, 0.15)
 def train(work: Path, path: Path, engine: Engine, batches: int = _BATCHES) -> None:
     """Simulate, fit, and write the network."""
     work.mkdir(exist_ok=True)
-    files = [work / f"{number}.npy" for number in range(batches)]
-    left = {file: number for number, file in enumerate(files) if not file.exists()}
-    for file, rows in engine.run(_batch, left, "tuned", if_fatal=_fatal):
-        with atomic_path(file, overwrite=True) as scratch:
-            np.save(scratch, rows)
-    rows = np.concatenate([np.load(file) for file in files])
+    files = {work / f"{number}.npy": number for number in range(batches)}
+    done = {file: np.load(file) for file in files if file.exists()}
+    found = engine.gather(
+        _batch, files, "tuned", if_fatal=_fatal, done=done, save=_save
+    )
+    rows = np.concatenate([*found.values()])
     families, truths, inputs = np.hsplit(rows, np.cumsum([4, len(_PARAMETERS)]))
     truths = (truths - np.nanmean(truths, axis=0)) / np.nanstd(truths, axis=0)
 
@@ -61,6 +64,11 @@ def train(work: Path, path: Path, engine: Engine, batches: int = _BATCHES) -> No
     )
     with atomic_path(path, overwrite=True) as scratch, scratch.open("wb") as stream:
         np.savez(stream, format_version=FORMAT_VERSION, **network.packed())
+
+
+def _save(file: Path, rows: Float32) -> None:
+    with atomic_path(file, overwrite=True) as scratch:
+        np.save(scratch, rows)
 
 
 def _gradient(families: Float32, truths: Float32, outputs: Float32) -> Float32:
@@ -84,7 +92,7 @@ def _rows(index: int, observation: Observation, rng: np.random.Generator) -> Flo
     plugin = Plugin("family", family.name, UNREGISTERED, family)
     twins = make_twins(plugin, observation, _TWINS_PER_FAMILY, rng)
     truths = np.full((_TWINS_PER_FAMILY, len(_PARAMETERS)), np.nan)
-    for name, values in zip(family.prior, twins.parameters.T, strict=True):
+    for name, values in zip(family.prior, twins.parameters.T, strict=False):
         truths[:, _PARAMETERS.index(name)] = family.prior[name].cdf(values)
     labels = np.eye(len(_FAMILIES))[[index] * _TWINS_PER_FAMILY]
     return np.hstack([labels, truths, with_context(twins.summaries, observation)])
@@ -123,6 +131,8 @@ def _fatal(file: Path) -> NoReturn:
 
 if __name__ == "__main__":
     # Workers find the functions by this module's own name, not as __main__.
-    from qplus.comparison import digest_training
+    from qplus.comparison import summary_training
 
-    digest_training.train(Path(sys.argv[1]), SHIPPED, Engine(os.cpu_count() or 1, None))
+    summary_training.train(
+        Path(sys.argv[1]), SHIPPED, Engine(os.cpu_count() or 1, None)
+    )

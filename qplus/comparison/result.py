@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster
-from qplus.comparison import summary
 from qplus.comparison.fit import Fit
 from qplus.comparison.records import records_of
+from qplus.comparison.summary import Summary
 from qplus.core.wording import Wording
-from qplus.result.record import as_table
+from qplus.result.record import Record, as_table
 from qplus.result.result import drawn
 from qplus.result.summary import in_html, in_text
 
@@ -48,15 +48,16 @@ class Comparison:
     meta: dict[str, Any]
     wording: Wording
     _may_be_selected: bool = False
+    _n_trimmed: int = 0
 
     def __repr__(self) -> str:
         return f"<Comparison for {self.cluster.name!r}: most like {self.best}>"
 
     def __str__(self) -> str:
-        return in_text(self.cluster.name, summary.blocks(self))
+        return in_text(self.cluster.name, summary_of(self).blocks())
 
     def _repr_html_(self) -> str:
-        return in_html(self.cluster.name, summary.blocks(self))
+        return in_html(self.cluster.name, summary_of(self).blocks())
 
     @property
     def best(self) -> str:
@@ -66,11 +67,11 @@ class Comparison:
     @property
     def flags(self) -> dict[str, str]:
         """Reasons for doubt: a short code, and a sentence."""
-        return dict(summary.flags(self))
+        return summary_of(self).flags
 
     def to_table(self) -> Table:
         """Return a row for each candidate, with units, and provenance in ``meta``."""
-        return as_table(records_of(self), self.meta, self.wording)
+        return as_table(rows_of(self), self.meta, self.wording)
 
     def plot(
         self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
@@ -87,3 +88,20 @@ class Comparison:
         `~matplotlib.figure.Figure`
         """
         return drawn(self, path, overwrite)
+
+
+def summary_of(found: Comparison) -> Summary:
+    """Return a comparison's words."""
+    return Summary(
+        found.cluster,
+        found.fits,
+        found.meta["settings"],
+        found.wording,
+        found._may_be_selected,
+        found._n_trimmed,
+    )
+
+
+def rows_of(found: Comparison) -> list[Record]:
+    """Return a comparison's records, from the most probable candidate down."""
+    return records_of(found.cluster, found.fits, found.flags, found.meta)

@@ -1,0 +1,136 @@
+"""Whether a candidate could have made the catalog at all: a Monte Carlo test of fit.
+
+An array here has a row for each of the candidate's twins, and then one for the catalog.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.stats import rankdata
+
+from qplus.comparison.fit import POOR_FIT, Envelope, Statistic
+from qplus.comparison.folds import folds_of, held_out
+from qplus.geometry import Floats, Indices
+from qplus.inference.goodness_of_fit import mahalanobis, monte_carlo_p, standard_scores
+from qplus.inference.network import Float32
+
+# Chosen on twins, and scored by `qplus validate --families`.
+_SHRINKAGE = 0.1
+# A twin's neighbors are this share of the others, or this many if fewer: those nearest
+# to it along this many principal axes of the summaries.
+_NEAR_SHARE, _MOST_NEAR, _AXES = 0.15, 50, 8
+
+
+class Adequacy(NamedTuple):
+    """The outcome of the test."""
+
+    p_value: float
+    #: That on which the catalog is the more extreme.
+    statistic: Statistic
+    envelope: Envelope
+    #: The twins, from the most like the catalog to the least.
+    nearest: Indices
+
+
+def check_adequacy(
+    summaries: Float32,
+    curves: Floats,
+    rival_odds: Floats | None,
+    runs: Indices,
+    rng: np.random.Generator,
+) -> Adequacy:
+    """Rank the catalog among the twins on two statistics, and combine the ranks.
+
+    One is the logarithm of the Mahalanobis distance from the twins, less its mean over
+    neighboring twins, since one part of a prior can be stranger than another. The other
+    is the classifier's log odds on the rivals, if there are any.
+    """
+    folds, scores = folds_of(runs), standard_scores(summaries, summaries[:-1])
+    places = scores @ np.linalg.eigh(scores[:-1].T @ scores[:-1])[1][:, -_AXES:]
+    neighbors = _neighbors(places, folds)
+
+    def distance(training: Indices, tested: Indices) -> Floats:
+        return np.log(mahalanobis(scores[tested], scores[training], _SHRINKAGE))
+
+    distances = held_out(distance, folds)
+    columns = {"distance": distances - distances[neighbors].mean(axis=1)}
+    if rival_odds is not None:
+        columns["rival odds"] = rival_odds
+    values = _with_new_runs(np.column_stack([*columns.values()]), runs, rng)
+    ranks = _extreme_ranks(values)
+    worst = int(rankdata(values, axis=0)[-1].argmax())
+    # A catalog that ranks higher than this share of the twins, on either, is rejected.
+    critical = np.quantile(ranks[:-1], 1 - POOR_FIT) / len(ranks)
+    *twins, own = values[:, worst]
+    limit = float(np.quantile(twins, min(critical, 1)))
+    return Adequacy(
+        monte_carlo_p(ranks[-1], ranks[:-1]),
+        Statistic([*columns][worst], own, np.array(twins), limit),
+        _global_envelope(curves, neighbors, runs, rng),
+        np.linalg.norm(places[:-1] - places[-1], axis=1).argsort(kind="stable"),
+    )
+
+
+def _neighbors(places: Floats, folds: Indices) -> Indices:
+    """Return each row's nearest twins in other folds. The catalog joins the first."""
+    fewest, folds = len(folds) - np.bincount(folds).max(), np.r_[folds, 0]
+    count = min(int(_NEAR_SHARE * len(folds)), _MOST_NEAR, fewest)
+    found = np.empty((len(folds), count), np.intp)
+    for fold in np.unique(folds):
+        others = np.flatnonzero(folds[:-1] != fold)
+        ranks = range(1, count + 1)
+        _, nearest = KDTree(places[others]).query(places[folds == fold], ranks)
+        found[folds == fold] = others[nearest]
+    return found
+
+
+def _with_new_runs(values: Floats, runs: Indices, rng: np.random.Generator) -> Floats:
+    r"""Give the twins' rows the scatter that they would have if each were a new run.
+
+    A few runs give only a rough mean and spread of all that their model makes. So each
+    twin's run effect :math:`a`, its run's mean less that of all *R*, is replaced by
+
+    .. math:: (\sqrt{R} \, a + a') / \sqrt{\chi^2_{R-1}}
+
+    where :math:`a'` is another run's, at random. For normal effects, that is their
+    predictive distribution: Student's *t*, with *R* - 1 degrees of freedom. For many
+    runs it is :math:`a` itself.
+    """
+    twins = values[:-1]
+    _, own, counts = np.unique(runs, return_inverse=True, return_counts=True)
+    sums = np.zeros((len(counts), twins.shape[1]))
+    np.add.at(sums, own, twins)
+    effects = sums / counts[:, None]
+    effects -= effects.mean(axis=0)
+    other = rng.integers(len(counts), size=len(own))
+    chi = np.sqrt(rng.chisquare(len(counts) - 1, (len(own), 1)))
+    drawn = (np.sqrt(len(counts)) * effects[own] + effects[other]) / chi
+    return np.vstack([twins - effects[own] + drawn, values[-1]])
+
+
+def _extreme_ranks(values: Floats) -> Floats:
+    """Return each row's highest rank in any column, with ties broken by its lowest.
+
+    This is the extreme rank length of Myllymäki et al. (2017), for two columns.
+    """
+    ranks = np.sort(rankdata(values, axis=0), axis=1)
+    return ranks[:, -1] + ranks[:, 0] / (len(values) + 1)
+
+
+def _global_envelope(
+    curves: Floats, neighbors: Indices, runs: Indices, rng: np.random.Generator
+) -> Envelope:
+    r"""Return a band that 95% of twins stay inside, at every point of every curve.
+
+    With the mean :math:`m` and the standard deviation :math:`s` of a row's neighbors at
+    each point, its studentized maximum deviation is :math:`u = \max |y - m| / s`
+    (Myllymäki et al. 2017). The band is :math:`m \pm s` times the 95th percentile of *u*.
+    """
+    near = curves[neighbors]
+    means = near.mean(axis=1)
+    # Where all of a few neighbors tie, the spread of all the twins keeps u finite.
+    spreads = np.hypot(near.std(axis=1), 0.2 * curves[:-1].std(axis=0) + 1e-3)
+    deviations = _with_new_runs((curves - means) / spreads, runs, rng)
+    critical = np.quantile(abs(deviations[:-1]).max(axis=1), 1 - POOR_FIT)
+    return Envelope(curves[-1] - means[-1], critical * spreads[-1])

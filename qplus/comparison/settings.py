@@ -1,0 +1,133 @@
+"""A comparison's options, checked once and with their candidates loaded."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any, Self
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from qplus.comparison.families import DEFAULT_FAMILIES, resolve_family, wording_of
+from qplus.comparison.records import WORDING
+from qplus.comparison.snapshots import Snapshots
+from qplus.core.arguments import as_count, as_length, as_seed, as_tuple
+from qplus.core.errors import QPlusError, listed
+from qplus.core.fingerprints import fingerprint
+from qplus.core.plugins import Plugin, sources
+from qplus.core.version import __version__
+from qplus.core.wording import Wording, merged
+from qplus.geometry.pruning import Chance, as_chance
+from qplus.models.twins import Observation, Range
+from qplus.result.record import Record, as_table
+from qplus.selection.selection import Selection, as_selection
+
+# By default the candidates share this many twins: what a few seconds allow. Fewer than
+# the least cannot give a p-value under 0.01.
+_TWINS, _LEAST_TWINS, _MOST_TWINS, _FEWEST_ALLOWED = 2400, 120, 1200, 40
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the cluster that decides a comparison. See `qplus.compare`."""
+
+    candidates: list[Plugin]
+    contamination: Range
+    twins: int
+    pruning: tuple[u.Quantity, Chance] | None
+    seed: int
+    selection: Selection | None
+    #: The candidates' fingerprint, noted before any has run and perhaps changed itself.
+    options: str
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        families: Any,
+        simulations: Sequence[Plugin],
+        contamination: Any,
+        twins: int | None,
+        prune: bool,
+        threshold: Any,
+        chance: Chance,
+        seed: Any,
+        selection: Any,
+    ) -> Self:
+        """Return the settings for these arguments, whose simulations are loaded."""
+        if families is None:
+            families = () if simulations else DEFAULT_FAMILIES
+        candidates = [*map(resolve_family, as_tuple(families)), *simulations]
+        _check_names(candidate.name for candidate in candidates)
+        if twins is None:
+            twins = min(max(_TWINS // len(candidates), _LEAST_TWINS), _MOST_TWINS)
+        pruning = as_length(threshold, "threshold", "0.03pc"), as_chance(chance)
+        return cls(
+            candidates,
+            _as_shares(contamination),
+            as_count(twins, "The number of twins", _FEWEST_ALLOWED),
+            pruning if prune else None,
+            as_seed(seed),
+            as_selection(selection),
+            fingerprint(candidates),
+        )
+
+    @property
+    def wording(self) -> Wording:
+        """What the columns and the families' parameters are called."""
+        return merged([WORDING, wording_of(self.candidates)])
+
+    def table(self, records: Sequence[Record]) -> Table:
+        """Return records that were made with these settings as a table."""
+        return as_table(records, self.provenance(), self.wording)
+
+    def provenance(self) -> dict[str, Any]:
+        """Return what a reader needs to repeat the comparison, as plain data."""
+        threshold, chance = self.pruning or (None, None)
+        packages = "astropy", "numpy", "scipy", "scikit-learn"
+        families = [c for c in self.candidates if not isinstance(c.target, Snapshots)]
+        return {
+            "versions": {"qplus": __version__}
+            | {name: metadata.version(name) for name in packages},
+            "plugins": {"families": sources(families)},
+            "seed": self.seed,
+            "settings": {
+                "simulations": [c.name for c in self.candidates if c not in families],
+                "candidate_options": self.options,
+                "twins": self.twins,
+                "contamination": list(self.contamination),
+                "prune": self.pruning is not None,
+                "threshold": None if threshold is None else str(threshold),
+                "chance": chance,
+                "selection": self.selection and repr(self.selection),
+            },
+        }
+
+
+def _check_names(names: Iterable[str]) -> None:
+    counts = Counter(names)
+    if not counts:
+        raise QPlusError(
+            "There is nothing to compare with. Name a family or a simulation."
+        )
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        raise QPlusError(
+            f"Two candidates are called {listed(repeated)}. Rename or omit one."
+        )
+
+
+def _as_shares(contamination: Any) -> Range:
+    if contamination is None:
+        return Observation.contamination
+    try:
+        low, high = np.broadcast_to(u.Quantity(contamination, u.one).value, 2)
+        if 0 <= low <= high <= 0.9:
+            return float(low), float(high)
+    except (TypeError, ValueError):
+        pass
+    raise QPlusError(
+        f"The contamination must be a share from 0 to 0.9, or two with the lower "
+        f"first; got {contamination!r}."
+    )
