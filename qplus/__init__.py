@@ -9,9 +9,9 @@ from qplus.analysis.pipeline import analyze
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.pruning import Pruning
 from qplus.cluster.reading import read
+from qplus.comparison.fit import Fit
 from qplus.comparison.pipeline import compare
 from qplus.comparison.result import Comparison
-from qplus.comparison.fit import Fit
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.core.version import __version__
 from qplus.core.wording import Wording

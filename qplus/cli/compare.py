@@ -15,8 +15,8 @@ from qplus.cli.extras import Extras
 from qplus.cli.output import Output, resumable
 from qplus.cli.report import check_failures, report
 from qplus.cluster.reading import Reader
-from qplus.comparison.settings import Settings
 from qplus.comparison.job import compare_all
+from qplus.comparison.settings import Settings
 from qplus.comparison.snapshots import each_source, load_simulations
 from qplus.parallel.engine import Engine
 

@@ -125,7 +125,8 @@ def _global_envelope(
 
     With the mean :math:`m` and the standard deviation :math:`s` of a row's neighbors at
     each point, its studentized maximum deviation is :math:`u = \max |y - m| / s`
-    (Myllymäki et al. 2017). The band is :math:`m \pm s` times the 95th percentile of *u*.
+    (Myllymäki et al. 2017). The band is :math:`m \pm u_{95} s`, where
+    :math:`u_{95}` is the 95th percentile among the twins.
     """
     near = curves[neighbors]
     means = near.mean(axis=1)

@@ -7,6 +7,11 @@ import numpy as np
 
 from qplus.geometry import Floats, Indices
 from qplus.inference import summaries
+from qplus.inference.goodness_of_fit import standard_scores
+from qplus.inference.network import Float32
+
+# A mild penalty, as the points of a profile are nearly collinear.
+_RIDGE = 10
 
 
 class Curve(NamedTuple):
@@ -23,6 +28,13 @@ class Curve(NamedTuple):
 _RANKS = np.array(summaries.RANKS, float)
 CURVES = [
     Curve(
+        "radii",
+        np.array([*summaries.LEVELS, 100], float),
+        "Percentage of stars inside",
+        "Radius",
+        is_x_log=False,
+    ),
+    Curve(
         "edges",
         np.array(summaries.EDGE_LEVELS, float),
         "Percentile of the tree's edges",
@@ -30,22 +42,29 @@ CURVES = [
         is_x_log=False,
     ),
     Curve("pairs", summaries.SEPARATIONS, "Separation / RMS radius", "Closer pairs"),
-    Curve(
-        "radii",
-        np.array([*summaries.LEVELS, 100], float),
-        "Percentage of stars inside",
-        "Radius",
-        is_x_log=False,
-    ),
     Curve("reaches", _RANKS, "Rank of neighbor", "Distance to neighbor"),
     Curve("spreads", _RANKS, "Rank of neighbor", "Contrast in density"),
 ]
 
 
+def curves_of(rows: Float32) -> Floats:
+    """Return the `CURVES` side by side, for rows of twins and then of the catalog.
+
+    The first is the radial profile, on which the others depend so much that it would
+    hide all else. So each of those is its residual from a linear regression on it.
+    """
+    profile, *others = (rows[:, columns].astype(float) for columns in _columns())
+    curves, scores = np.hstack(others), standard_scores(profile, profile[:-1])
+    twins = scores[:-1]
+    normal = twins.T @ twins + _RIDGE * np.eye(twins.shape[1])
+    slopes = np.linalg.solve(normal, twins.T @ curves[:-1])
+    return np.hstack([profile, curves - scores @ slopes])
+
+
 @functools.cache
-def curve_columns() -> Indices:
-    """Return where the `CURVES` are among the summaries, one after another."""
-    grid = np.indices((summaries.FEWEST, 2), float).reshape(2, -1).T
-    groups = summaries.summary_groups(grid + np.sqrt(np.arange(len(grid)))[:, None])
+def _columns() -> list[Indices]:
+    """Return where each curve is among the summaries, which any points will show."""
+    spiral = np.arange(summaries.FEWEST) * np.exp(1j * np.arange(summaries.FEWEST))
+    groups = summaries.summary_groups(np.c_[spiral.real, spiral.imag])
     starts = dict(zip(groups, np.cumsum([0, *map(len, groups.values())]), strict=False))
-    return np.concatenate([starts[c.group] + np.arange(len(c.x)) for c in CURVES])
+    return [starts[curve.group] + np.arange(len(curve.x)) for curve in CURVES]

@@ -39,8 +39,8 @@ def resolve_family(wanted: Any) -> Plugin:
         )
     if unknown := set(getattr(family, "lengths", ())).difference(prior):
         raise QPlusError(
-            f"The {plugin} has {listed(sorted(unknown))} among its 'lengths', but not in "
-            f"its 'prior'. Give a tuple of its parameters' names."
+            f"The {plugin} has {listed(sorted(unknown))} among its 'lengths', but not "
+            f"in its 'prior'. Give a tuple of its parameters' names."
         )
     if taken := [name for name in prior if name in COLUMNS]:
         raise QPlusError(

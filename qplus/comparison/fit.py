@@ -54,8 +54,8 @@ class Fit:
         the cluster is. Under 0.05, it fits poorly whatever its probability.
     estimates : dict of str to Estimate
         Its parameters, which mean something only if it fits. Each has a `Distribution`,
-        unless it is constant or its posterior spans many decades. A length is also given
-        in pc if the catalog has a size, as the smooth family's ``core_pc`` is.
+        unless it is constant or its posterior spans many decades. A length is also
+        given in pc if the catalog has a size, as the smooth family's ``core_pc`` is.
     details : dict
         For a simulation: its ``half_radius``, the median projected distance of a star
         from the center, and its ``time`` if the file gives one.

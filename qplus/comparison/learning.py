@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from qplus.comparison.adequacy import check_adequacy
 from qplus.comparison.classifier import log_probabilities
-from qplus.comparison.curves import curve_columns
+from qplus.comparison.curves import curves_of
 from qplus.comparison.families import lengths_of
 from qplus.comparison.fit import Fit, Likeness
 from qplus.comparison.folds import folds_of
@@ -25,7 +25,7 @@ from qplus.inference.network import Float32
 from qplus.models.twins import Observation, rms_radius
 
 # Chosen on twins. Clipping keeps one wild summary from deciding. The learned ones are
-# scaled up, so that they escape the regressions' strong penalties.
+# scaled up, so that they escape the linear models' strong penalties.
 _MOST_SIGMAS, _LEARNED_WEIGHT = 6, 14
 _SHOWN = 3
 
@@ -49,11 +49,13 @@ def learn(
     plain = np.vstack([*(own.summaries for own in every), catalog.summaries])
     learned = learned_summaries(plain, observation)
     summaries = np.hstack([learned, plain])
-    features = standard_scores(summaries, summaries[:-1])
-    features = features.clip(-_MOST_SIGMAS, _MOST_SIGMAS)
+    scores = standard_scores(summaries, summaries[:-1]).clip(
+        -_MOST_SIGMAS, _MOST_SIGMAS
+    )
+    features = scores.copy()
     features[:, : learned.shape[1]] *= _LEARNED_WEIGHT
     folds = np.concatenate([folds_of(own.runs) for own in every])
-    logs = log_probabilities(features, labels, folds)
+    logs = log_probabilities(features, scores, labels, folds, rng)
 
     fits, size = {}, rms_radius(catalog.points) * unit
     for label, (candidate, own) in enumerate(zip(candidates, every, strict=True)):
@@ -61,7 +63,7 @@ def learn(
         if len(candidates) > 1:
             rivals = logsumexp(np.delete(logs[rows], label, axis=1), axis=1)
             odds = rivals - logs[rows, label]
-        curves = plain[rows][:, curve_columns()].astype(float)
+        curves = curves_of(plain[rows])
         test = check_adequacy(summaries[rows], curves, odds, own.runs, rng)
         shown = test.nearest[test.nearest < len(own.examples)][:_SHOWN]
         examples = [own.examples[index] for index in shown]

@@ -65,7 +65,7 @@ class Sample:
 
     @property
     def share_seen(self) -> float:
-        """About how much of a model the selection lets through: its mean between stars."""
+        """About how much of a model is seen: the selection's mean between two stars."""
         points = self.stars.positions
         between = (points[1:] + points[:-1]) / 2
         return 1.0 if self.shares is None else float(self.shares(between).mean())
@@ -76,7 +76,7 @@ class Sample:
         contamination: Range,
         pruning: tuple[u.Quantity, Chance] | None,
     ) -> Observation:
-        """Return how to make twins of ``count`` of these stars, which are on a plane."""
+        """Return how to make twins of ``count`` of these stars, on a plane."""
         points = self.stars.positions[:count]
         observation = Observation(
             count=count,

@@ -1,5 +1,6 @@
 """The pipeline: a catalog, its twins, their summaries, and what is learned of those."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,9 +35,8 @@ _FEWEST_SYSTEMS = 20
 _MOST_STARS = 2000
 # Snapshots within this factor of each other in stars are compared at one count.
 _ALIKE_IN_STARS = 1.5
-# A catalog may be only the middle of its cluster, so a twin is to need at most this
-# share of a snapshot. Under this many stars, sparing any costs more than it gains.
-_MOST_OF_SNAPSHOT, _TOO_FEW_TO_SPARE = 0.6, 100
+# Our choices: see `_most_stars`. Under this many stars, none can be spared.
+_LEAST_OF_SNAPSHOT, _TOO_FEW_TO_SPARE = 0.6, 100
 
 
 def compare(
@@ -117,7 +117,7 @@ def run_comparison(
     """Compare one cluster, and warn of each simulation that is left out."""
     flat = in_dimensions(cluster, 2)
     if len(flat) < _FEWEST_SYSTEMS:
-        raise _too_few(len(flat))
+        raise _too_few(f"{len(flat)}. Use a fuller list of members.")
     if settings.pruning is not None:
         check_has_lengths(flat)
     sample = Sample.of(flat)
@@ -127,7 +127,9 @@ def run_comparison(
             fits[each.name] = replace(fits[each.name], details=each.target.details)
     for note in left_out(fits):
         warnings.warn(note, QPlusWarning, stacklevel=3)
-    systems = Cluster(likeness_of(next(iter(fits.values()))).catalog)
+    name, best = next(iter(fits.items()))
+    (target,) = (each.target for each in settings.candidates if each.name == name)
+    systems = Cluster(likeness_of(best).catalog)
     rng = np.random.default_rng(settings.seed)
     return Comparison(
         cluster=flat,
@@ -137,6 +139,7 @@ def run_comparison(
         _may_be_selected=sample.shares is None
         and assess_substructure(systems, rng).needs_footprint,
         _n_trimmed=sample.n_trimmed,
+        _share_of_snapshot=best.n_compared / getattr(target, "n_stars", math.inf),
     )
 
 
@@ -151,9 +154,7 @@ def _fits(
     most = min(len(sample.stars), _MOST_STARS)
     counts = {c.name: min(most, _most_stars(c, sample)) for c in settings.candidates}
     fits = {c.name: Fit(error=_why_unusable(c)) for c in settings.candidates}
-    left = [
-        c for c in settings.candidates if counts[c.name] >= min(_FEWEST_SYSTEMS, most)
-    ]
+    left = [c for c in settings.candidates if counts[c.name] >= _fewest(sample)]
     while left:
         count = min(counts[c.name] for c in left)
         try:
@@ -185,8 +186,11 @@ def _fits_at(
     observation = sample.observation(count, settings.contamination, settings.pruning)
     with kernels.using("tuned"):  # as for the twins
         catalog = reduced(sample.stars, observation, rng)
-    if catalog is None or len(catalog.points) < _FEWEST_SYSTEMS:
-        raise _too_few(count, is_pruning_to_blame=count >= _FEWEST_SYSTEMS)
+    if catalog is None or len(catalog.points) < _fewest(sample):
+        raise _too_few(
+            "fewer once pruned. Check the distance, the unit and the threshold, or "
+            "turn pruning off with --no-prune (prune=False in Python)."
+        )
     twins = twins_of(
         candidates, observation, settings.twins, settings.seed, engine, progress
     )
@@ -198,22 +202,26 @@ def _fits_at(
 
 
 def _most_stars(candidate: Plugin, sample: Sample) -> int:
-    """Return the most stars that a candidate's twins can have."""
+    """Return the most stars that a candidate's twins can have.
+
+    A catalog that is richer than a snapshot has to be thinned in any case. It is
+    thinned further, by as much again, so that a twin can be the snapshot's middle.
+    """
     if not isinstance(target := candidate.target, Snapshots):
         return _MOST_STARS
     if target.error:
         return 0
     seen = sample.share_seen * target.n_stars
-    return round(max(_MOST_OF_SNAPSHOT * seen, min(seen, _TOO_FEW_TO_SPARE)))
+    share = max(seen / len(sample.stars), _LEAST_OF_SNAPSHOT)
+    return round(min(seen, max(share * seen, _TOO_FEW_TO_SPARE)))
 
 
-def _too_few(stars: int, *, is_pruning_to_blame: bool = False) -> TooFewSystemsError:
-    cause = f"{stars}. Use a fuller list of members."
-    if is_pruning_to_blame:
-        cause = (
-            "fewer once pruned. Check the distance, the unit and the threshold, or turn "
-            "pruning off with --no-prune (prune=False in Python)."
-        )
+def _fewest(sample: Sample) -> int:
+    """Return the fewest systems to compare; trimming alone refuses no catalog."""
+    return min(_FEWEST_SYSTEMS, len(sample.stars))
+
+
+def _too_few(cause: str) -> TooFewSystemsError:
     return TooFewSystemsError(
         f"A comparison needs at least {_FEWEST_SYSTEMS} systems, and this cluster has "
         f"{cause}"

@@ -31,8 +31,8 @@ def posteriors(features: Float32, values: Floats, runs: Indices) -> list[Floats]
     r"""Return each parameter's chance of being below each quantile of its twins'.
 
     The features have a row for each twin, and then the catalog's. A ridge regression
-    predicts each parameter's quantile *q* from them. The twins whose held-out prediction
-    :math:`\hat q_i` is nearest the catalog's then give draws from its posterior, by the
+    predicts each parameter's quantile *q* from them. The twins whose held-out
+    predictions are nearest the catalog's then give draws from its posterior, by the
     regression adjustment of Beaumont, Zhang & Balding (2002):
 
     .. math:: q_i + (\hat q - \hat q_i)

@@ -49,6 +49,7 @@ class Comparison:
     wording: Wording
     _may_be_selected: bool = False
     _n_trimmed: int = 0
+    _share_of_snapshot: float = 0
 
     def __repr__(self) -> str:
         return f"<Comparison for {self.cluster.name!r}: most like {self.best}>"
@@ -99,6 +100,7 @@ def summary_of(found: Comparison) -> Summary:
         found.wording,
         found._may_be_selected,
         found._n_trimmed,
+        found._share_of_snapshot,
     )
 
 

@@ -51,7 +51,7 @@ class Snapshots:
         return min(map(len, self.members))
 
     def simulate(self, n: int, rng: np.random.Generator) -> Twin:
-        """Return the stars of a member at random, or a sample of ``n`` if it has more."""
+        """Return a random member's stars, or a sample of ``n`` if it has more."""
         run = int(rng.integers(len(self.members)))
         stars = self.members[run][rng.permutation(len(self.members[run]))[:n]]
         # With one snapshot, the question is only whether the catalog is a view of it.
@@ -61,8 +61,8 @@ class Snapshots:
     def observed_as(observation: Observation) -> Observation:
         """Return how to make its twins, given how to make a family's.
 
-        A snapshot has its own shape and binaries. It can also have a wide halo, of which
-        a catalog is only the middle.
+        A snapshot has its own shape and binaries. It can also have a wide halo, of
+        which a catalog is only the middle.
         """
         whole, *_, circle, rectangle = observation.crops
         return replace(

@@ -24,6 +24,8 @@ _LEAST_ODDS = 3
 # By choice. With fewer stars, the right family is found in about two cases of three.
 _FEW_STARS = 100
 _MOST_LISTED = 8
+# Also by choice: a crop that must hold more of a snapshot than this is hardly one.
+_MOST_OF_SNAPSHOT = 0.85
 
 
 def left_out(fits: Mapping[str, Fit]) -> list[str]:
@@ -41,6 +43,8 @@ class Summary:
     wording: Wording
     needs_footprint: bool
     n_trimmed: int
+    #: The share of the best snapshot's stars that a twin takes; 0 for a family.
+    share_of_snapshot: float
 
     @cached_property
     def usable(self) -> dict[str, Fit]:
@@ -140,9 +144,9 @@ class Summary:
         if self.settings["simulations"]:
             yield (
                 "ranking",
-                "Quote this as a ranking. A single snapshot is tested only as that very "
-                "cluster, so its probability is too sure and another run of its model is "
-                "often rejected. To test a model, pool five or more runs as a candidate.",
+                "Quote this as a ranking. A single snapshot stands only for itself, so "
+                "its probability is too sure, and another run of its model is often "
+                "rejected. To test a model, pool five or more runs as one candidate.",
             )
         if max(fit.p_value for fit in self.usable.values()) < POOR_FIT:
             yield (
@@ -215,3 +219,9 @@ class Summary:
         twins = f"{self.settings['twins']:,} of each candidate"
         yield "Twins", f"{twins}, with {stars} stars{sample}."
         yield from (("", note) for note in (*self._trimmed, self._assumed))
+        if self.share_of_snapshot > _MOST_OF_SNAPSHOT:
+            yield (
+                "",
+                "A twin takes most of its snapshot, so the catalog was taken to be "
+                "most of its cluster. If it is only the middle, use richer snapshots.",
+            )

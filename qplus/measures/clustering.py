@@ -11,10 +11,9 @@ from qplus.core.arguments import Seed, as_count, as_generator
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
-from qplus.geometry.outline import rotation
+from qplus.geometry.outline import rotation, smallest_rectangle
 from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.points import mean_on_circles
-from qplus.geometry.outline import smallest_rectangle
 from qplus.measures.common import Found, in_parsecs, require, star_table
 from qplus.models.steps import Shares, field_stars
 

@@ -26,8 +26,8 @@ class Family(ABC):
     reuse : int
         How many twins to make of each cluster, up to 10. It saves time on a slow model.
     lengths : tuple of str
-        The parameters that are lengths, in the unit of its positions. If the catalog has
-        a size, each is also estimated in pc, as ``NAME_pc``.
+        The parameters that are lengths, in the unit of its positions. If the catalog
+        has a size, each is also estimated in pc, as ``NAME_pc``.
     wording : Wording, optional
         What its parameters are called.
 

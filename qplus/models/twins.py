@@ -36,7 +36,7 @@ _DEPTHS = (0.003, 0.5)
 
 @dataclass(frozen=True, eq=False)
 class Twin:
-    """A model's stars, at any stage of being observed. A catalog takes this form too."""
+    """A model's stars, at any stage of being observed; or a catalog's."""
 
     positions: Floats
     #: None if the model has none, and NaN for a star that was added to it.
@@ -212,7 +212,7 @@ def _zoomed(stars: Twin, crop: Outline, share: float, rng: np.random.Generator) 
     """Scale the model so that the crop holds this share of its stars.
 
     Observers aim at the middle of a cluster, or at a dense part. So the crop's center
-    lies between the stars' median and one of the inner stars, which are taken at random.
+    lies between the stars' median and a star at random from those inside.
     """
     points, held = stars.positions[:, :2], min(int(share * len(stars)), len(stars) - 1)
     median = np.median(points, axis=0)

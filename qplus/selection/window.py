@@ -54,7 +54,7 @@ class Raster:
 
 
 class Window:
-    """The selection about some stars, whose points are on a tangent plane or in a unit."""
+    """The selection about some stars, which are on a tangent plane or in a unit."""
 
     def __init__(
         self, selection: Selection, frame: TangentPlane | u.UnitBase, stars: Floats

@@ -15,9 +15,9 @@ from qplus.analysis.settings import Settings
 from qplus.comparison.families import resolve_family
 from qplus.geometry import Floats
 from qplus.geometry.outline import Outline
-from qplus.models.sampling import draw_twins
 from qplus.models import expected_count, fractal, observe, surveys, thinned_fractal
 from qplus.models.box_fractal import box_points
+from qplus.models.sampling import draw_twins
 from qplus.models.steps import Shares, is_seen, log_uniform
 from qplus.models.twins import Observation
 from qplus.posterior.prior import Prior, draw_truth

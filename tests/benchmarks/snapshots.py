@@ -18,7 +18,7 @@ from scipy.spatial.transform import Rotation
 import qplus
 
 SHARED = Path(__file__).parents[2] / os.environ.get("QPLUS_TEST_DATA", "../shared")
-AGES = (0.25, 1, 2.8, 10)
+AGES = (0.25, 1.0, 2.8, 10.0)
 
 
 @functools.cache
@@ -69,7 +69,7 @@ def middle(rng, *, with_footprint=False, **options):
 
 
 def escapers(rng, **options):
-    """A whole snapshot among four of its run, with escapers in one side or the other."""
+    """A whole snapshot among four of its run, with escapers on either side."""
     run, truth = series(rng), str(rng.choice(AGES))
     stars = view(run[truth], rng)
     if rng.random() < 0.5:

@@ -1,13 +1,18 @@
+import itertools
+import runpy
+
 import astropy.units as u
 import numpy as np
 import pytest
 from astropy.table import Table
 
 import qplus
-from qplus.comparison.contest import _shared_out
 from qplus.comparison.fit import Fit
+from qplus.comparison.pipeline import _shared_out
 from qplus.comparison.snapshots import load_simulations
 from qplus.models import plummer, thinned_fractal
+from qplus.models.sampling import draw_twins
+from qplus.models.twins import Observation
 
 QUICK = {"prune": False, "twins": 60}
 DRIFTS = {2: 0, 9: 0.1, 10: 0.5}
@@ -72,7 +77,7 @@ def test_a_small_snapshot_is_neither_favored_nor_ruled_out_by_its_count():
 
 def test_a_snapshot_that_pruning_makes_too_small_ends_nothing():
     stars = qplus.models.add_binaries(plummer(100, seed=1), 0.9, seed=1)
-    few = {"tiny": plummer(20, seed=2), "ample": plummer(300, seed=2)}
+    few = {"tiny": thinned_fractal(20, 2, seed=2), "ample": plummer(300, seed=2)}
     with pytest.warns(qplus.QPlusWarning, match="tiny. With 20 stars"):
         found = qplus.compare(
             stars, simulations=few, threshold="0.1pc", chance="none", twins=40
@@ -129,3 +134,59 @@ def test_a_new_view_of_a_ballone_run_is_matched(shared, rng):
     view = rng.permutation(stars.value)[:300, 1:]
     found = qplus.compare(view, simulations=[pattern], prune=False, twins=120)
     assert found.best == "ballone_m4.e4"
+
+
+@pytest.fixture(scope="module")
+def n_body(shared, checkout):
+    """The trials of the snapshots' benchmark."""
+    return runpy.run_path(str(checkout / "tests/benchmarks/snapshots.py"))["CASES"]
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize("case", ["middle", "footprint", "escapers"])
+def test_an_n_body_snapshot_is_matched_to_itself(case, n_body, rng):
+    trials = [n_body[case](rng, twins=120) for _ in range(3)]
+    assert sum(trial["wins"] for trial in trials) >= 2
+    assert not any(trial["rejected"] for trial in trials)
+
+
+@pytest.mark.lengthy
+def test_a_pool_of_five_accepts_a_new_run(n_body, rng):
+    assert sum(n_body["pool"](rng, twins=120)["rejected"] for _ in range(10)) <= 1
+
+
+def test_a_particle_at_1e30_changes_nothing():
+    run, stars = dissolving(1), dissolving(2, 200)[9]
+    thrown = {k: np.vstack([each, [1e30, 0, 0] * u.pc]) for k, each in run.items()}
+    clean, strayed = (
+        qplus.compare(stars, simulations=s, **QUICK) for s in (run, thrown)
+    )
+    assert strayed.best == "9"
+    for name, fit in clean.fits.items():
+        assert strayed.fits[name].probability == pytest.approx(fit.probability)
+
+
+def test_a_snapshots_masses_and_motions_reach_its_twins(rng):
+    table = Table([*plummer(50, seed=1).T], names=list("xyz"))
+    table["mass"] = np.arange(1, 51) * u.Msun
+    table["vx"] = table["vy"] = table["vz"] = rng.normal(size=50) * u.km / u.s
+    (pool,) = load_simulations({"a": [qplus.Cluster(table, mass_column="mass")] * 3})
+    twins = draw_twins(pool, Observation(count=30, contamination=(0, 0)), rng)
+    made = [twin for twin, _ in itertools.islice(twins, 20)]
+    assert {twin.run for twin in made} == {0, 1, 2}
+    assert len(set(made[0].masses)) == 30
+    assert np.isfinite(made[0].velocities).sum() == 60
+
+
+def test_a_rich_catalog_can_be_the_middle_of_a_poorer_snapshot():
+    stars = plummer(1000, seed=1)
+    rich, equal = (
+        qplus.compare(each, simulations={"a": stars[:500]}, **QUICK)
+        for each in (stars, stars[500:])
+    )
+    assert rich.fits["a"].n_compared == pytest.approx(300, abs=10)
+    assert equal.fits["a"].n_compared == pytest.approx(490, abs=10)
+    assert ["richer snapshots" in " ".join(str(c).split()) for c in (rich, equal)] == [
+        False,
+        True,
+    ]

@@ -4,18 +4,25 @@ from scipy.spatial.distance import pdist
 
 from qplus.geometry.outline import Outline
 from qplus.models.surveys import FIELD, dust, mosaic
-from qplus.models.twins import Observation, framed, twin
+from qplus.models.twins import Observation, Twin, framed, observed
 
 CLEAN = {"stretch": (1, 1), "contamination": (0, 0)}
 
 
+def twin(stars, observation, rng):
+    found = observed(stars, observation, rng)
+    return found and found.positions
+
+
 @pytest.fixture
 def ball(rng):
-    return framed(500 + 30 * rng.normal(size=(20_000, 3)))
+    return framed(Twin(500 + 30 * rng.normal(size=(20_000, 3))))
 
 
 def test_a_model_is_framed_whatever_its_strays(rng):
-    points = framed(np.vstack([rng.uniform(3, 7, (2000, 2)), [[1e6, 0]]]))
+    points = framed(
+        Twin(np.vstack([rng.uniform(3, 7, (2000, 2)), [[1e6, 0]]]))
+    ).positions
     assert np.abs(points[:-1]).max() == pytest.approx(1, abs=0.02)
 
 
@@ -47,11 +54,9 @@ def test_the_stretch(ball, rng):
     assert np.sqrt(variances[1] / variances[0]) == pytest.approx(2, rel=0.05)
 
 
-def test_binaries_are_added_and_then_pruned(ball, rng):
+def test_binaries_are_added(ball, rng):
     flaws = CLEAN | {"companions": (0.2, 0.2), "widest": (1e-4, 1e-4)}
     assert np.sum(pdist(twin(ball, Observation(count=100, **flaws), rng)) < 1e-4) == 20
-    pruned = Observation(count=100, pruning=(2e-4, "none"), **flaws)
-    assert len(twin(ball, pruned, rng)) == 80
 
 
 def test_too_few_stars_give_no_twin(ball, rng):
@@ -68,7 +73,7 @@ def test_with_no_count_it_follows_from_the_model(ball, rng):
 
 
 def test_the_blur(ball, rng):
-    pile = framed(np.repeat([[0.0, 0], [1, 0]], 2000, axis=0))
+    pile = framed(Twin(np.repeat([[0.0, 0], [1, 0]], 2000, axis=0)))
     points = twin(pile, Observation(blur=0.01, **CLEAN), rng)
     assert np.linalg.eigvalsh(np.cov(points.T))[0] == pytest.approx(0.01**2, rel=0.1)
 
@@ -76,7 +81,42 @@ def test_the_blur(ball, rng):
 @pytest.mark.parametrize("crop", [None, FIELD])
 def test_depths_are_kept_or_made_up(crop, ball, rng):
     observation = Observation(count=300, dimensions=3, crops=(crop,))
-    for stars in (ball, ball[:, :2]):
+    for stars in (ball, Twin(ball.positions[:, :2])):
         points = twin(stars, observation, rng)
         assert points.shape == (300, 3)
         assert len(set(points[:, 2])) == 300
+
+
+@pytest.mark.parametrize(("low", "at_low"), [(0, 0.25), (0.2, 0)])
+def test_only_no_field_stars_is_likelier_than_its_neighbors(low, at_low, ball, rng):
+    stars = Twin(ball.positions[:1000], masses=np.ones(1000))
+    observation = Observation(count=1000, contamination=(low, 0.4))
+    twins = (observed(stars, observation, rng) for _ in range(300))
+    shares = np.array([np.isnan(each.masses).mean() for each in twins])
+    assert np.mean(shares == low) == pytest.approx(at_low, abs=0.06)
+    assert (shares.min(), shares.max()) == pytest.approx((low, 0.4), abs=0.01)
+
+
+@pytest.mark.parametrize("crop", [None, FIELD])
+def test_each_star_keeps_its_mass_and_its_motion(crop, ball, rng):
+    # The stars fly straight out, and each one's mass is its distance from the center.
+    points = ball.positions
+    stars = Twin(points, np.linalg.norm(points, axis=1), 3 * points, run=7)
+    flaws = {"contamination": (0.25, 0.25), "stretch": (1, 1), "dimensions": 3}
+    found = observed(stars, Observation(count=400, crops=(crop,), **flaws), rng)
+    members = found[np.isfinite(found.masses)]
+    assert (found.run, len(members)) == (7, 300)
+    assert np.isnan(found.velocities).any(axis=1).sum() == 100
+    assert np.linalg.norm(members.velocities, axis=1) == pytest.approx(
+        3 * members.masses
+    )
+    shifts = members.positions - found.scale * members.velocities / 3
+    assert np.ptp(shifts, axis=0) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("is_round", [True, False])
+def test_a_crop_holds_its_share_of_a_model_however_wide_the_halo(is_round, rng):
+    stars = framed(Twin(rng.standard_cauchy((1000, 1)) * rng.normal(size=(1000, 3))))
+    crop = Outline(is_round, np.array([0.2, 0]), np.array([1, 0.5]), 0.3)
+    observation = Observation(crops=(crop,), in_crop=(0.7, 0.7), **CLEAN)
+    assert len(twin(stars, observation, rng)) == pytest.approx(700, abs=1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qplus.comparison.parameters import as_estimate
+from qplus.comparison.regression import as_estimate
 
 QUANTILES = np.linspace(0, 1, 201)
 

@@ -4,6 +4,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 import scipy.stats
+from astropy.coordinates import SkyCoord
 from astropy.table import Table
 
 import qplus
@@ -98,8 +99,18 @@ def test_the_first_format_keeps_its_columns(comparison, checkout):
 
 def test_the_page(comparison):
     titles = [ax.get_title() for ax in comparison.plot().axes]
-    assert {*comparison.fits, "The cluster"} <= set(titles)
+    assert "The cluster" in titles
     assert sum(title.startswith(("H = ", "sigma = ")) for title in titles) == 2
+
+
+def test_the_page_shows_what_rejects_each_candidate(comparison):
+    axes = {ax.get_title().partition("\n")[0]: ax for ax in comparison.plot().axes}
+    for name, fit in comparison.fits.items():
+        is_rejected = fit.p_value < 0.05
+        ax = axes[f"{name} {'is rejected' if is_rejected else 'fits'}"]
+        (cluster,), zone = ax.lines, ax.patches[-1].get_window_extent()
+        assert (cluster.get_window_extent().x0 > zone.x0) == is_rejected
+    assert any(ax.lines[1].get_xydata().size for ax in ax.figure.axes[1::2][-4:])
 
 
 @pytest.mark.lengthy
@@ -162,7 +173,8 @@ def test_the_fewest_stars_can_be_mostly_field_stars(rng):
         stars, families="smooth", contamination=90 * u.percent, **QUICK
     )
     assert found.meta["settings"]["contamination"] == [0.9, 0.9]
-    assert 0 < found.fits["smooth"].p_value <= 1
+    assert found.fits["smooth"].n_compared == 20
+    assert found.fits["smooth"].p_value > 0.05
 
 
 def test_a_name_that_two_families_share_is_described_by_neither(rng):
@@ -189,17 +201,50 @@ def test_no_parameter_can_take_a_columns_name(comparison):
     } <= COLUMNS
 
 
-def test_one_far_star_is_set_aside(rng):
+@pytest.mark.parametrize("far", [[[9, 0]], [[1e30, 0]], [[5, 0], [0, -90], [20, 20]]])
+def test_far_stars_are_set_aside_and_change_nothing(far, rng):
     stars = qplus.models.smooth(200, 0.2, 3, seed=rng)
     clean, strayed = (
-        qplus.compare(each, families="smooth", **QUICK)
-        for each in (stars, np.vstack([stars, [[9, 0]] * u.pc]))
+        qplus.compare(each, families="smooth", twins=40)
+        for each in (stars, np.vstack([stars, far * u.pc]))
     )
-    assert strayed.fits["smooth"].p_value == pytest.approx(
-        clean.fits["smooth"].p_value, abs=0.1
-    )
-    assert "Set aside 1 far outlier" in str(strayed)
+    assert strayed.fits["smooth"].p_value == clean.fits["smooth"].p_value
+    assert strayed.fits["smooth"].estimates == clean.fits["smooth"].estimates
+    assert f"Set aside {len(far)} far outlier" in str(strayed)
     assert "sample" not in str(strayed)
+
+
+def test_a_selection_that_hides_nothing_changes_nothing(stars):
+    square = [[-99, -99], [99, -99], [99, 99], [-99, 99]] * u.pc
+    selections = None, qplus.Selection(square), qplus.Selection(None, lambda _: 0.5)
+    first, *others = (
+        qplus.compare(stars, selection=each, families="box", twins=40).fits["box"]
+        for each in selections
+    )
+    for fit in others:
+        assert (fit.p_value, fit.estimates) == (first.p_value, first.estimates)
+
+
+def test_the_core_is_given_in_pc_if_the_catalog_has_a_size(rng):
+    stars = qplus.models.smooth(500, 0.1, 3, radius=7 * u.pc, seed=rng).to(u.au)
+    found = qplus.compare(stars, families="smooth", contamination=0, **QUICK)
+    core = found.fits["smooth"].estimates["core_pc"]
+    assert core.uncertainty < 0.25
+    assert core.value == pytest.approx(0.7, abs=2 * core.uncertainty)
+    assert f"core radius = {core} pc" in " ".join(str(found).split())
+    assert found.to_table()["core_pc_hi95"].unit == u.pc
+    bare = qplus.compare(stars.value, families="smooth", prune=False, twins=40)
+    assert list(bare.fits["smooth"].estimates) == ["core", "gamma"]
+
+
+def test_it_says_of_the_input_what_an_analysis_says(stars):
+    wide = qplus.models.place_on_sky(stars, SkyCoord(68, 25, unit="deg"), 14 * u.pc)
+    options = {"families": "smooth", "twins": 40}
+    flag = qplus.analyze(wide).flags["wide_field"]
+    assert qplus.compare(wide, **options).flags["wide_field"][:16] == flag[:16]
+    flat = qplus.compare(stars, **options)
+    assert "Seen along z." in str(flat)
+    assert "wide_field" not in flat.flags
 
 
 def test_an_even_mosaic_asks_for_its_footprint(rng):
@@ -234,6 +279,7 @@ def with_draws(values):
         (broken(lambda *_, width: np.full((999, 2), np.nan)), "'broken'.*not finite"),
         (broken(lambda *_, width: np.ones((999, 2))), "'broken'.*one point"),
         (broken(lambda *_, width: np.eye(3)), "'broken'.*at most 3 stars"),
+        (broken(lengths="width"), "among its 'lengths'"),
         (broken(reuse=100), "'reuse' from 1 to 10"),
         (broken(prior={"probability": scipy.stats.norm()}), "named probability"),
         (with_draws("wide"), "'broken'.*'width'.*not single, finite numbers"),
