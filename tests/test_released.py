@@ -41,6 +41,11 @@ CORRECTED = {
     # The verdict's test depended on whether a selection was given.
     "0.2.0": {"qplus_version", "substructure_excess", "substructure_p"},
 }
+#: The flags that each record has gained since 0.2.0, from the test of fit.
+ADDED_FLAGS = {
+    "in space": "untested",
+    **dict.fromkeys(["smooth", "taurus", "chai", "lupus3", "ic348"], "atypical"),
+}
 #: Defaults that changed after 0.1.0, as they are whatever trains the shipped model.
 RETRAINED = {
     "qplus.estimators.Prior": ["contamination"],
@@ -128,6 +133,8 @@ def assert_same(found, released, part):
     for name, record in released[part].items():
         assert [k for k in found[name] if k in record] == list(record), name
         for column, value in record.items():
+            if column == "flags" and name in ADDED_FLAGS:
+                value = f"{value},{ADDED_FLAGS[name]}"
             if isinstance(value, float):
                 value = pytest.approx(value, rel=1e-3, abs=1e-5)
             assert column in corrected or found[name][column] == value, (name, column)

@@ -1,8 +1,9 @@
-"""The pipeline: Cluster, prune binaries, measures, estimators, Result."""
+"""The pipeline: Cluster, prune binaries, measures, test of fit, estimators, Result."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -19,8 +20,9 @@ from qplus.cluster.derived import (
 from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prunings
 from qplus.core.arguments import Seed
 from qplus.core.errors import TooFewSystemsError, counted
-from qplus.core.plugins import Plugin
-from qplus.estimators.base import Estimator
+from qplus.estimators.base import Estimator, Evidence
+from qplus.estimators.parameters import fit_to
+from qplus.estimators.posterior import model_of_fit
 from qplus.estimators.running import (
     DEFAULT_ESTIMATORS,
     Inference,
@@ -34,6 +36,7 @@ from qplus.geometry.pruning import Chance
 from qplus.library import Library
 from qplus.library.states import MIN_SYSTEMS
 from qplus.measures.running import Measure, Measured, run_measures
+from qplus.posterior.fit import Fit, assess_fit
 from qplus.result.flags import cluster_flags, estimate_flags, selection_flags
 from qplus.result.result import Result
 from qplus.result.wording import reported, with_lines
@@ -65,6 +68,10 @@ def analyze(
     seed: Seed = 0,
 ) -> Result:
     """Find whether a cluster has substructure, and estimate its D, L and 1/C.
+
+    Those three describe a box fractal, so whichever estimators give them, it also tests
+    whether one fits. If none does, the result is flagged ``atypical``; and if the test
+    cannot be made, ``untested``. See :doc:`/results`.
 
     Parameters
     ----------
@@ -146,11 +153,14 @@ def analyze(
 def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     """Analyze one cluster."""
     test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
-    systems, pruning, measured, inference = infer(cluster, settings, pruning_rng)
+    systems, pruning, measured, inference, fit = infer(cluster, settings, pruning_rng)
     measured = run_measures(systems, settings.extra_measures, settings.seed, measured)
     substructure = assess_substructure(systems, test_rng)
     flags = cluster_flags(systems, pruning, substructure)
     shown = reported(measured, inference, substructure.verdict)
+    tested = fit.details if fit else {}
+    # A plugin's output keeps its name, and its place among the columns.
+    taken = inference.details | measured.values
     return Result(
         cluster=cluster,
         systems=systems,
@@ -159,14 +169,16 @@ def run_analysis(cluster: Cluster, settings: Settings) -> Result:
         estimates=inference.estimates,
         measures=measured.values,
         tables=measured.tables,
-        details=inference.details,
+        details=inference.details | {k: v for k, v in tested.items() if k not in taken},
         flags=flags
         | selection_flags(systems, shown)
-        | estimate_flags(inference.estimates),
+        | estimate_flags(inference.estimates, fit.flags if fit else {}),
         library=settings.library,
         estimators=tuple(plugin.target for plugin in settings.estimators),
         meta=replace(settings, selection=cluster.selection).provenance(),
-        wording=with_lines(settings.wording, measured, inference, substructure.verdict),
+        wording=with_lines(
+            settings.wording, measured, inference, tested, substructure.verdict
+        ),
     )
 
 
@@ -177,36 +189,61 @@ class Inferred(NamedTuple):
     pruning: Pruning | None
     measured: Measured
     inference: Inference
+    #: None if no estimator gives D, L or 1/C.
+    fit: Fit | None
 
 
 def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inferred:
-    """Prune, measure and estimate, averaging the estimates over further prunings."""
+    """Prune, measure, test the fit of the box fractal, and estimate."""
     stars = in_canonical_order(cluster)
     outcomes = _prunings(stars, settings, rng)
     systems, pruning = next(outcomes)
     _check_enough(systems, pruning)
-    first = _estimated(systems, pruning, settings.estimators, settings)
-    if pruning is None or not pruning.merges:
-        return first
+    measured = run_measures(systems, settings.measures, settings.seed)
+    model = model_of_fit(plugin.target for plugin in settings.estimators)
+    fit = assess_fit(model, systems, pruning, measured.values) if model else None
+    evidence = Evidence(
+        systems, measured.values, {}, settings.library, pruning, _fit=fit
+    )
+    inference = run_estimators(settings.estimators, evidence)
+    if pruning is not None and pruning.merges:
+        further = islice(outcomes, max(_STARS_REPEATED // len(stars), 1))
+        inference = _averaged(inference, evidence, further, settings)
+    fit = fit and fit_to(inference.estimates, fit, settings.library)
+    return Inferred(systems, pruning, measured, inference, fit)
+
+
+def _averaged(
+    first: Inference,
+    evidence: Evidence,
+    further: Iterator[tuple[Cluster, Pruning | None]],
+    settings: Settings,
+) -> Inference:
+    """Average the estimates over further prunings."""
     # Each estimator has its own number, so that adding one changes no other's answer.
-    repeats = repeats_wanted(first.inference)
-    affordable = max(_STARS_REPEATED // len(stars), 1)
-    found = {name: [each] for name, each in first.inference.estimates.items()}
+    repeats = repeats_wanted(first)
+    found = {name: [each] for name, each in first.estimates.items()}
     # With few close pairs, most prunings leave the same systems as an earlier one.
-    known = {_identity(systems, pruning): first.inference}
-    for done in range(min(affordable, max(repeats.values(), default=0))):
-        systems, pruning = next(outcomes)
+    known = {_identity(evidence.cluster, evidence.pruning): first}
+    most = max(repeats.values(), default=0)
+    for done, (systems, pruning) in enumerate(islice(further, most)):
         if len(systems) < MIN_SYSTEMS:
             continue
         names = [name for name, wanted in repeats.items() if wanted > done]
         estimators = providing(settings.estimators, names)
         key = _identity(systems, pruning)
         if key not in known or not are_deterministic(estimators):
-            known[key] = _estimated(systems, pruning, estimators, settings).inference
+            measures = run_measures(systems, settings.measures, settings.seed).values
+            # The first pruning's test stands for all.
+            fit = evidence._fit and replace(
+                evidence._fit, systems=systems, features=None
+            )
+            again = Evidence(systems, measures, {}, settings.library, pruning, _fit=fit)
+            known[key] = run_estimators(estimators, again)
         for name in names:
             found[name].append(known[key].estimates[name])
     estimates = {name: pooled(each) for name, each in found.items()}
-    return first._replace(inference=replace(first.inference, estimates=estimates))
+    return replace(first, estimates=estimates)
 
 
 def _prunings(
@@ -226,19 +263,6 @@ def _prunings(
 
 def _identity(systems: Cluster, pruning: Pruning | None) -> object:
     return layout_of(systems), pruning and (pruning.merges, pruning.pairs_left)
-
-
-def _estimated(
-    systems: Cluster,
-    pruning: Pruning | None,
-    estimators: Sequence[Plugin],
-    settings: Settings,
-) -> Inferred:
-    measured = run_measures(systems, settings.measures, settings.seed)
-    inference = run_estimators(
-        estimators, systems, measured.values, settings.library, pruning
-    )
-    return Inferred(systems, pruning, measured, inference)
 
 
 def _check_enough(systems: Cluster, pruning: Pruning | None) -> None:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from qplus.analysis.outcome import Outcome
 from qplus.core.numbers import rounded
 from qplus.core.wording import Wording
-from qplus.estimators.parameters import MISFIT, PARAMETERS
+from qplus.estimators.parameters import PARAMETERS
+from qplus.posterior.fit import MISFIT, UNTESTED
 from qplus.result.record import Field, Record
 from qplus.result.summary import layout
 
@@ -16,19 +17,22 @@ _NOT_AVERAGED = ("view", "los_x", "los_y", "los_z", "error")
 
 def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
     """Return rows for the mean and the standard deviation, unless every view failed."""
-    records = [outcome.record for outcome in outcomes if outcome.error is None]
-    if not records:
+    outcomes = [outcome for outcome in outcomes if outcome.error is None]
+    if not outcomes:
         return []
-    records = _without_misfits(records)
+    records = _without_withheld(outcomes)
     unlike = {*_NOT_AVERAGED, *_of_mixed_meaning(records, wording)}
     mean = _combined(records, unlike, statistics.mean, 1) | {"view": Field("mean")}
     scatter = _combined(records, unlike, statistics.stdev, 2)
     scatter["view"] = Field("scatter")
+    flags = Counter(code for r in records for code in str(r["flags"].value).split(","))
+    usual = (code for code, n in flags.items() if code and 2 * n >= len(records))
+    mean["flags"] = scatter["flags"] = Field(",".join(usual))
 
     verdicts = Counter(record["verdict"].value for record in records).most_common()
     lines = [("Verdict", ", ".join(f"{n} {verdict}" for verdict, n in verdicts))]
-    if misfits := sum(map(_is_misfit, records)):
-        lines.append(("Model fit", f"no box fractal fits {misfits} of the views"))
+    if fit := "; ".join(_fit_in_words(flags, records)):
+        lines.append(("Model fit", fit))
     for name, label in wording.labels.items():
         count = sum(isinstance(r.get(name, Field(None)).value, float) for r in records)
         if count >= 2 and name not in unlike and not name.endswith("_p"):
@@ -40,16 +44,26 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
     return [Outcome([mean], summary), Outcome([scatter], "")]
 
 
-def _is_misfit(record: Record) -> bool:
-    return MISFIT in str(record["flags"].value)
-
-
-def _without_misfits(records: list[Record]) -> list[Record]:
-    """Blank D, L and 1/C where no box fractal fits, and in all if that is half."""
-    is_mostly = 2 * sum(map(_is_misfit, records)) >= len(records)
+def _without_withheld(outcomes: Sequence[Outcome]) -> list[Record]:
+    """Blank the D, L and 1/C that their estimator disowns, and all if that is half."""
+    withheld = [bool(o.entry and o.entry.is_withheld) for o in outcomes]
+    is_mostly = 2 * sum(withheld) >= len(outcomes)
     starts = tuple(f"{name}_" for name in PARAMETERS)
-    blanks = {k: Field(None) for k in records[0] if f"{k}_".startswith(starts)}
-    return [r | blanks if is_mostly or _is_misfit(r) else r for r in records]
+    blanks = {k: Field(None) for k in outcomes[0].record if f"{k}_".startswith(starts)}
+    return [
+        outcome.record | blanks if is_mostly or is_withheld else outcome.record
+        for outcome, is_withheld in zip(outcomes, withheld, strict=True)
+    ]
+
+
+def _fit_in_words(flags: Counter[str], records: Sequence[Record]) -> Iterator[str]:
+    if flags[MISFIT]:
+        yield f"no box fractal fits {flags[MISFIT]} of the views"
+    averaged = (r for r in records if any(r[k].value is not None for k in PARAMETERS))
+    if misfits := sum(MISFIT in str(record["flags"].value) for record in averaged):
+        yield f"the means include {misfits} whose D, L and 1/C are not measurements"
+    if flags[UNTESTED]:
+        yield f"not tested in {flags[UNTESTED]} of the views"
 
 
 def _in_words(field: Field) -> str:

@@ -14,6 +14,7 @@ from qplus.core.numbers import rounded
 from qplus.estimators.distribution import Distribution
 from qplus.library import Library
 from qplus.measures.running import Value
+from qplus.posterior.fit import Fit
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,8 @@ class Evidence:
     estimates: Mapping[str, Estimate]
     library: Library
     pruning: Pruning | None = None
+    # The analysis's test of fit, so that the posterior need not repeat it.
+    _fit: Fit | None = field(default=None, kw_only=True, repr=False, compare=False)
 
 
 class Estimator(ABC):

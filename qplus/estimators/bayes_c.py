@@ -102,7 +102,7 @@ class BayesC(Estimator):
         if np.abs(deviation[allowed]).min() > _MOST_SIGMAS:
             flags["c_misfit"] = (
                 f"No C fits this cluster's A at {state}, so do not quote 1/C. Try "
-                f"--estimator posterior, which tests the model."
+                f"--estimator posterior."
             )
         return {"inv_C": Estimate(value, max(spread, floor), flags=flags, note=_NOTE)}
 

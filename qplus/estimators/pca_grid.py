@@ -47,7 +47,7 @@ class PCAGrid(Estimator):
     >>> from qplus.estimators import PCAGrid
     >>> stars = qplus.models.fractal(2, 5, 3, seed=1)
     >>> result = qplus.analyze(stars, estimators=[PCAGrid(basis="published")])
-    >>> round(result.estimates["D"].value), sorted(result.details)
+    >>> round(result.estimates["D"].value), list(result.details)[:2]
     (2, ['PC1', 'PC2'])
     """
 

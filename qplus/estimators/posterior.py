@@ -1,29 +1,26 @@
 """D, L and 1/C together, from a network trained on simulated catalogs."""
 
-import math
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Self
 
-import astropy.units as u
 import numpy as np
 
-from qplus.cluster.cluster import shape_of
 from qplus.core.arguments import Seed, as_count, as_seed, as_tuple
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.estimators import posterior_limits as limits
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
-from qplus.inference.network import Float32
+from qplus.estimators.parameters import PARAMETERS
 from qplus.io.atomic import check_writable, make_folder
 from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
-from qplus.posterior.features import Pruned, measure_features
+from qplus.posterior.fit import assess_fit, features_for, obstacle_to
 from qplus.posterior.heads import FLAWS, conditioning
-from qplus.posterior.model import SHIPPED, Model
+from qplus.posterior.model import Model, shipped_model
 from qplus.posterior.prior import Prior
 
 #: The settings of the shipped model, chosen on held-out catalogs.
@@ -31,10 +28,6 @@ SIMULATIONS, WIDTH, EPOCHS = 700_000, 192, 22
 
 _Known = float | tuple[float, float] | None
 _FEWEST_SIMULATIONS = 500
-
-
-def _fit_in_words(found: Mapping[str, Any]) -> str:
-    return "" if math.isnan(found["typicality"]) else "typicality p = {typicality:.2g}"
 
 
 class Posterior(Estimator):
@@ -79,14 +72,11 @@ class Posterior(Estimator):
     repeats = 0
     wording = Wording(
         descriptions={
-            "typicality": "Chance that a fractal fits the model as badly",
-            "rival": "Family that explains an atypical cluster better",
             "completeness": "Share of the members assumed to be in the catalog",
             "contamination": "Share of the catalog assumed to be field stars",
             "model_id": "Fingerprint of the posterior's model",
         },
         lines={
-            "Model fit": _fit_in_words,
             "Assumed": "completeness {completeness}, contamination {contamination}; "
             "no field star beyond twice the cluster's radius",
         },
@@ -135,13 +125,16 @@ class Posterior(Estimator):
             **{name: _in_words(*ends) for name, ends in self._ranges.items()},
             "model_id": model.fingerprint,
         }
-        if reason := limits.reason_for_none(evidence, self.prior):
+        seen = model, evidence.cluster, evidence.pruning, evidence.measures
+        fit = evidence._fit
+        if fit is None or fit.model is not model or fit.systems is not evidence.cluster:
+            fit = assess_fit(*seen)
+        if obstacle := obstacle_to(self.prior, evidence.cluster, evidence.pruning):
+            reason = f"The posterior {obstacle.cause}. {obstacle.cure}"
             nothing = Estimate(flags={"outside_prior": reason})
-            found = dict.fromkeys(self.provides, nothing)
-            return {**found, "typicality": math.nan, "rival": "", **assumed}
+            return {**dict.fromkeys(self.provides, nothing), **fit.details, **assumed}
 
-        features = self._features(evidence)
-        fit = model.misfit(features)
+        features = features_for(*seen) if fit.features is None else fit.features
         known = conditioning(
             self.prior,
             np.array([list(self._ranges.values())]),
@@ -156,7 +149,7 @@ class Posterior(Estimator):
             for name, values, rows in grids
         }
         estimates = limits.estimates_of(distributions, evidence, fit)
-        return {**estimates, "typicality": fit.p_value, "rival": fit.rival, **assumed}
+        return {**estimates, **fit.details, **assumed}
 
     @classmethod
     def train(
@@ -235,20 +228,19 @@ class Posterior(Estimator):
 
     @property
     def _model(self) -> Model:
-        return self._own_model or Model.read(SHIPPED)
+        return self._own_model or shipped_model()
 
-    def _features(self, evidence: Evidence) -> Float32:
-        shape, pruned = shape_of(evidence.cluster), None
-        if (done := evidence.pruning) is not None:
-            reach = (done.threshold / evidence.cluster.radius).to_value(u.one)
-            pairs = done.pairs_found, done.pairs_left, done.pairs_allowed
-            pruned = Pruned(reach, *pairs, done.merges, done.dimensions)
-        layout = self._model.meta["features"]
-        wanted = {
-            k: v for k, v in evidence.measures.items() if f"measure {k}" in layout
-        }
-        features = self._model.features_of(shape, pruned) | measure_features(wanted)
-        return np.concatenate([features[k] for k in layout], dtype=np.float32)[None]
+
+def model_of_fit(estimators: Iterable[Estimator]) -> Model | None:
+    """Return the model that tests these estimators' D, L and 1/C, if they give any."""
+    for estimator in estimators:
+        if not set(estimator.provides).isdisjoint(PARAMETERS):
+            return (
+                estimator._model
+                if isinstance(estimator, Posterior)
+                else shipped_model()
+            )
+    return None
 
 
 def _as_range(name: str, known: Any, prior: tuple[float, float]) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Where the posterior gives no answer, or one that needs a warning."""
+"""The posterior's estimates, with the flags and the limits that they need."""
 
 import math
 from dataclasses import replace
@@ -7,65 +7,43 @@ import astropy.units as u
 
 from qplus.estimators.base import Estimate, Evidence
 from qplus.estimators.distribution import Distribution
-from qplus.estimators.parameters import MISFIT
+from qplus.estimators.parameters import clump_flags
 from qplus.models.box_fractal import WORDING
-from qplus.posterior.model import Misfit
-from qplus.posterior.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
+from qplus.posterior.fit import Fit
 
 # These are of our choosing, and change no distribution.
 # A distribution is against an edge if the outer twentieth of the prior holds this much.
 _AT_EDGE = 0.25
 _LIMIT_RISK = 0.05
-_LIKE_CLUMPS = (
-    "A fractal with this D and 1/C is a few dense clumps in an even spread of stars. "
-    "Plain clumps among field stars look the same, and often pass the test of fit. "
-    "Quote D, L and 1/C only if 'qplus compare' prefers the box fractal."
+# Goodwin-Whitworth fractals read 3% low at D = 1.6, and 10% low at 2.4. An uncertainty
+# under this share of D does not cover that. Their 1/C of 0 reads as up to about 0.3.
+# Both were chosen on simulations, for few misses with no flag; `validate --flaws`.
+_LEAST_RELATIVE_ERROR, _LEAVES_ONLY = 0.075, 0.3
+_READS_LOW = (
+    "D may well be higher than its interval says: the fractals of N-body codes "
+    "(Goodwin & Whitworth 2004) look like this, and read 0.05 to 0.25 too low. Allow "
+    "for that in any upper limit on D."
 )
 
 
-def reason_for_none(evidence: Evidence, prior: Prior) -> str | None:
-    """Return why the cluster is beyond what the model was trained on, if it is."""
-    systems, pruning = evidence.cluster, evidence.pruning
-    if len(systems) < FEWEST_SYSTEMS:
-        return (
-            f"The posterior needs {FEWEST_SYSTEMS} systems, and this cluster has "
-            f"{len(systems)}. Try the default estimators, which go down to 10."
-        )
-    stars = len(systems) + (pruning.merges if pruning else 0)
-    if stars > most_stars(prior):
-        return (
-            f"No cluster in the posterior's prior has {stars:,} stars. Train one with "
-            f"a greater D or L, using 'qplus train'."
-        )
-    if pruning is not None and pruning.threshold > THRESHOLDS[1] * systems.radius:
-        return (
-            f"The pruning threshold is over {THRESHOLDS[1]:.0%} of the radius, which "
-            f"leaves too little structure for the posterior. Check the distance and "
-            f"the unit, or lower the threshold."
-        )
-    return None
-
-
 def estimates_of(
-    distributions: dict[str, Distribution], evidence: Evidence, fit: Misfit
+    distributions: dict[str, Distribution], evidence: Evidence, fit: Fit
 ) -> dict[str, Estimate]:
     """Return the estimates of D, L and 1/C, with their flags and any lower limit."""
     found = {k: _estimate(k, each, evidence, fit) for k, each in distributions.items()}
     D, inv_C = found["D"], found["inv_C"]
-    # A level has 2^(3 - C - D) times the stars of the next, so here the first has most.
-    if inv_C.value * (3 - D.value) > 1:
-        found["inv_C"] = replace(
-            inv_C, flags={"like_clumps": _LIKE_CLUMPS, **inv_C.flags}
-        )
+    found["inv_C"] = replace(
+        inv_C, flags={**clump_flags(D.value, inv_C.value), **inv_C.flags}
+    )
+    if D.uncertainty < _LEAST_RELATIVE_ERROR * D.value and inv_C.value < _LEAVES_ONLY:
+        found["D"] = replace(D, flags={**D.flags, "high_d": _READS_LOW})
     return found
 
 
 def _estimate(
-    name: str, distribution: Distribution, evidence: Evidence, fit: Misfit
+    name: str, distribution: Distribution, evidence: Evidence, fit: Fit
 ) -> Estimate:
-    flags, limit = {}, math.nan
-    if fit.is_atypical:
-        flags[MISFIT] = _misfit_in_words(fit)
+    flags, limit = dict(fit.flags), math.nan
     if side := _edge_reached(name, distribution):
         flags["prior_edge"] = (
             f"{WORDING.labels[name]} is against the edge of the prior, so the "
@@ -86,17 +64,6 @@ def _estimate(
         distribution=distribution,
         lower_limit=limit,
         flags=flags,
-    )
-
-
-def _misfit_in_words(fit: Misfit) -> str:
-    cause = f"this cluster is unlike the nearest ones, most of all in its {fit.trait}"
-    if fit.rival:
-        cause = f"the {fit.rival!r} family explains this cluster better"
-    return (
-        f"The box fractal does not fit: {cause}. The D, L and 1/C in its record are "
-        f"those of the closest fractal, and are not measurements. Run 'qplus compare' "
-        f"to see if another model fits."
     )
 
 

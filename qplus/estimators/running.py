@@ -3,21 +3,18 @@
 import graphlib
 import math
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from qplus.cluster.cluster import Cluster
-from qplus.cluster.pruning import Pruning
 from qplus.core.errors import QPlusError, listed
 from qplus.core.options import resolve_with_options
 from qplus.core.plugins import Plugin
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.distribution import Distribution
 from qplus.estimators.parameters import PARAMETERS
-from qplus.library import Library
 from qplus.measures.running import Value, as_value
 
 DEFAULT_ESTIMATORS = ("pca-grid", "bayes-c")
@@ -100,20 +97,17 @@ def providing(plugins: Sequence[Plugin], names: Iterable[str]) -> list[Plugin]:
     return chosen[::-1]
 
 
-def run_estimators(
-    plugins: Sequence[Plugin],
-    cluster: Cluster,
-    measures: Mapping[str, Value],
-    library: Library,
-    pruning: Pruning | None,
-) -> Inference:
+def run_estimators(plugins: Sequence[Plugin], evidence: Evidence) -> Inference:
     """Return what the estimators find; a parameter that none provides is NaN."""
     estimates: dict[str, Estimate] = {}
     by_plugin: list[tuple[Plugin, dict[str, Value | str]]] = []
     for plugin in plugins:
-        evidence = Evidence(cluster, dict(measures), dict(estimates), library, pruning)
+        # Copies, so that no estimator can change what the next one sees.
+        seen = replace(
+            evidence, measures=dict(evidence.measures), estimates=dict(estimates)
+        )
         with plugin.blamed():
-            found = dict(plugin.target.estimate(evidence))
+            found = dict(plugin.target.estimate(seen))
             for name in plugin.target.provides:
                 estimates[name] = _checked(found.pop(name, None), name, plugin)
         if repeated := found.keys() & {k for _, own in by_plugin for k in own}:

@@ -83,7 +83,8 @@ def forward(
         # Unscaled, products of products would overflow for an unusual cluster.
         shrink = (_row_means(state, state) + 0.5) ** -0.5
         scaled = state * shrink
-        gate, value = np.hsplit(scaled @ matrices[layer] + biases[layer], 2)
+        both, width = scaled @ matrices[layer] + biases[layer], state.shape[1]
+        gate, value = both[:, :width], both[:, width:]
         kept[layer] = shrink, np.maximum(gate, 0), value
         seen += [scaled, kept[layer][1] * value]
         state = state + seen[-1] @ matrices[layer + 1] + biases[layer + 1]

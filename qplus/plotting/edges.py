@@ -12,6 +12,7 @@ from qplus.library.states import State, draw
 from qplus.models import expected_count
 from qplus.plotting import style
 from qplus.result.result import Result
+from qplus.result.summary import is_measured
 
 _SHARES = np.linspace(0, 1, 201)
 _STARS_PER_STATE, _FEWEST, _MOST = 5000, 2, 20
@@ -56,7 +57,8 @@ def cumulative_edges(result: Result, ax: Axes | None = None) -> Axes:
     ax.plot(_curve(result.systems), _SHARES, color="black", lw=1.5, label="Cluster")
     ax.set(xscale="log", ylim=(0, 1), ylabel="Cumulative share")
     ax.set_xlabel("Edge / largest separation")
-    ax.set_title(f"Models with $D$ = {states[0].D:.3g}, $L$ = {states[0].L}")
+    models = "Models with" if is_measured("D", result) else "None fits; closest is"
+    ax.set_title(f"{models} $D$ = {states[0].D:.3g}, $L$ = {states[0].L}")
     ax.legend(loc="upper left", handlelength=1.8)
     return ax
 

@@ -22,7 +22,7 @@ from qplus.plotting.files import new_figure
 from qplus.plotting.maps import stars
 from qplus.plotting.tables import table
 from qplus.result.result import Result
-from qplus.result.summary import blocks, is_measured
+from qplus.result.summary import blocks, is_shown
 
 _Panel = Callable[[Axes], object]
 
@@ -84,9 +84,9 @@ def _panels(result: Result) -> list[_Panel]:
     panels += [
         partial(posterior, result, parameter=name)
         for name, estimate in result.estimates.items()
-        if estimate.distribution is not None and is_measured(name, result)
+        if estimate.distribution is not None and is_shown(name, result)
     ]
-    if is_measured("D", result) and nearest_states(result):
+    if is_shown("D", result) and nearest_states(result):
         panels.append(partial(cumulative_edges, result))
     drawable = {k: rows for k, rows in result.tables.items() if "plot" in rows.meta}
     return panels + [partial(_titled_table, *item) for item in drawable.items()]

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
 from qplus.core.errors import QPlusError
-from qplus.estimators.parameters import MISFIT, PARAMETERS
-from qplus.geometry import Floats
+from qplus.estimators.parameters import PARAMETERS
+from qplus.geometry import Floats, Mask
 from qplus.library import Library
 from qplus.measures.running import measure
 from qplus.models import power_law
@@ -22,6 +22,7 @@ from qplus.plotting import style
 from qplus.plotting.comparison import draw_survey
 from qplus.plotting.files import new_figure
 from qplus.plotting.names import name_points
+from qplus.posterior.fit import MISFIT, UNTESTED
 
 _VERDICTS: dict[str, dict[str, Any]] = {
     "substructured": {"marker": "o", "mfc": "black"},
@@ -80,7 +81,8 @@ def overview(
 def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     """Draw each cluster's D against its L. Smooth ones have neither.
 
-    An arrow marks a lower limit. Clusters that no box fractal fits are only counted.
+    An arrow marks a lower limit. Clusters that no box fractal fits are only counted,
+    and a ring marks one whose fit could not be tested.
 
     Parameters
     ----------
@@ -117,6 +119,13 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
         ax.errorbar(*limits, xlolims=True, **bars | {"capsize": 2})
     if misfits := len(estimated) - len(rows):
         ax.plot([], [], " ", label=f"{misfits:,} left out: no box fractal fits")
+    if (untested := _flagged(rows, UNTESTED)).any():
+        ring = {
+            "ms": 2.4 * style.marker_size(len(rows)),
+            "mfc": "none",
+            "mec": style.ORANGE,
+        }
+        ax.plot(L[untested], D[untested], "o", label="fit not tested", **ring)
     _draw_clusters(ax, rows, L, D)
     ax.set(xlabel=WORDING.symbols["L"], ylabel=WORDING.symbols["D"])
     return ax
@@ -189,9 +198,13 @@ def _having(records: Table, *names: str) -> Table:
 
 
 def _fitted(rows: Table) -> Table:
+    return rows[~_flagged(rows, MISFIT)]
+
+
+def _flagged(rows: Table, code: str) -> Mask:
     if "flags" not in rows.colnames:
-        return rows
-    return rows[np.char.find(np.ma.filled(rows["flags"].astype(str), ""), MISFIT) < 0]
+        return np.zeros(len(rows), bool)
+    return np.char.find(np.ma.filled(rows["flags"].astype(str), ""), code) >= 0
 
 
 def _draw_clusters(ax: Axes, rows: Table, x: Floats, y: Floats) -> None:

@@ -40,7 +40,7 @@ TRAITS = Traits(
         Trait("small clumps", "spreads", [14, 19]),
         Trait("local shapes", "shapes by density", [7, 10, 19, 22]),
     ],
-    steps=[0.4, 0.8, 4, 0.15, 0.2, 0.7, 0.15, 0.3, 0.08],
+    units=[0.4, 0.8, 4, 0.15, 0.2, 0.7, 0.15, 0.3, 0.08],
 )
 
 

@@ -49,7 +49,7 @@ TRAITS = Traits(
         Trait("local shapes", "forms, mean", [2, 3, 6, 7]),
         Trait("symmetry", "lobes", [0, 1, 2, 3], lambda x: np.log(x + 0.01)),
     ],
-    steps=[0.4, 0.8, 4, 0.15, 0.15, 0.7, 0.12, 0.3, 0.04],
+    units=[0.4, 0.8, 4, 0.15, 0.15, 0.7, 0.12, 0.3, 0.04],
 )
 
 

@@ -1,5 +1,7 @@
 """Telling the network what is known of a catalog, and reading its outputs."""
 
+from itertools import accumulate, pairwise
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
@@ -44,20 +46,22 @@ class Heads:
             self.edges.append(edges)
             self._bases.append(basis.astype(np.float32))
         self.values = [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
-        self.width = sum(map(len, self._bases))
+        ends = list(accumulate([0, *map(len, self._bases)]))
+        self._columns = [slice(*pair) for pair in pairwise(ends)]
+        self.width = ends[-1]
 
     def probabilities(self, outputs: Float32) -> list[Float32]:
         """Return each parameter's probabilities, a row for each row of outputs."""
-        *parts, _ = np.hsplit(outputs, np.cumsum([len(b) for b in self._bases]))
-        return [softmax(p @ b) for p, b in zip(parts, self._bases, strict=True)]
+        pairs = zip(self._columns, self._bases, strict=True)
+        return [softmax(outputs[:, columns] @ basis) for columns, basis in pairs]
 
     def family_logits(self, outputs: Float32) -> Float32:
         """Return a column for the box fractal and for each rival; or none."""
         return outputs[:, self.width :]
 
-    def means(self, outputs: Float32) -> Floats:
+    def means(self, probabilities: list[Float32]) -> Floats:
         """Return a column for each parameter."""
-        pairs = zip(self.probabilities(outputs), self.values, strict=True)
+        pairs = zip(probabilities, self.values, strict=True)
         return np.column_stack([weights @ values for weights, values in pairs])
 
     def bins(self, truths: Float32) -> Indices:

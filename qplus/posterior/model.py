@@ -1,7 +1,7 @@
 """A trained posterior, and its file.
 
 The file is a NumPy .npz of plain arrays: ``format_version``; ``meta``, as JSON text;
-``center`` and ``scale`` of the features; ``weight_0`` and on; and those of `Peers`.
+``center`` and ``scale`` of the features; ``weight_0`` and on; and the `Reference`.
 Format 1 has other features, no rival families, and no input for a selection.
 """
 
@@ -12,6 +12,7 @@ import os
 import zipfile
 import zlib
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple, Self
@@ -28,21 +29,29 @@ from qplus.posterior import features as format_2
 from qplus.posterior import format_1
 from qplus.posterior.heads import Heads, no_conditioning
 from qplus.posterior.prior import Prior
-from qplus.posterior.typicality import Peers
+from qplus.posterior.typicality import Reference
 
 FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parents[1] / "data/posterior.npz"
+# The names under which the fields of a `Reference` are stored.
+_STORED_AS = {
+    "coordinates": "places",
+    "traits": "traits",
+    "distances": "oddness",
+    "log_odds": "doubts",
+}
 
 
-class Misfit(NamedTuple):
+class FitTest(NamedTuple):
     """How badly the box fractal fits a cluster, and how."""
 
     p_value: float
-    is_atypical: bool
-    #: The trait that is furthest out.
+    #: If it is atypical, one of these two says how: the trait that is furthest out,
     trait: str
-    #: The family that explains it significantly better, if any does.
+    #: or a family that explains it significantly better.
     rival: str
+    #: The posterior of each parameter on its grid, whatever the catalog's flaws.
+    probabilities: list[Float32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +59,7 @@ class Model:
     """A network, the simulations that a cluster is compared with, and their origin."""
 
     network: Network
-    peers: Peers
+    reference: Reference
     meta: dict[str, Any]
     version: int = FORMAT_VERSION
 
@@ -79,24 +88,38 @@ class Model:
         """Return the features of its format."""
         return self._format.features_of(shape, pruned)
 
-    def misfit(self, features: Float32) -> Misfit:
-        """Test one row of features."""
-        (place,), (own,), logits = self.traits_and_logits(features)
-        doubt = doubts(logits)[0] if self.rivals else 0
-        p_value, trait, by_doubt = self.peers.typicality(place, own, doubt)
-        limit, names = self._format.ATYPICAL, self._format.TRAITS.names
-        rival = self.rivals[logits[0, 1:].argmax()] if by_doubt < limit else ""
-        return Misfit(p_value, p_value < limit, names[trait], rival)
+    def test(self, features: Float32) -> FitTest:
+        """Test whether a box fractal fits one row of features."""
+        (coordinates,), (traits,), logits, probabilities = self.describe(features)
+        log_odds = rival_log_odds(logits)[0] if self.rivals else 0
+        found = self.reference.typicality(coordinates, traits, log_odds)
+        level, trait, rival = self._format.ATYPICAL, "", ""
+        if found.p_of_odds < level:
+            rival = self.rivals[logits[0, 1:].argmax()]
+        elif found.p_value < level:
+            trait = self._format.TRAITS.names[found.furthest_trait()]
+        return FitTest(found.p_value, trait, rival, probabilities)
 
-    def traits_and_logits(self, features: Float32) -> tuple[Float32, Float32, Float32]:
-        """Return rows of places among the peers, of traits, and of family logits."""
-        # Nothing is told of the peers' flaws, so nothing may be of a cluster's.
-        outputs = self.network.outputs(
-            features, no_conditioning(self.prior, len(features))
-        )
-        means, logits = self.heads.means(outputs), self.heads.family_logits(outputs)
-        places, traits = self._format.TRAITS.of(features, means, self.meta["features"])
-        return places, traits, logits
+    def describe(
+        self, features: Float32
+    ) -> tuple[Float32, Float32, Float32, list[Float32]]:
+        """Return rows of coordinates, traits, family logits and probabilities."""
+        # The reference fractals' flaws were not stated, so a cluster's may not be.
+        unstated = self._no_conditioning.repeat(len(features), axis=0)
+        outputs = self.network.outputs(features, unstated)
+        probabilities = self.heads.probabilities(outputs)
+        means = self.heads.means(probabilities)
+        coordinates, traits = self._format.TRAITS.of(features, means, self._starts)
+        return coordinates, traits, self.heads.family_logits(outputs), probabilities
+
+    @functools.cached_property
+    def _no_conditioning(self) -> Float32:
+        return no_conditioning(self.prior, 1)
+
+    @functools.cached_property
+    def _starts(self) -> dict[str, int]:
+        widths = self.meta["features"]
+        return dict(zip(widths, accumulate([0, *widths.values()]), strict=False))
 
     @property
     def _format(self) -> ModuleType:
@@ -108,8 +131,9 @@ class Model:
             "format_version": self.version,
             "meta": json.dumps(self.meta),
             **self.network.packed(),
-            **{name: a.astype(np.float16) for name, a in self.peers._asdict().items()},
         }
+        for field, name in _STORED_AS.items():
+            arrays[name] = getattr(self.reference, field).astype(np.float16)
         with atomic_path(path, overwrite=overwrite) as scratch, scratch.open("wb") as f:
             np.savez(f, **arrays)
 
@@ -125,16 +149,27 @@ class Model:
     @classmethod
     def _unpacked(cls, arrays: Any) -> Self:
         version = int(arrays["format_version"])
-        stored = Peers._fields[:-1] if version == 1 else Peers._fields
         return cls(
             Network.unpacked(arrays),
-            Peers(*(arrays[name].astype(np.float32) for name in stored)),
+            Reference(
+                arrays["places"].astype(np.float32),
+                # Each test reads few of these rows, so they are not widened in advance.
+                arrays["traits"],
+                arrays["oddness"].astype(np.float32),
+                np.asarray(arrays["doubts"] if version > 1 else [], np.float32),
+            ),
             json.loads(str(arrays["meta"])),
             version,
         )
 
 
-def doubts(logits: Float32) -> Floats:
+@functools.cache
+def shipped_model() -> Model:
+    """Return the model that comes with the package."""
+    return Model.read(SHIPPED)
+
+
+def rival_log_odds(logits: Float32) -> Floats:
     """Return the log odds on the best rival, against the box fractal."""
     return logits[:, 1:].max(axis=1) - logits[:, 0]
 

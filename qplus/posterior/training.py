@@ -29,9 +29,9 @@ from qplus.posterior.heads import (
     no_conditioning,
     random_conditioning,
 )
-from qplus.posterior.model import Model, doubts
+from qplus.posterior.model import Model, rival_log_odds
 from qplus.posterior.prior import Prior, Truth, as_plain
-from qplus.posterior.typicality import Peers
+from qplus.posterior.typicality import Reference
 
 # Our caps on time and on the size of the file.
 _MOST_HELD_OUT = 10_000
@@ -103,9 +103,10 @@ def train(
         "held_out": _scores(network, prior, examples.truths[scored], features[scored]),
         "features": examples.layout,
     }
-    model = Model(network, Peers(*np.empty((4, 0), np.float32)), meta)
-    places, traits, logits = model.traits_and_logits(features[peers])
-    return replace(model, peers=Peers.of(places, traits, doubts(logits)))
+    model = Model(network, Reference(*np.empty((4, 0), np.float32)), meta)
+    coordinates, traits, logits, _ = model.describe(features[peers])
+    reference = Reference.of(coordinates, traits, rival_log_odds(logits))
+    return replace(model, reference=reference)
 
 
 def _split(examples: Examples, rng: np.random.Generator) -> list[Indices]:
@@ -188,7 +189,8 @@ def _scores(
     """Return the RMS errors, and the bits gained over the prior, of D, L and 1/C."""
     heads = Heads(prior)
     outputs = network.outputs(features, no_conditioning(prior, len(features)))
-    errors = np.sqrt(np.mean((heads.means(outputs) - truths) ** 2, axis=0))
+    means = heads.means(heads.probabilities(outputs))
+    errors = np.sqrt(np.mean((means - truths) ** 2, axis=0))
     gains = np.log2(heads.chances(outputs, truths)[:, :3])
     return {
         "count": len(truths),

@@ -38,10 +38,12 @@ def cluster_flags(
     return _joined(flags) | ({} if motions is None else motions.flags)
 
 
-def estimate_flags(estimates: Mapping[str, Estimate]) -> dict[str, str]:
-    """Return the estimators' own flags, and those for the paper's three limits."""
+def estimate_flags(
+    estimates: Mapping[str, Estimate], of_fit: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """Return the estimators' flags, the test of fit's, and the paper's three limits."""
     flags = [flag for estimate in estimates.values() for flag in estimate.flags.items()]
-    return _joined([*flags, *limit_flags(estimates)])
+    return _joined([*flags, *limit_flags(estimates), *(of_fit or {}).items()])
 
 
 def selection_flags(systems: Cluster, plugins: Iterable[Plugin]) -> dict[str, str]:

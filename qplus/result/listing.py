@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from qplus.core.numbers import rounded
 from qplus.core.wording import Line, Wording, in_words
-from qplus.estimators.parameters import MISFIT
+from qplus.estimators.parameters import has_values
+from qplus.posterior.fit import MISFIT, UNTESTED
 from qplus.result.result import Result
-from qplus.result.summary import caveats, is_measured, layout
+from qplus.result.summary import caveats, is_shown, is_withheld, layout
 
 _HEADINGS = {
     "name": "Cluster",
@@ -19,13 +20,18 @@ _HEADINGS = {
     "n_systems": "Systems",
     "distance": "Distance",
     "verdict": "Verdict",
+    "box fractal": "Box fractal",
     "parameters": "Parameters",
     "flags": "Caveats",
 }
-_WORDS = ("name", "verdict", "candidate", "parameters", "flags")
+_WORDS = ("name", "verdict", "box fractal", "candidate", "parameters", "flags")
 _MISSING = "-"
 _FIGURE = re.compile(r"\d([\d.,]*\d)?")
 _IF_FRACTAL = "The verdict is open, so the estimates hold only for a fractal."
+_IF_MISFIT = (
+    "No box fractal fits, so D, L and 1/C are not measurements, and are only for "
+    "comparison with the literature. Try 'qplus compare'."
+)
 
 
 class Entry(NamedTuple):
@@ -35,6 +41,8 @@ class Entry(NamedTuple):
     cells: dict[str, str]
     notes: Sequence[str]
     caveats: dict[str, str]
+    #: Whether the estimator disowns the D, L and 1/C that are in the record.
+    is_withheld: bool = False
 
 
 def entry_of(result: Result) -> Entry:
@@ -47,13 +55,16 @@ def entry_of(result: Result) -> Entry:
         "distance": _MISSING if cluster.distance is None else rounded(cluster.distance),
         "verdict": result.verdict,
     }
-    doubts = caveats(result)
+    footnotes = caveats(result)
+    cells["box fractal"] = _fit_in_words(result, footnotes)
+    if MISFIT in footnotes and not is_withheld(result):
+        footnotes = footnotes | {MISFIT: _IF_MISFIT}
     for name, estimate in result.estimates.items():
-        is_shown = is_measured(name, result) and not math.isnan(estimate.value)
-        cells[name] = str(estimate) if is_shown else _MISSING
-        if is_shown and estimate.note:
+        has_value = is_shown(name, result) and not math.isnan(estimate.value)
+        cells[name] = str(estimate) if has_value else _MISSING
+        if has_value and estimate.note:
             label = result.wording.labels.get(name, name)
-            doubts = doubts | {f"note on {name}": f"{label}: {estimate.note}."}
+            footnotes = footnotes | {f"note on {name}": f"{label}: {estimate.note}."}
     outputs = result.measures | result.details
     for name in filter(result.wording.labels.__contains__, outputs):
         text = in_words(name, outputs).removeprefix("p ").removeprefix("= ")
@@ -63,9 +74,18 @@ def entry_of(result: Result) -> Entry:
         notes.append("Binaries were not pruned.")
     else:
         notes.append(f"Pairs closer than {result.pruning.threshold:g} were pruned.")
-    if result.verdict == "inconclusive" and MISFIT not in doubts:
-        doubts = {"inconclusive": _IF_FRACTAL} | doubts
-    return Entry(cells, notes, doubts)
+    if result.verdict == "inconclusive" and MISFIT not in footnotes:
+        footnotes = {"inconclusive": _IF_FRACTAL} | footnotes
+    return Entry(cells, notes, footnotes, is_withheld(result))
+
+
+def _fit_in_words(result: Result, shown: dict[str, str]) -> str:
+    if MISFIT in shown:
+        return "none fits"
+    if UNTESTED in shown:
+        return "not tested"
+    is_printed = has_values(result.estimates) and is_shown("D", result)
+    return "may fit" if is_printed else _MISSING
 
 
 def failed_entry(name: str) -> Entry:

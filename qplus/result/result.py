@@ -50,13 +50,15 @@ class Result:
     estimates : dict of str to Estimate
         ``"D"``, ``"L"``, ``"inv_C"`` and any others. For a smooth cluster, these are
         the values that would apply if it were fractal. They are averaged over repeats
-        of the random pruning, whose spread is in their uncertainty.
+        of the random pruning, whose spread is in their uncertainty. If ``flags`` has
+        ``"atypical"``, no box fractal fits, and those three are not measurements.
     measures : dict
         The measures of the systems, by name.
     tables : dict of str to `~astropy.table.Table`
         The measures' per-star and per-bin outputs, by name.
     details : dict
-        What else the estimators report, such as ``"PC1"`` or ``"typicality"``.
+        What else the estimators report, such as ``"PC1"``; and the ``"typicality"`` and
+        ``"rival"`` of the test of fit.
     flags : dict of str to str
         Reasons for doubt: a short code, and a sentence.
     library : Library

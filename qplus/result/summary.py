@@ -12,7 +12,8 @@ from qplus.core.errors import counted
 from qplus.core.numbers import p_value, percent
 from qplus.core.wording import Line
 from qplus.estimators.base import Estimate
-from qplus.estimators.parameters import MISFIT, PARAMETERS
+from qplus.estimators.parameters import FIT_FLAGS, PARAMETERS, has_values
+from qplus.posterior.fit import MISFIT, UNTESTED
 from qplus.result.flags import estimate_flags
 from qplus.result.wording import applies
 
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
     from qplus.result.result import Result
 
 _WIDTH = 79
+_FOR_COMPARISON = (
+    "not measurements: no box fractal fits. These values are only for comparison with "
+    "the literature."
+)
 
 
 def in_text(name: str, parts: Sequence[Sequence[Line]]) -> str:
@@ -98,12 +103,18 @@ def _finding_lines(result: "Result") -> Iterator[Line]:
     *others, last = fractal = [labels.get(name, name) for name in PARAMETERS]
     if test.verdict == "smooth":
         yield ", ".join(fractal), "none: they describe fractals only"
-    elif MISFIT in result.flags:
+    elif is_withheld(result) or (
+        MISFIT in result.flags and not has_values(result.estimates)
+    ):
         yield ", ".join(fractal), "not measured: no box fractal fits"
+    elif MISFIT in result.flags:
+        yield ", ".join(fractal), _FOR_COMPARISON
+    elif UNTESTED in result.flags:
+        yield ", ".join(fractal), "not tested: they hold only if a box fractal fits"
     elif test.verdict == "inconclusive":
         yield "", f"{', '.join(others)} and {last} hold only if the cluster is fractal."
     for name, estimate in result.estimates.items():
-        if is_measured(name, result):
+        if is_shown(name, result):
             yield labels.get(name, name), _estimate_words(estimate)
     for label, text in (result.wording.lines or {}).items():
         yield label, str(text)
@@ -121,19 +132,31 @@ def _estimate_words(estimate: Estimate) -> str:
     return f"{estimate}  ({aside})" if aside else str(estimate)
 
 
+def is_withheld(result: "Result") -> bool:
+    """Tell whether the estimator itself disowns its D, L and 1/C, as a misfit's."""
+    return any(MISFIT in result.estimates[name].flags for name in PARAMETERS)
+
+
+def is_shown(parameter: str, result: "Result") -> bool:
+    """Tell whether to print a parameter. Withheld ones are in the record alone."""
+    is_hidden = parameter in PARAMETERS and is_withheld(result)
+    return applies(parameter, result.verdict) and not is_hidden
+
+
 def is_measured(parameter: str, result: "Result") -> bool:
-    """Tell whether to show a parameter. A misfit's are in the record alone."""
+    """Tell whether a parameter describes the cluster, and not a model that misfits."""
     is_misfit = MISFIT in result.flags and parameter in PARAMETERS
     return applies(parameter, result.verdict) and not is_misfit
 
 
 def caveats(result: "Result") -> dict[str, str]:
     """Return the flags, but for those on numbers that are not shown."""
-    if is_measured(PARAMETERS[0], result):
+    if is_shown(PARAMETERS[0], result):
         return result.flags
-    hidden = estimate_flags({name: result.estimates[name] for name in PARAMETERS})
+    own = estimate_flags({name: result.estimates[name] for name in PARAMETERS})
+    hidden = {*own, *FIT_FLAGS}
     if result.verdict != "smooth":
-        hidden.pop(MISFIT, None)
+        hidden.remove(MISFIT)
     return {code: text for code, text in result.flags.items() if code not in hidden}
 
 

@@ -11,6 +11,7 @@ from qplus.estimators import parameters
 from qplus.estimators.running import Inference
 from qplus.measures.running import Measured
 from qplus.models.box_fractal import WORDING
+from qplus.posterior import fit
 from qplus.verdict.substructure import Verdict
 
 
@@ -19,7 +20,9 @@ def names_of(plugins: Sequence[Plugin]) -> Wording:
     estimators = (plugin.target for plugin in plugins if plugin.kind == "estimator")
     provided = [name for estimator in estimators for name in estimator.provides]
     plain = Wording(labels={k: k for k in (*parameters.PARAMETERS, *provided)})
-    return merged([plain, WORDING, *(plugin.wording for plugin in plugins)])
+    return merged(
+        [plain, WORDING, fit.WORDING, *(plugin.wording for plugin in plugins)]
+    )
 
 
 def applies(parameter: str, verdict: Verdict) -> bool:
@@ -28,10 +31,18 @@ def applies(parameter: str, verdict: Verdict) -> bool:
 
 
 def with_lines(
-    names: Wording, measured: Measured, inference: Inference, verdict: Verdict
+    names: Wording,
+    measured: Measured,
+    inference: Inference,
+    of_fit: Mapping[str, Any],
+    verdict: Verdict,
 ) -> Wording:
-    """Return the wording with each estimator's lines, and each measure's, filled in."""
-    lines: list[Line] = []
+    """Return the wording with the lines of the test of fit and of each plugin."""
+    lines = (
+        lines_of(fit.WORDING, of_fit)
+        if applies(parameters.PARAMETERS[0], verdict)
+        else []
+    )
     for plugin, details in _shown(inference, verdict):
         own = {name: inference.estimates[name] for name in plugin.target.provides}
         lines += _lines(plugin, own | details)

@@ -45,7 +45,7 @@ def test_impossible_priors(changes, message):
 def test_training_sees_what_an_analysis_sees(chance, dimensions, stars, rng):
     class Spy(Posterior):
         def estimate(self, evidence):
-            self.seen = self._features(evidence)[0]
+            self.seen = evidence._fit.features[0]
             return super().estimate(evidence)
 
     # With only lone pairs to merge, pruning has nothing left to chance.
