@@ -80,6 +80,10 @@ def validate(
     elif check == "flaws":
         rows = run(flaws.flaw_trial, realizations * len(flaws.KINDS))
         _print("Box fractals of 100 to 1,500 stars; D's errors", flaws.coverage(rows))
+        _print(
+            "Goodwin-Whitworth: misses of the 95% interval",
+            flaws.unflagged_misses(rows),
+        )
         _print("Other families: flagged, and named", flaws.rivals_flagged(rows))
     elif check == "calibration":
         rows = run(calibration.prior_trial, realizations * _DRAWS_PER_REALIZATION)

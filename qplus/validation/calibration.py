@@ -13,11 +13,12 @@ from qplus.estimators import Posterior, Prior
 from qplus.geometry import Floats
 from qplus.geometry.points import random_directions
 from qplus.models import fractal, plummer
+from qplus.models.steps import log_uniform
 from qplus.models.twins import rms_radius
 from qplus.posterior.catalogs import Scenario, draw_observation
 from qplus.posterior.prior import FEWEST_SYSTEMS, draw_truth
 from qplus.validation.recovery import catalog_trials
-from qplus.validation.trials import LEVELS, Row, column, estimated
+from qplus.validation.trials import CLEAN, LEVELS, Row, column, estimated, observed
 
 SIZES = {
     "20 to 100": (20, 100),
@@ -65,12 +66,14 @@ def prior_trial(_: int, settings: Settings, rng: np.random.Generator) -> list[Ro
     observation = draw_observation(scenario.truth, rng)
     if (stars := scenario.catalog(observation, rng)) is None:
         return []
-    settings = replace(settings, prune=False)
+    size = 1 * u.pc
     if observation.pruning:
-        reach, chance = observation.pruning
-        threshold = reach * rms_radius(stars) * u.pc
-        settings = replace(settings, prune=True, threshold=threshold, chance=chance)
-    rows = estimated(stars * u.pc, scenario.truth._asdict(), settings)
+        # The cluster has the size at which the default threshold is the one drawn.
+        threshold, chance = observation.pruning
+        size = settings.threshold / (threshold * rms_radius(stars))
+        settings = replace(settings, chance=chance)
+    settings = replace(settings, prune=bool(observation.pruning))
+    rows = estimated(stars * size, scenario.truth._asdict(), settings)
     return [row | {"kind": "prior"} for row in rows if row["n"] >= FEWEST_SYSTEMS]
 
 
@@ -79,9 +82,8 @@ def outsider_trial(
 ) -> list[Row]:
     """Estimate one cluster from outside the family."""
     kind = list(OUTSIDERS)[number % len(OUTSIDERS)]
-    n = round(math.exp(rng.uniform(*np.log(_OUTSIDER_SIZES))))
-    stars = OUTSIDERS[kind](n, rng) * u.pc
-    rows = estimated(stars, {}, replace(settings, prune=False))
+    model = OUTSIDERS[kind](round(log_uniform(_OUTSIDER_SIZES, rng)), rng)
+    rows = estimated(observed(model, CLEAN, rng), {}, settings)
     return [row | {"kind": kind} for row in rows]
 
 

@@ -13,46 +13,35 @@ import numpy as np
 
 from qplus.analysis.settings import Settings
 from qplus.comparison.families import resolve_family
-from qplus.geometry import Floats
-from qplus.geometry.outline import Outline
 from qplus.inference.twinning import catalogs
-from qplus.models import expected_count, fractal, observe, surveys, thinned_fractal
+from qplus.models import expected_count, fractal, surveys, thinned_fractal
 from qplus.models.box_fractal import box_points
-from qplus.models.steps import Shares, log_uniform, seen
+from qplus.models.steps import log_uniform
 from qplus.models.twins import Observation
 from qplus.posterior.prior import Prior, draw_truth
-from qplus.validation.trials import Row, column, estimated
+from qplus.validation.trials import (
+    CLEAN,
+    Row,
+    column,
+    estimated,
+    at_real_size,
+    observed,
+)
 
 _FEWEST, _RICH, _MOST = 100, 300, 1500
-_N_BODY_D = (1.6, 2.4)
+_N_BODY_D = (1.6, 2.0, 2.4)
 
-_Flaw = Callable[[Floats, np.random.Generator], Floats]
-_Drawn = tuple[Floats, dict[str, float]]
-
-
-def _cropped(stars: Floats, rng: np.random.Generator) -> Floats:
-    center, reach = rng.uniform(-0.3, 0.3, 2), rng.uniform(0.45, 0.8)
-    return stars[Outline(rng.random() < 0.5, center, reach).contains(stars)]
-
-
-def _through(
-    screen: Callable[[np.random.Generator], Shares],
-    stars: Floats,
-    rng: np.random.Generator,
-) -> Floats:
-    return seen(stars, screen(rng), rng)
-
+_Flaw = Callable[[np.random.Generator], Observation]
+_Drawn = tuple[u.Quantity, dict[str, float]]
 
 _FLAWS: dict[str, _Flaw] = {
-    "no flaw": lambda stars, _: stars,
-    "stretched 2:1": lambda stars, _: stars * [2, 1],
-    "cropped": _cropped,
-    "mosaic": partial(_through, surveys.mosaic),
-    "dust": partial(_through, surveys.dust),
-    "40% field stars": lambda stars, rng: (
-        observe(stars << u.pc, contamination=0.4, seed=rng).value
-    ),
-    "blurred by 0.5%": lambda stars, rng: rng.normal(stars, 0.005),
+    "no flaw": lambda _: CLEAN,
+    "stretched 2:1": lambda _: replace(CLEAN, stretch=(2, 2)),
+    "cropped": lambda rng: replace(CLEAN, crops=(surveys.crop(rng),)),
+    "mosaic": lambda rng: replace(CLEAN, shares=surveys.mosaic(rng)),
+    "dust": lambda rng: replace(CLEAN, shares=surveys.dust(rng)),
+    "40% field stars": lambda _: replace(CLEAN, contamination=(0.4, 0.4)),
+    "blurred by 1%": lambda _: replace(CLEAN, blur=0.01),
 }
 
 
@@ -61,34 +50,36 @@ def _flawed(flaw: _Flaw, rng: np.random.Generator) -> _Drawn:
         truth = draw_truth(Prior(), rng)
         if expected_count(truth.D, truth.L, truth.C) > 20 * _MOST:
             continue
-        stars = fractal(truth.D, truth.L, truth.C, seed=rng).value[:, :2]
-        if len(stars) > 1 and _FEWEST <= len(stars := flaw(stars, rng)) <= _MOST:
+        model = fractal(truth.D, truth.L, truth.C, seed=rng).value
+        if _FEWEST <= len(stars := observed(model, flaw(rng), rng)) <= _MOST:
             return stars, truth._asdict()
 
 
-def _goodwin_whitworth(rng: np.random.Generator) -> _Drawn:
-    D, n, spares = rng.uniform(*_N_BODY_D), _count(rng), 4 ** rng.random()
+def _goodwin_whitworth(D: float | None, rng: np.random.Generator) -> _Drawn:
+    """Grow one to 1 to 4 times the stars wanted, or more, and thin it."""
+    D, n, spares = D or _n_body_d(rng), _count(rng), 4 ** rng.random()
     L = math.ceil(math.log2(spares * n / expected_count(D, 0, math.inf)) / D)
-    while len(stars := box_points(D, L, math.inf, rng, jitter=0.1)) < n:
+    while len(model := box_points(D, L, math.inf, rng, jitter=0.1)) < n:
         pass
-    return _seen_from_any_side(rng.permutation(stars)[:n], rng), {"D": D}
-
-
-def _seen_from_any_side(stars: Floats, rng: np.random.Generator) -> Floats:
-    return stars @ np.linalg.qr(rng.normal(size=(3, 2)))[0]
+    return observed(model, replace(CLEAN, count=n), rng), {"D": D}
 
 
 def _thinned(rng: np.random.Generator) -> _Drawn:
-    D = rng.uniform(*_N_BODY_D)
-    return thinned_fractal(_count(rng), D, seed=rng).value[:, :2], {"D": D}
+    D = _n_body_d(rng)
+    model = thinned_fractal(_count(rng), D, seed=rng).value
+    return observed(model, CLEAN, rng), {"D": D}
 
 
 def _rival(name: str, is_flawed: bool, rng: np.random.Generator) -> _Drawn:
     """Draw a family's cluster whole and clean, or cropped, stretched and diluted."""
-    observation = Observation(count=_count(rng), stretch=(1, 1), contamination=(0, 0))
-    if is_flawed:
-        observation = Observation(count=observation.count, crops=(surveys.crop(rng),))
-    return next(catalogs(resolve_family(name), observation, rng))[0], {}
+    flaws = Observation(crops=(surveys.crop(rng),)) if is_flawed else CLEAN
+    observation = replace(flaws, count=_count(rng))
+    stars, *_ = next(catalogs(resolve_family(name), observation, rng))
+    return at_real_size(stars, rng), {}
+
+
+def _n_body_d(rng: np.random.Generator) -> float:
+    return rng.uniform(_N_BODY_D[0], _N_BODY_D[-1])
 
 
 def _count(rng: np.random.Generator) -> int:
@@ -97,23 +88,22 @@ def _count(rng: np.random.Generator) -> int:
 
 _FRACTALS: dict[str, Callable[[np.random.Generator], _Drawn]] = {
     **{name: partial(_flawed, flaw) for name, flaw in _FLAWS.items()},
-    "Goodwin-Whitworth": _goodwin_whitworth,
+    "Goodwin-Whitworth": partial(_goodwin_whitworth, None),
     "thinned_fractal": _thinned,
 }
+_OF_ONE_D = {f"D = {D}": partial(_goodwin_whitworth, D) for D in _N_BODY_D}
 _RIVALS = {
     name + ", flawed" * is_flawed: partial(_rival, name, is_flawed)
     for name in ("brownian", "clumps", "smooth")
     for is_flawed in (False, True)
 }
-KINDS = _FRACTALS | _RIVALS
+KINDS = _FRACTALS | _OF_ONE_D | _RIVALS
 
 
 def flaw_trial(number: int, settings: Settings, rng: np.random.Generator) -> list[Row]:
-    """Estimate one catalog of one of the `KINDS`."""
+    """Analyze one catalog of one of the `KINDS`."""
     kind = list(KINDS)[number % len(KINDS)]
-    stars, truth = KINDS[kind](rng)
-    rows = estimated(stars << u.pc, truth, replace(settings, prune=False))
-    return [row | {"kind": kind} for row in rows]
+    return [row | {"kind": kind} for row in estimated(*KINDS[kind](rng), settings)]
 
 
 def coverage(rows: Sequence[Row]) -> Iterator[Row]:
@@ -133,11 +123,27 @@ def coverage(rows: Sequence[Row]) -> Iterator[Row]:
         }
 
 
+def unflagged_misses(rows: Sequence[Row]) -> Iterator[Row]:
+    """Yield how often a Goodwin-Whitworth D is outside its interval with no warning."""
+    for kind in _OF_ONE_D:
+        own = [r for r in rows if r["kind"] == kind and math.isfinite(r["D_out"])]
+        is_missed = 1 - column(own, "D_in_95")
+        yield {
+            "kind": kind,
+            "clusters": len(own),
+            "bias": np.mean(column(own, "D_out") - column(own, "D")),
+            "missed": is_missed.mean(),
+            "high_d": column(own, "high_d").mean(),
+            "missed, no high_d": np.mean(is_missed * (1 - column(own, "high_d"))),
+            "missed, no flag": np.mean(is_missed * (1 - column(own, "has_flag"))),
+        }
+
+
 def rivals_flagged(rows: Sequence[Row]) -> Iterator[Row]:
     """Yield how often each other family is flagged, and is the one that is named."""
     for kind in _RIVALS:
         own = [row for row in rows if row["kind"] == kind]
-        is_flagged, is_rich = column(own, "atypical"), column(own, "n") >= _RICH
+        is_flagged, is_rich = column(own, "atypical"), column(own, "stars") >= _RICH
         with np.errstate(invalid="ignore"):
             yield {
                 "kind": kind,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import astropy.units as u
@@ -18,7 +17,7 @@ from qplus.validation.trials import LEVELS, Row, column, estimated
 #: The states of table 1 in Jaffa et al. (2017).
 TABLE_1_STATES = state_grid(PAPER_D[:3], (4, 5, 6), (2, 3, math.inf), (0, math.inf))
 
-#: The flaws of each kind of catalog. Only the one with binaries is pruned.
+#: The flaws of each kind of catalog.
 CATALOGS: dict[str, dict[str, Any]] = {
     "clean": {},
     "degraded": {"completeness": 0.6, "contamination": 0.1},
@@ -49,7 +48,7 @@ def catalog_trials(
     rows = []
     for kind, flaws in CATALOGS.items():
         seen = observe(stars, **flaws, dimensions=settings.dimensions, seed=rng)
-        found = estimated(seen, truth, replace(settings, prune="binaries" in flaws))
+        found = estimated(seen, truth, settings)
         rows += [row | {"catalog": kind, "number": number} for row in found]
     return rows
 

@@ -1,4 +1,4 @@
-"""Running estimators on catalogs whose truth is known."""
+"""Analyzing catalogs whose truth is known."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,25 +9,31 @@ from typing import Any, NoReturn, TypeAlias
 import astropy.units as u
 import numpy as np
 
-from qplus.analysis.pipeline import infer
+from qplus.analysis.pipeline import run_analysis
 from qplus.analysis.settings import Settings
 from qplus.cluster.cluster import Cluster
 from qplus.core.errors import TooFewSystemsError
 from qplus.estimators.base import Estimate
 from qplus.estimators.parameters import PARAMETERS
+from qplus.geometry import Floats
 from qplus.geometry.kernels import Choice
 from qplus.library.states import MIN_SYSTEMS
+from qplus.models.steps import log_uniform
+from qplus.models.twins import Observation, framed, unpruned
 from qplus.parallel.engine import Engine, killed_its_worker
-from qplus.parallel.progress import progress_bar
 
 Row: TypeAlias = dict[str, Any]
 
-#: The credible levels that are scored, and their reach in a Gaussian's sigmas.
+#: The credible levels that are scored, and their half-widths in a Gaussian's sigmas.
 LEVELS = {68: 1.0, 95: 1.96}
 # By choice: enough to outweigh sending a batch. No result depends on it.
 _BATCH = 10
 # A round estimate of how many repay the loading of the compiled kernels.
 _MANY_TRIALS = 1000
+#: A catalog with no flaw: the whole cluster, from any side.
+CLEAN = Observation(stretch=(1, 1), contamination=(0, 0))
+# The radii of nearby young regions, in pc. Pruning erases more of the smaller.
+_RADII = (1, 10)
 
 
 def run_trials(
@@ -47,12 +53,8 @@ def run_trials(
     def fatal(key: int) -> NoReturn:
         raise killed_its_worker(f"The batch of trials {key + 1} to {work[key].stop}")
 
-    done = {}
-    with progress_bar(count, show=None) as advance:
-        for key, rows in engine.run(run, work, choice, if_fatal=fatal):
-            done[key] = rows
-            advance(len(work[key]))
-    return [row for key in work for row in done[key]]
+    done = engine.gather(run, work, choice, if_fatal=fatal, size=len, progress=None)
+    return [row for rows in done.values() for row in rows]
 
 
 def _batch(
@@ -63,26 +65,40 @@ def _batch(
     return [row for n, rng in streams for row in trial(n, settings, rng)]
 
 
+def observed(
+    model: Floats, observation: Observation, rng: np.random.Generator
+) -> u.Quantity:
+    """Return a model's catalog, at a realistic size; empty if too few are seen."""
+    stars = unpruned(framed(model), observation, rng) if len(model) > 1 else None
+    return at_real_size(np.empty((0, 2)) if stars is None else stars, rng)
+
+
+def at_real_size(stars: Floats, rng: np.random.Generator) -> u.Quantity:
+    """Give a realistic size to a catalog whose radius is about 1."""
+    return stars * log_uniform(_RADII, rng) * u.pc
+
+
 def estimated(
     stars: u.Quantity, truth: dict[str, float], settings: Settings
 ) -> list[Row]:
-    """Return a row of the truth and the estimates; or none, with too few systems."""
+    """Return a row of the truth and what `qplus.analyze` finds, unless it refuses."""
     if len(stars) < MIN_SYSTEMS:
         return []
     try:
-        found = infer(Cluster(stars), settings, np.random.default_rng(settings.seed))
+        found = run_analysis(Cluster(stars), settings)
     except TooFewSystemsError:
         return []
-    estimates = found.inference.estimates
-    flags = {code for estimate in estimates.values() for code in estimate.flags}
-    row: Row = {**truth, "n": len(found.systems), "atypical": "atypical" in flags}
+    estimates = found.estimates
+    row: Row = {**truth, "n": len(found.systems), "stars": len(stars)}
+    row |= {code: code in found.flags for code in ("atypical", "high_d")}
+    row["has_flag"] = bool(found.flags)
     for name in PARAMETERS:
         estimate = estimates[name]
         row[f"{name}_out"] = estimate.value
         for level in LEVELS:
             low, high = _interval(estimate, level)
             row[f"{name}_in_{level}"] = low <= truth.get(name, math.nan) <= high
-    row["rival"] = found.inference.details.get("rival")
+    row["rival"] = found.details.get("rival")
     row["L_chances"] = estimates["L"].distribution
     return [row]
 
@@ -95,5 +111,5 @@ def column(rows: Sequence[Row], name: str) -> Any:
 def _interval(estimate: Estimate, level: int) -> tuple[float, float]:
     if estimate.distribution is not None:
         return estimate.distribution.interval(level / 100)
-    reach = LEVELS[level] * estimate.uncertainty
-    return estimate.value - reach, estimate.value + reach
+    half = LEVELS[level] * estimate.uncertainty
+    return estimate.value - half, estimate.value + half

@@ -111,9 +111,9 @@ def test_more_levels_than_the_prior_has_give_a_lower_limit():
     ],
 )
 def test_its_intervals_hold_on_flawed_catalogs(kind, rng):
-    settings = Settings.checked(prune=False, estimators="posterior")
+    settings = Settings.checked(estimators="posterior")
     drawn = (KINDS[kind](rng) for _ in range(40))
-    rows = [estimated(stars * u.pc, truth, settings)[0] for stars, truth in drawn]
+    rows = [estimated(stars, truth, settings)[0] for stars, truth in drawn]
     assert sum(row["D_in_95"] for row in rows) >= 33
     assert sum(row["atypical"] for row in rows) <= 6
 
