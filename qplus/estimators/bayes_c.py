@@ -9,7 +9,7 @@ import numpy as np
 
 from qplus.core.errors import QPlusError, listed
 from qplus.estimators.base import Estimate, Estimator, Evidence
-from qplus.estimators.spacing import spacing_floor
+from qplus.estimators.parameters import spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
 

@@ -41,7 +41,10 @@ class Distribution:
     discrete: bool = False
 
     def __post_init__(self) -> None:
-        values, odds = np.array(self.values, float), np.array(self.probabilities, float)
+        values, weights = (
+            np.array(self.values, float),
+            np.array(self.probabilities, float),
+        )
         steps = np.diff(values.ravel())
         is_grid = values.shape == (len(steps) + 1,) and len(steps) and steps.min() > 0
         if not (is_grid and (self.discrete or np.ptp(steps) < 1e-3 * steps[0])):
@@ -49,10 +52,14 @@ class Distribution:
                 "A Distribution needs two or more ascending values, evenly spaced "
                 "unless it is discrete."
             )
-        if not (odds.shape == values.shape and 0 <= odds.min() <= odds.sum() > 0):
+        if not (
+            weights.shape == values.shape and 0 <= weights.min() <= weights.sum() > 0
+        ):
             raise QPlusError("Each value needs a probability of 0 or more, not all 0.")
         object.__setattr__(self, "values", tuple(values.tolist()))
-        object.__setattr__(self, "probabilities", tuple((odds / odds.sum()).tolist()))
+        object.__setattr__(
+            self, "probabilities", tuple((weights / weights.sum()).tolist())
+        )
 
     @property
     def mean(self) -> float:
@@ -62,6 +69,7 @@ class Distribution:
     @property
     def std(self) -> float:
         """The standard deviation."""
+        # A value spread evenly over a bin adds width^2 / 12.
         variance = np.dot(np.subtract(self.values, self.mean) ** 2, self.probabilities)
         return math.sqrt(variance + self._bin_width**2 / 12)
 

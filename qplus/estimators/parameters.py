@@ -1,10 +1,13 @@
-"""The box fractal's parameters, which every result has whoever estimates them."""
+"""The box fractal's parameters, and the limits on them whoever estimates them."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from qplus.estimators.base import Estimate
+from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.models.box_fractal import WORDING
 from qplus.posterior.fit import MISFIT, UNTESTED, Fit, Obstacle
@@ -27,6 +30,18 @@ _LIKE_CLUMPS = (
     "clumps among field stars look the same, and often pass the test of fit. Quote D, "
     "L and 1/C only if 'qplus compare' prefers the box fractal."
 )
+
+
+def spacing_floor(value: float, states: Floats, lone_step: float) -> float:
+    """Return the standard deviation of a value spread evenly over one step.
+
+    The step is that between the distinct ``states`` near the value, or ``lone_step``
+    if there is only one. A library cannot tell apart the values within a step.
+    """
+    step = lone_step
+    if len(states) > 1:
+        step = float(np.interp(value, states, np.gradient(states)))
+    return step / math.sqrt(12)
 
 
 def has_values(estimates: Mapping[str, Estimate]) -> bool:

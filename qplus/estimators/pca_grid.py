@@ -13,8 +13,7 @@ from qplus.core.errors import QPlusError, counted
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.components import PUBLISHED, Basis, Grid
-from qplus.estimators.parameters import IF_LOW_C
-from qplus.estimators.spacing import spacing_floor
+from qplus.estimators.parameters import IF_LOW_C, spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.measures.running import PCA_MEASURES

@@ -40,8 +40,8 @@ class Posterior(Estimator):
 
     where *x* is about 260 dimensionless summaries of the systems, and :math:`\nu` is
     the other parameters and the catalog's flaws. Each estimate is its mean and standard
-    deviation. It also reports ``typicality``, a p-value for the fit of the box fractal,
-    and the ``rival`` family that explains a misfit better.
+    deviation. Its model also makes the analysis's test of fit, and where that
+    fails, the summary withholds its values.
 
     This estimator is ours, and is not peer reviewed. See :doc:`/posterior`.
 
@@ -135,12 +135,12 @@ class Posterior(Estimator):
             return {**dict.fromkeys(self.provides, nothing), **fit.details, **assumed}
 
         features = features_for(*seen) if fit.features is None else fit.features
-        known = conditioning(
+        stated = conditioning(
             self.prior,
             np.array([list(self._ranges.values())]),
             np.array([evidence.cluster.selection is not None]),
         )
-        weights = model.heads.probabilities(model.network.outputs(features, known))
+        weights = model.heads.probabilities(model.network.outputs(features, stated))
         grids = zip(self.provides, model.heads.values, weights, strict=False)
         distributions = {
             name: Distribution(

@@ -44,7 +44,7 @@ def _estimate(
     name: str, distribution: Distribution, evidence: Evidence, fit: Fit
 ) -> Estimate:
     flags, limit = dict(fit.flags), math.nan
-    if side := _edge_reached(name, distribution):
+    if side := _edge_touched(name, distribution):
         flags["prior_edge"] = (
             f"{WORDING.labels[name]} is against the edge of the prior, so the "
             f"true value may be {side}. Quote a limit, or widen the prior with "
@@ -67,7 +67,7 @@ def _estimate(
     )
 
 
-def _edge_reached(name: str, distribution: Distribution) -> str | None:
+def _edge_touched(name: str, distribution: Distribution) -> str | None:
     shares = distribution.probabilities
     outer = max(len(shares) // 20, 1)
     if sum(shares[-outer:]) > _AT_EDGE:

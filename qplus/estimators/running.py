@@ -124,7 +124,11 @@ def run_estimators(plugins: Sequence[Plugin], evidence: Evidence) -> Inference:
 
 
 def pooled(estimates: Sequence[Estimate]) -> Estimate:
-    """Average the estimates from several equally good prunings of one cluster."""
+    """Average the estimates from several equally good prunings of one cluster.
+
+    By the law of total variance, the mixture's is the mean of their variances plus the
+    variance of their values. A flag is kept if half of them have it.
+    """
     first = estimates[0]
     if len(estimates) == 1:
         return first

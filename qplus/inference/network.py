@@ -2,6 +2,14 @@
 
 scikit-learn's networks have one kind of output; this one has a distribution for each
 parameter. Its weights are a list: a matrix and a bias for each layer in turn.
+
+A linear layer makes the hidden state h. Each block then adds to it (He et al. 2016):
+
+    u = h / sqrt(mean(h^2) + 1/2)       RMS normalization (Zhang & Sennrich 2019)
+    h += (max(u G, 0) * (u V)) W        a gated linear unit, ReGLU (Shazeer 2020)
+
+with a bias after each matrix. A last linear layer gives the outputs. The gradient is by
+backpropagation: the chain rule, from the last layer to the first.
 """
 
 from collections.abc import Callable, Sequence
@@ -45,12 +53,12 @@ class Network:
     def outputs(self, features: Float32, conditioning: Float32) -> Float32:
         """Return a row of outputs for each row of features."""
         inputs = np.hstack([self.standardized(features), conditioning])
-        # An earlier format takes fewer facts.
+        # An earlier format has fewer conditioning inputs.
         return forward(self.weights, inputs[:, : len(self.weights[0])])[0]
 
 
 def rounded(weights: Weights) -> list[Any]:
-    """Return the weights as stored. The first take small differences of features."""
+    """Return the weights as stored. The first layer's need single precision."""
     return [weights[0], *(w.astype(np.float16) for w in weights[1:])]
 
 
@@ -77,32 +85,33 @@ def forward(
     """Return the outputs, and a function from their gradient to the weights'."""
     matrices, biases = weights[::2], weights[1::2]
     blocks = range(1, len(matrices) - 1, 2)
-    seen, kept = [inputs], {}
+    layer_inputs, saved = [inputs], {}
     state = inputs @ matrices[0] + biases[0]
     for layer in blocks:
-        # Unscaled, products of products would overflow for an unusual cluster.
-        shrink = (_row_means(state, state) + 0.5) ** -0.5
-        scaled = state * shrink
-        both, width = scaled @ matrices[layer] + biases[layer], state.shape[1]
+        # Without this, products of products would overflow for an unusual cluster.
+        inverse_rms = (_row_means(state, state) + 0.5) ** -0.5
+        normalized = state * inverse_rms
+        both, width = normalized @ matrices[layer] + biases[layer], state.shape[1]
         gate, value = both[:, :width], both[:, width:]
-        kept[layer] = shrink, np.maximum(gate, 0), value
-        seen += [scaled, kept[layer][1] * value]
-        state = state + seen[-1] @ matrices[layer + 1] + biases[layer + 1]
-    seen.append(state)
+        saved[layer] = inverse_rms, np.maximum(gate, 0), value
+        layer_inputs += [normalized, saved[layer][1] * value]
+        state = state + layer_inputs[-1] @ matrices[layer + 1] + biases[layer + 1]
+    layer_inputs.append(state)
 
     def backward(gradient: Float32) -> Weights:
+        # Each d_x is the gradient of the loss with respect to x.
         gradients = [gradient]
-        of_state = gradient @ matrices[-1].T
+        d_state = gradient @ matrices[-1].T
         for layer in reversed(blocks):
-            (shrink, gate, value), scaled = kept[layer], seen[layer]
-            of_product = of_state @ matrices[layer + 1].T
-            of_factors = np.hstack([of_product * value * (gate > 0), of_product * gate])
-            gradients += [of_state, of_factors]
-            of_scaled = of_factors @ matrices[layer].T
-            of_scaled -= scaled * _row_means(of_scaled, scaled)
-            of_state = of_state + of_scaled * shrink
-        gradients.append(of_state)
-        pairs = zip(seen, reversed(gradients), strict=True)
+            (inverse_rms, gate, value), normalized = saved[layer], layer_inputs[layer]
+            d_product = d_state @ matrices[layer + 1].T
+            d_factors = np.hstack([d_product * value * (gate > 0), d_product * gate])
+            gradients += [d_state, d_factors]
+            d_normalized = d_factors @ matrices[layer].T
+            d_normalized -= normalized * _row_means(d_normalized, normalized)
+            d_state = d_state + d_normalized * inverse_rms
+        gradients.append(d_state)
+        pairs = zip(layer_inputs, reversed(gradients), strict=True)
         return [part for x, s in pairs for part in (x.T @ s, s.sum(axis=0))]
 
     return state @ matrices[-1] + biases[-1], backward

@@ -2,6 +2,25 @@
 
 None depends on position, rotation, reflection, scale or the order of the rows. Lengths
 are natural logarithms, in units of the root-mean-square radius.
+
+The groups' names are part of a stored model's format, so they cannot change:
+
+    edges, longest edges   percentiles of the minimum spanning tree's edges; its longest
+    pairs                  the share of pairs within each separation, which is the
+                           correlation integral (Grassberger & Procaccia 1983)
+    moments                the mean log edge, the log count, and the ellipticity
+                           |<z^2>| / <|z|^2>, where z = x + iy
+    radii                  percentiles of the distance from the mean
+    lobes                  azimuthal Fourier modes |<exp(i m phi)>|^(1/2), m = 1 to 4
+    reaches, reach levels  means and percentiles of the distance to the k-th neighbor
+    step levels            percentiles of the ratio of two such distances, which gives
+                           the local dimension
+    spreads                the standard deviations of distances, ratios and shapes
+    ... by density         their means, from the densest stars to the sparsest. A shape
+                           is how lopsided, or how thin, a group of neighbors is
+    peaks                  how far the chief density peaks are from any denser star
+    roughness, core        the scatter of density about an elliptical radial profile;
+                           that ellipse's ellipticity and offset
 """
 
 import functools
@@ -37,7 +56,8 @@ SEPARATIONS = np.sqrt(BIN_EDGES[_PAIR_BINS + 1])
 #: Where those two curves are among the summaries.
 EDGES = slice(0, len(EDGE_LEVELS))
 PAIRS = slice(EDGES.stop, EDGES.stop + len(_PAIR_BINS))
-# Rows of the table of distances.
+# Rows of the table of neighbor distances, which has the ranks and then the far shares.
+# A step is the difference of two rows: the log of a ratio of distances.
 _SPREAD_ROWS, _BANDED_ROWS = [0, 1, 3, 5, 7, 9, 11, 13], [0, 2, 5, 7, 9, 10, 11, 12]
 _EIGHTH, _SIXTEENTH = 5, 7
 _STEPS = [1, 3, 5, 7, 9, 5, 9], [0, 1, 3, 5, 7, 1, 5]
@@ -69,15 +89,15 @@ def summary_groups(
 
         kernels = surroundings
     if tree_lengths is None:
-        edges = _logs(np.sort(kernels.tree_squares(x, y)))
+        edges = _log_lengths(np.sort(kernels.tree_squares(x, y)))
     else:
-        edges = _logs(np.square(tree_lengths / size, dtype=np.float32))
-    centers, *ranks = _chosen(n)
+        edges = _log_lengths(np.square(tree_lengths / size, dtype=np.float32))
+    centers, *ranks = _centers_and_ranks(n)
     squares, shapes, pairs = kernels.surroundings(x, y, centers, *ranks)
-    reaches = _logs(squares)
-    dense_first = (reaches[_EIGHTH] + reaches[_SIXTEENTH]).argsort(kind="stable")
-    reaches, centers = reaches[:, dense_first], centers[dense_first]
-    turns = np.cumprod(np.broadcast_to(z / radii, (4, n)), axis=0)
+    distances = _log_lengths(squares)
+    dense_first = (distances[_EIGHTH] + distances[_SIXTEENTH]).argsort(kind="stable")
+    distances, centers = distances[:, dense_first], centers[dense_first]
+    harmonics = np.cumprod(np.broadcast_to(z / radii, (4, n)), axis=0)
     x, y = x[centers], y[centers]
     groups: dict[str, Any] = {
         "edges": edges @ _percentiles(n - 1, EDGE_LEVELS),
@@ -85,52 +105,55 @@ def summary_groups(
         "longest edges": edges[[-1, -2, -3, -5, -8]],
         "moments": [edges.mean(), math.log(n), abs(z @ z) / n],
         "radii": np.log(radii @ _percentiles(n, (*_LEVELS, 100))),
-        "lobes": np.sqrt(np.abs(turns.sum(axis=1)) / n),
-        **_of_neighbors(reaches, shapes[:, dense_first]),
-        **_of_peaks(x + 1j * y, _logs(kernels.squares_to_earlier(x, y)), reaches),
+        "lobes": np.sqrt(np.abs(harmonics.sum(axis=1)) / n),
+        **_of_neighbors(distances, shapes[:, dense_first]),
+        **_of_peaks(
+            x + 1j * y, _log_lengths(kernels.squares_to_earlier(x, y)), distances
+        ),
     }
     return {name: np.ravel(values) for name, values in groups.items()}
 
 
-def _of_neighbors(reaches: Float32, shapes: Float32) -> Groups:
+def _of_neighbors(distances: Float32, shapes: Float32) -> Groups:
     """Summarize distances and shapes, whose columns go from the densest out."""
-    count = reaches.shape[1]
-    steps = reaches[_STEPS[0]] - reaches[_STEPS[1]]
-    every = np.concatenate([reaches, steps, shapes])
+    count = distances.shape[1]
+    steps = distances[_STEPS[0]] - distances[_STEPS[1]]
+    every = np.concatenate([distances, steps, shapes])
     means = every.sum(axis=1) / count
     offsets = every - means[:, None]
     return {
-        "reaches": means[: len(reaches)],
+        "reaches": means[: len(distances)],
         "spreads": np.log(np.einsum("ij,ij->i", offsets, offsets) / count + 1e-4) / 2,
-        "reach levels": np.sort(reaches[_SPREAD_ROWS]) @ _percentiles(count, _LEVELS),
+        "reach levels": np.sort(distances[_SPREAD_ROWS]) @ _percentiles(count, _LEVELS),
         "step levels": np.sort(steps[2:]) @ _percentiles(count, (5, 50, 95)),
-        "reaches by density": reaches[_BANDED_ROWS] @ _bands(count, _DENSITY_BANDS),
-        "shapes by density": shapes @ _bands(count, (0, 20, 60, 100)),
+        "reaches by density": distances[_BANDED_ROWS]
+        @ _band_means(count, _DENSITY_BANDS),
+        "shapes by density": shapes @ _band_means(count, (0, 20, 60, 100)),
     }
 
 
-def _of_peaks(z: NDArray[Any], gaps: Float32, reaches: Float32) -> Groups:
+def _of_peaks(z: NDArray[Any], gaps: Float32, distances: Float32) -> Groups:
     """Say how many peaks stand apart, and how well one core explains the densities."""
     # A peak is far from any denser star (Rodriguez & Laio 2014).
-    apart = np.sort(gaps - reaches[[3, _EIGHTH, _SIXTEENTH, 9], 1:])
+    apart = np.sort(gaps - distances[[3, _EIGHTH, _SIXTEENTH, 9], 1:])
     ranked = apart[:, -np.minimum([1, 2, 3, 5, 8], apart.shape[1])]
 
     z = z - z[: len(z) // 8 + 1].mean()
     inner = z[: len(z) // 2]
     ellipticity = (inner @ inner) / (np.vdot(inner, inner).real + _TINY)
     radii = np.abs(z) ** 2 - 0.95 * (z * z * ellipticity.conjugate()).real
-    jumps = np.diff(reaches[[_EIGHTH, _SIXTEENTH, 9]][:, radii.argsort()]) ** 2
-    roughness = np.log(jumps @ _bands(len(z) - 1, (0, 30, 100)) + 1e-4) / 2
+    jumps = np.diff(distances[[_EIGHTH, _SIXTEENTH, 9]][:, radii.argsort()]) ** 2
+    roughness = np.log(jumps @ _band_means(len(z) - 1, (0, 30, 100)) + 1e-4) / 2
     core = np.array([abs(ellipticity), math.sqrt(abs(z.mean()))])
     return {"peaks": ranked, "roughness": roughness, "core": core}
 
 
-def _logs(squares: Float32) -> Float32:
+def _log_lengths(squares: Float32) -> Float32:
     return np.log(squares + _TINY) / np.float32(2)
 
 
 @functools.lru_cache(maxsize=1024)
-def _chosen(n: int) -> tuple[Indices, Indices, Indices, Indices]:
+def _centers_and_ranks(n: int) -> tuple[Indices, Indices, Indices, Indices]:
     """Return the centers, and the ranks, far ranks and sizes that n points allow."""
     centers = np.linspace(0, n - 1, min(n, _MOST_CENTERS)).round().astype(np.intp)
     far = (_FAR_SHARES * n).astype(np.intp)
@@ -145,7 +168,7 @@ def _percentiles(n: int, levels: tuple[int, ...]) -> Float32:
 
 
 @functools.lru_cache(maxsize=1024)
-def _bands(n: int, levels: tuple[int, ...]) -> Float32:
+def _band_means(n: int, levels: tuple[int, ...]) -> Float32:
     """Return the matrix that takes means of n values between these percentages."""
     ends = np.array(levels) * (n / 100)
     shares = np.diff(np.clip(ends - np.arange(n)[:, None], 0, 1))

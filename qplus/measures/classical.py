@@ -124,7 +124,8 @@ def _place_of(Q: float, mean: Floats, scatter: Floats) -> tuple[float, float]:
         limit = f"alpha is {_PLACES[-1] - _UNIFORM:g} or more"
         _warn(f"Q = {Q:.2f} is above every model's mean: cw04's {limit}.")
     Q = min(max(Q, mean[0]), mean[-1])
-    # Noise can put two neighboring models out of order.
+    # Inverse regression: the interval ends where Q is one sigma from the models' mean.
+    # A running maximum keeps each curve monotonic, which noise could spoil.
     place, low, high = (
         float(np.interp(Q, np.maximum.accumulate(mean + side * scatter), _PLACES))
         for side in (0, 1, -1)

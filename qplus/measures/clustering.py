@@ -94,6 +94,7 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     if cluster.selection is not None:
         shares = _relative_shares(cluster)
         sample = shares(field.fill(_RANDOM_STARS, 2, rng))
+        # The mean completeness at a star: stars are found in proportion to it.
         typical = np.mean(sample**2) / sample.mean()
         seen = sample.mean() / typical
     spacing = math.sqrt(4 * field.reach.prod() * seen / n)

@@ -23,7 +23,7 @@ _MOST_CENTERS, _MOST_SAMPLED, _RING_SAMPLES = 10_000, 1000, 20_000
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 # Beyond this share of the median distance from the center, the outline steepens the
 # profile. Within it, a uniform sphere of 3,000 stars has a slope of -0.02.
-_FITTED_REACH = 0.5
+_WIDEST_FITTED = 0.5
 # How far a profile may stray from a power law, in ln density. The well-filled bins of
 # the four regions of Kirk & Myers (2011) stray by 0.04 to 0.15, rms.
 _ROUGHNESS = 0.2
@@ -123,11 +123,11 @@ def companions(cluster: Cluster, *, bins_per_dex: int = 5) -> Found:
     separation = np.sqrt(edges[1:] * edges[:-1])
     areas = len(centers) * np.pi * np.diff(edges**2)
     density = counts / (areas * _share_seen(stars, edges * unit))
-    # Both stars of a pair are counted, as far as both are centers.
+    # A pair is counted twice if both its stars are centers, so undo that on average.
     pairs = counts / (1 + len(centers) / len(points))
 
-    reach = _FITTED_REACH * np.median(central_distances(points))
-    fitted = (counts > 0) & (separation < reach)
+    limit = _WIDEST_FITTED * np.median(central_distances(points))
+    fitted = (counts > 0) & (separation < limit)
     weights = (1 / pairs[fitted] + _ROUGHNESS**2) ** -0.5
     profile = np.log(separation[fitted] / widest), np.log(density[fitted]), weights
     law = _broken_law(*profile)
@@ -164,7 +164,8 @@ def _share_seen(stars: Cluster, edges: u.Quantity) -> Floats | float:
             "its fields one at a time."
         )
     some = stars.positions[stars.order[:: math.ceil(len(stars) / _MOST_SAMPLED)]]
-    # The stars take turns along a sunflower's spiral. With the same few offsets from
+    # Quasi-Monte Carlo integration: a golden-angle spiral covers a ring evenly by area.
+    # Each of its points is about another star, since with the same few offsets from
     # each, a pattern in the selection would not average out.
     turns = np.arange(_RING_SAMPLES)
     origins, angles = some[turns % len(some)], turns * _GOLDEN_ANGLE
@@ -179,18 +180,19 @@ def _share_seen(stars: Cluster, edges: u.Quantity) -> Floats | float:
     return np.maximum(in_rings, 1e-9) / stars.completeness(some).mean()
 
 
-def _has_binaries(tree: KDTree, reach: float) -> bool:
-    """Tell whether more pairs closer than ``reach`` stand alone than by chance.
+def _has_binaries(tree: KDTree, radius: float) -> bool:
+    """Tell whether more pairs closer than ``radius`` stand alone than by chance.
 
     Whatever the local density, an unrelated nearest neighbor is equally likely to be
-    anywhere in the circle that reaches to the second nearest.
+    anywhere in the circle out to the second nearest, at r_2. So it is within the radius
+    r with a chance of (r / r_2)^2, and the sum of those is the number expected.
     """
     nearest, second = tree.query(tree.data, [2, 3])[0].T
-    is_clear = second > reach
+    is_clear = second > radius
     # Each pair is seen from both of its stars.
-    found = np.sum(nearest[is_clear] < reach) / 2
-    expected = np.sum((reach / second[is_clear]) ** 2) / 2
-    # This is Poisson's chance of so many or more.
+    found = np.sum(nearest[is_clear] < radius) / 2
+    expected = np.sum((radius / second[is_clear]) ** 2) / 2
+    # The regularized incomplete gamma function is the Poisson tail, P(N >= found).
     return bool(found and gammainc(found, expected) < _SIGNIFICANCE)
 
 
@@ -198,7 +200,7 @@ class _Law(NamedTuple):
     """A fit of ln density to ln separation. One power law has only an outer slope."""
 
     fitted: Floats
-    misfit: float = math.nan
+    chi_squared: float = math.nan
     outer: float = math.nan
     inner: float = math.nan
     knee: float = math.nan
@@ -218,14 +220,15 @@ def _broken_law(x: Floats, y: Floats, weights: Floats) -> _Law | None:
         _least_squares([np.maximum(x - knee, 0), np.minimum(x - knee, 0)], y, weights)
         for knee in knees
     ]
-    misfits = np.array(
-        [law.misfit if law.inner < law.outer else np.inf for law in laws]
+    chi_squares = np.array(
+        [law.chi_squared if law.inner < law.outer else np.inf for law in laws]
     )
-    least = misfits.min(initial=np.inf)
-    if not least < _single_law(x, y, weights).misfit - _LEAST_GAIN:
+    least = chi_squares.min(initial=np.inf)
+    if not least < _single_law(x, y, weights).chi_squared - _LEAST_GAIN:
         return None
-    error = max(np.ptp(knees[misfits <= least + 1]) / 2, _KNEE_STEP)
-    best = int(misfits.argmin())
+    # The profile likelihood interval: one sigma is where chi-squared has risen by 1.
+    error = max(np.ptp(knees[chi_squares <= least + 1]) / 2, _KNEE_STEP)
+    best = int(chi_squares.argmin())
     return laws[best]._replace(knee=knees[best], knee_error=error)
 
 

@@ -121,7 +121,8 @@ def _as_critical(length: u.Quantity, unit: u.UnitBase) -> float:
 def _knee(lengths: Floats) -> float:
     """Return where the best two lines through the cumulative count cross, or NaN."""
     x, y = lengths / np.median(lengths), np.linspace(0, 1, len(lengths))
-    # Weighted alike, the many short edges would outvote the long end.
+    # Segmented regression, with equal weight for each interval of log length. With
+    # equal weight for each edge, the many short ones would decide the fit.
     weights = np.gradient(np.log(x)) + 1e-9
     splits = np.arange(_FEWEST_IN_FIT, len(x) - _FEWEST_IN_FIT + 1)
     short = _lines(x, y, weights)[:, splits - 1]
@@ -137,6 +138,7 @@ def _knee(lengths: Floats) -> float:
 
 def _lines(x: Floats, y: Floats, weights: Floats) -> Floats:
     """Return the slope, intercept and squared misfit of the first 1, 2, ... points."""
+    # Weighted least squares needs only six sums, so running totals give every fit.
     terms = np.array([np.ones_like(x), x, y, x * x, x * y, y * y])
     n, sum_x, sum_y, xx, xy, yy = (weights * terms).cumsum(axis=1)
     xx = np.maximum(xx - sum_x**2 / n, 1e-12)

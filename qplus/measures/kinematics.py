@@ -26,7 +26,7 @@ from qplus.measures.movers import (
     Movers,
     arrow_table,
     movers_of,
-    without_doubtful_perspective,
+    without_perspective_error,
     without_wild,
 )
 
@@ -109,7 +109,8 @@ def expansion(cluster: Cluster, *, weighted: bool = False) -> Found:
     directions = offsets / np.where(radii > 0, radii, np.inf)
     if movers.across is not None:
         directions = (directions * movers.across).sum(axis=1, keepdims=True)
-    # The fit of least absolute deviations, which for whole vectors is the median.
+    # Least absolute deviations: v minimizes the sum of |v_i - v d_i|, so it is the
+    # median of v_i / d_i with weights |d_i|. For whole vectors, every |d_i| is 1.
     weights = lengths(directions)
     with np.errstate(invalid="ignore"):
         outward = (movers.velocities * directions).sum(axis=1) / weights**2
@@ -147,6 +148,7 @@ def _precisions(cluster: Cluster, movers: Movers) -> Floats:
         )
     variances = (errors.value[movers.systems] ** 2).mean(axis=1)
     variances = np.nan_to_num(variances, nan=np.nanmax(variances))
+    # For a Gaussian, sigma is 1.4826 times the median absolute deviation.
     total = (1.4826 * np.median(np.abs(movers.velocities))) ** 2
     # Errors that seem to explain all the spread must not leave one star all the weight.
     own = max(total - np.median(variances), total / 10)
@@ -156,20 +158,29 @@ def _precisions(cluster: Cluster, movers: Movers) -> Floats:
 def _median_and_test(
     values: Floats, weights: Floats, groups: Indices, floor: float
 ) -> tuple[float, float, float]:
-    """Return a median, its uncertainty and its p-value, given a shared uncertainty."""
+    """Return a median, its uncertainty and its p-value, given a shared uncertainty.
 
-    def noise_of_signs(about: float) -> float:
-        votes = np.bincount(groups, weights * np.sign(values - about))
-        return float(np.linalg.norm(votes))
+    The p-value is that of a sign test with a cluster-robust variance: the signs are
+    summed within each group before they are squared, as only groups are independent.
+    """
+
+    def error_of_signs(about: float) -> float:
+        sums = np.bincount(groups, weights * np.sign(values - about))
+        return float(np.linalg.norm(sums))
 
     median = float(weighted_quantiles(values, weights, np.array(0.5)))
-    # Woodruff's (1952) interval, at two sigmas since its ends are steadier there.
+    # Woodruff's (1952) interval: the error of the share that is below the median is
+    # carried through the quantiles. It is at two sigmas, where its ends are steadier.
     # A few groups can balance by luck, but are never better than independent stars.
-    reach = max(noise_of_signs(median), float(np.linalg.norm(weights))) / weights.sum()
-    low, high = weighted_quantiles(values, weights, 0.5 + np.array([-reach, reach]))
+    half_width = (
+        max(error_of_signs(median), float(np.linalg.norm(weights))) / weights.sum()
+    )
+    low, high = weighted_quantiles(
+        values, weights, 0.5 + np.array([-half_width, half_width])
+    )
     excess, sigmas = float(weights @ np.sign(values)), 0.0
     if excess and median:
-        sigmas = 1 / math.hypot(noise_of_signs(0) / excess, floor / median)
+        sigmas = 1 / math.hypot(error_of_signs(0) / excess, floor / median)
     return median, math.hypot((high - low) / 4, floor), float(2 * ndtr(-sigmas))
 
 
@@ -254,10 +265,11 @@ def moran(cluster: Cluster, *, trials: int = 1999, seed: Seed = 0) -> Found:
     local = np.full(count, value)
     if np.ptp(movers.velocities, axis=0).max() > 2 * movers.floor:
         scores, companions = _standardized(movers.velocities), companions_of(points)
+        # Common random numbers: with the same pairs, sampling noise cancels below.
         same_pairs = copy.deepcopy(rng)
         value, error, local = morans_i(points, scores, companions, rng)
         if movers.perspective.any():
-            scores = _standardized(without_doubtful_perspective(movers))
+            scores = _standardized(without_perspective_error(movers))
             least = morans_i(points, scores, companions, same_pairs)[0]
             error = math.hypot(error, value - least)
         p = chance_of_agreement(points, scores, linked_groups(companions), trials, rng)

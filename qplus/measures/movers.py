@@ -23,7 +23,7 @@ _ROUNDING = 1e-9
 # Our choice of 7 sigma, in median speeds, by the number of components. The tails of
 # real clusters reach past 5 sigma, and are part of their structure.
 _WILD = {1: 10.4, 2: 6.0, 3: 4.6}
-# So a clump is 4 or more that move alike, which is more than a triple.
+# A fast star is kept if 3 of its 6 nearest move with it: 4 are more than a triple.
 _NEIGHBORS, _ALIKE = 6, 3
 # How many of its uncertainties a radial velocity may be off by. Ours, and generous,
 # since an uncertainty from a handful of stars is often far too small.
@@ -102,11 +102,12 @@ def without_wild(movers: Movers) -> Movers:
     )
 
 
-def without_doubtful_perspective(movers: Movers) -> Floats:
+def without_perspective_error(movers: Movers) -> Floats:
     """Return the velocities, less what an error in the radial velocity explains."""
     pattern = movers.perspective - movers.perspective.mean(axis=0)
     if not pattern.any():
         return movers.velocities
+    # The least-squares amplitude of that pattern, in sigmas of the radial velocity.
     sigmas = np.sum(pattern * movers.velocities) / np.sum(pattern**2)
     allowed = np.clip(sigmas, -_ALLOWED_SIGMAS, _ALLOWED_SIGMAS)
     return movers.velocities - allowed * pattern

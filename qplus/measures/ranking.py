@@ -3,6 +3,7 @@
 A merged system has several chances to hold a heavy star, and merging is commonest in
 the core. So stars are ranked, and stars are drawn at random, and each then stands for
 its system. With masses dealt at random, the heaviest are one more random set.
+That exchangeability makes their rank among the sets an exact permutation p-value.
 """
 
 from typing import NamedTuple
@@ -42,6 +43,7 @@ class Ranking(NamedTuple):
         A binary's two masses are alike, so it is one piece of evidence, not two.
         """
         count = np.sum(~self.is_companion[0, :n])
+        # A stable sort of booleans moves the companions last, and keeps the order.
         primaries = np.argsort(self.is_companion, kind="stable")[:, :count]
         return np.take_along_axis(self.sets(len(self.heaviest)), primaries, axis=1)
 
@@ -82,7 +84,12 @@ def _without_repeats(systems: Indices) -> Indices:
 
 
 def _draw(systems: Indices, count: int, rng: np.random.Generator) -> Indices:
-    """Return the first ``count`` systems that a random order of the stars meets."""
+    """Return the first ``count`` systems that a random order of the stars meets.
+
+    This is successive sampling: systems are drawn without replacement, each with a
+    chance in proportion to its stars. The heaviest stars' systems are drawn in the same
+    way if masses are random. Rejecting repeats leaves those chances as they are.
+    """
     drawn, batch = systems[:0], count
     while len(drawn) < count:
         stars = rng.choice(systems, min(batch, len(systems)), replace=False)
@@ -91,6 +98,11 @@ def _draw(systems: Indices, count: int, rng: np.random.Generator) -> Indices:
 
 
 def _are_companions(points: Floats, order: Indices, sets: Indices) -> Mask:
+    """Tell which systems of each set are mutual near neighbors of an earlier one.
+
+    Two are if each is among the other's two nearest. That needs no length scale, and
+    as every set is treated alike, the permutation test stays exact.
+    """
     # Built in the cluster's order, so that the rows' order breaks no tie.
     tree = KDTree(points[order])
 
@@ -101,7 +113,9 @@ def _are_companions(points: Floats, order: Indices, sets: Indices) -> Mask:
     drawn, index = np.unique(sets, return_inverse=True)
     neighbors = nearest(drawn)
     is_mutual = (nearest(neighbors) == drawn[:, None, None]).any(axis=2)
+    # A neighbor that is not mutual is replaced by the system, which is never earlier.
     partners = np.where(is_mutual, neighbors, drawn[:, None])[index.reshape(sets.shape)]
+    # A lookup table of each system's rank in the set. One outside it ranks last.
     ranks = np.arange(sets.shape[1])
     rank_of, found = np.full(len(points), len(ranks)), []
     for systems, own in zip(sets, partners, strict=True):

@@ -183,8 +183,8 @@ def sigma_ldr(
     require(cluster, "sigma_ldr", least=k + 1, flat=True)
     ranking = rank_by_mass(cluster, "sigma_ldr", least=n, most=n, sets=sets, seed=seed)
     positions = in_parsecs(cluster.positions)
-    reach = KDTree(positions.value).query(positions.value, [k + 1])[0][:, 0]
-    density = (k - 1) / (np.pi * reach**2)
+    r_k = KDTree(positions.value).query(positions.value, [k + 1])[0][:, 0]
+    density = (k - 1) / (np.pi * r_k**2)
     overall = float(np.median(density[ranking.of_stars]))
     medians = np.median(density[ranking.sets_to_test(n)], axis=1)
     return {
@@ -220,7 +220,7 @@ def _densities(cluster: Cluster, density: u.Quantity, overall: float) -> Table:
 
 
 def _share_as_small(values: Floats) -> float:
-    """Return the share of the values that are no greater than the first."""
+    """Return the permutation p-value of the first value, which counts itself."""
     return float(np.mean(values <= values[0] + _ROUNDING * abs(values[0])))
 
 

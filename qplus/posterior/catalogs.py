@@ -80,9 +80,9 @@ def draw_observation(truth: Truth, rng: np.random.Generator) -> Observation:
     blur = log_uniform(_BLURS, rng) * (rng.random() < _BLURRED[is_flawed])
     crop, shares = _screen(rng) if rng.random() < _SCREENED[is_flawed] else (None, None)
 
-    odds = [share for _, _, share, _ in _TREATMENTS]
+    frequencies = [share for _, _, share, _ in _TREATMENTS]
     chance, dimensions, _, with_binaries = _TREATMENTS[
-        rng.multinomial(1, odds).argmax()
+        rng.multinomial(1, frequencies).argmax()
     ]
     binaries = rng.uniform(0, MOST_BINARIES) * (rng.random() < with_binaries)
     # The limits are over the greatest radius, which can be thrice the one meant here.

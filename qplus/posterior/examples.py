@@ -28,7 +28,6 @@ from qplus.models.families import Brownian, Clumps, Smooth
 from qplus.models.twins import Observation, rms_radius
 from qplus.parallel.checkpoint import open_checkpoint
 from qplus.parallel.engine import Engine, killed_its_worker
-from qplus.parallel.progress import progress_bar
 from qplus.posterior.catalogs import Scenario, draw_observation, is_screened
 from qplus.posterior.features import Pruned, features_of, measure_features
 from qplus.posterior.model import FORMAT_VERSION
@@ -45,7 +44,7 @@ RIVALS = [
 #: family is the hardest to tell from it.
 RIVAL_SHARES = (0.2, 0.12, 0.06)
 # Rich clusters are slow, and easy to learn. From about this many stars, ever more are
-# skipped, and the rest count for more.
+# skipped, and the rest are weighted up to match: this is importance sampling.
 SKIPPED_FROM, _SKIPPING = 700, 0.95
 
 
@@ -75,7 +74,7 @@ def simulate_examples(
     progress: bool | None,
 ) -> Examples:
     """Return examples in whole batches, keeping each in the folder as it finishes."""
-    numbers = range(-(-count // BATCH))
+    work = {str(number): number for number in range(-(-count // BATCH))}
     identity: dict[str, Any] = {
         "prior": as_plain(prior),
         "measures": sources(measures),
@@ -85,25 +84,35 @@ def simulate_examples(
     }
     simulate = partial(_batch, prior=prior, measures=measures, seed=seed)
     with open_checkpoint(folder / "batches.jsonl", identity) as saved:
-        done = saved.finished
-        kept = done.keys() & {path.stem for path in folder.glob("*.npy")}
-        left = {str(number): number for number in numbers if str(number) not in kept}
-        total, start = len(numbers) * BATCH, (len(numbers) - len(left)) * BATCH
-        with progress_bar(total, done=start, show=progress) as advance:
-            results = engine.run(simulate, left, "tuned", if_fatal=_fatal)
-            for key, (rows, layout) in results:
-                with atomic_path(folder / f"{key}.npy", overwrite=True) as scratch:
-                    np.save(scratch, rows)
-                done[key] = layout
-                saved.add(key, layout)
-                advance(BATCH)
-    if len({json.dumps(done[str(number)]) for number in numbers}) > 1:
+
+        def save(key: str, batch: tuple[Float32, dict[str, int]]) -> None:
+            with atomic_path(folder / f"{key}.npy", overwrite=True) as scratch:
+                np.save(scratch, batch[0])
+            saved.add(key, batch[1])
+
+        done = {
+            key: (np.load(path), saved.finished[key])
+            for key in work.keys() & saved.finished.keys()
+            if (path := folder / f"{key}.npy").exists()
+        }
+        batches = engine.gather(
+            simulate,
+            work,
+            "tuned",
+            if_fatal=_fatal,
+            done=done,
+            save=save,
+            size=lambda _: BATCH,
+            progress=progress,
+        )
+    arrays, layouts = zip(*batches.values(), strict=True)
+    if len(set(map(json.dumps, layouts))) > 1:
         raise QPlusError("The measures must give the same names for every cluster.")
-    rows = np.concatenate([np.load(folder / f"{number}.npy") for number in numbers])
+    rows = np.concatenate(arrays)
     truths, tags, features = np.hsplit(rows, np.cumsum([len(Truth._fields), 3]))
     families, screens, weights = tags.T
     return Examples(
-        truths, families.astype(np.intp), screens > 0, weights, features, done["0"]
+        truths, families.astype(np.intp), screens > 0, weights, features, layouts[0]
     )
 
 
@@ -164,8 +173,8 @@ def _features(
     """Do to bare arrays what an analysis does to a Cluster, in far less time."""
     tally = None
     if observation.pruning:
-        reach, chance = observation.pruning
-        threshold = reach * rms_radius(points)
+        relative_threshold, chance = observation.pruning
+        threshold = relative_threshold * rms_radius(points)
         merged, allowed = prune_points(points, threshold, chance, rng, tuned=True)
         merges = len(points) - len(merged.points)
         tally = merged.pairs_found, merged.pairs_left, allowed, merges, points.shape[1]

@@ -89,9 +89,11 @@ def context(n: int, pruned: Pruned | None) -> Groups:
     threshold, found, left, allowed, merges, dimensions = pruned
     # Pairs allowed beyond those found change nothing.
     pairs = np.log1p(np.array([found, left, min(allowed, 2 * found)]) * 10 / n)
-    reach = math.log(max(threshold / THRESHOLDS[0], 1))
+    log_threshold = math.log(max(threshold / THRESHOLDS[0], 1))
     counts, share = (math.log(n), math.log(n + merges)), merges / (n + merges)
-    return {"context": np.array([*counts, 1, reach, dimensions - 2, share, *pairs])}
+    return {
+        "context": np.array([*counts, 1, log_threshold, dimensions - 2, share, *pairs])
+    }
 
 
 def evenly(items: NDArray[Any], most: int) -> NDArray[Any]:

@@ -124,13 +124,13 @@ def _forms(offsets: _Complex, distances: Floats) -> Floats:
         # A matrix product would wake BLAS's threads, which takes longer than this.
         return values.cumsum(axis=1)[:, sizes - 1] / sizes
 
-    center, square, reach = means(offsets), means(offsets**2), means(distances**2)
-    variance = np.maximum(reach - np.abs(center) ** 2, 1e-6 * reach)
+    center, square, mean_square = means(offsets), means(offsets**2), means(distances**2)
+    variance = np.maximum(mean_square - np.abs(center) ** 2, 1e-6 * mean_square)
     directions = offsets * (1 / distances)
     columns = [
-        np.abs(center) / np.sqrt(reach),
+        np.abs(center) / np.sqrt(mean_square),
         np.minimum(np.abs(square - center**2) / variance, 1)[:, 1:],
-        np.log(variance / reach)[:, 1:],
+        np.log(variance / mean_square)[:, 1:],
         np.abs(means(directions))[:, 1:],
         np.abs(means(directions**2))[:, 1:],
     ]
@@ -149,8 +149,10 @@ def _counts_within(distances: Floats) -> Floats:
 
 def _of_far_pairs(points: Floats) -> _Named:
     separations = np.sort(cdist(points, points), axis=1)[:, 1:]
-    reaches = _percentiles(separations, [2, 6, 12, 25, 50, 75, 100]).T
-    yield from _summary("reaches", np.log(np.maximum(reaches, 1e-15)), [10, 50, 80, 95])
+    distances = _percentiles(separations, [2, 6, 12, 25, 50, 75, 100]).T
+    yield from _summary(
+        "reaches", np.log(np.maximum(distances, 1e-15)), [10, 50, 80, 95]
+    )
 
 
 def _summary(name: str, rows: Floats, levels: Sequence[float] | Indices) -> _Named:

@@ -1,4 +1,12 @@
-"""Telling the network what is known of a catalog, and reading its outputs."""
+"""The network's conditioning inputs, and its output heads.
+
+The conditioning says what is known of a catalog's flaws. Each head gives a parameter's
+posterior on a grid, as a softmax of a sum of Legendre polynomials P_k:
+
+    q(theta) = exp(sum of a_k P_k(theta)) / Z
+
+where the a_k are outputs of the network. L has an output for each of its values.
+"""
 
 from itertools import accumulate, pairwise
 
@@ -15,7 +23,7 @@ CONDITIONING_WIDTH = 9
 
 # Our guesses: how often a user says anything of a catalog; and then how often gives a
 # selection, if it hides nothing and if it does.
-_TOLD, _SELECTION_GIVEN = 0.45, np.array([0.05, 0.5])
+_FLAWS_STATED, _SELECTION_GIVEN = 0.45, np.array([0.05, 0.5])
 # Our choice: bins about 0.01 wide in D and 1/C, finer than any posterior of the prior.
 _BINS = {"D": 170, "inv_C": 70, "completeness": 14, "contamination": 10}
 # A log density is a polynomial with terms of about these sizes. That learns far faster
@@ -69,16 +77,17 @@ class Heads:
         pairs = zip(self.edges, truths.T, strict=True)
         return np.column_stack([e[1:-1].searchsorted(values) for e, values in pairs])
 
-    def chances(self, outputs: Float32, truths: Float32) -> Floats:
-        """Return the probability of each truth over that of an even guess."""
+    def gains(self, outputs: Float32, truths: Float32) -> Floats:
+        """Return the probability of each truth over that of a uniform guess."""
         pairs = zip(self.probabilities(outputs), self.bins(truths).T, strict=True)
-        chances = [p[np.arange(len(p)), bins] * p.shape[1] for p, bins in pairs]
-        return np.maximum(np.column_stack(chances), 1e-9)
+        gains = [p[np.arange(len(p)), bins] * p.shape[1] for p, bins in pairs]
+        return np.maximum(np.column_stack(gains), 1e-9)
 
     def gradient(self, outputs: Float32, bins: Indices, families: Indices) -> Float32:
         """Return the gradient of minus the log probability of the truth.
 
-        Only family 0, the box fractal, has true bins.
+        For a softmax, that is its probabilities less 1 at the truth. Only family 0,
+        the box fractal, has true bins.
         """
         rows, gradients = np.arange(len(outputs)), []
         for index, excess in enumerate(self.probabilities(outputs)):
@@ -94,8 +103,8 @@ def conditioning(prior: Prior, ranges: Floats, has_selection: Mask) -> Float32:
     limits = np.array([getattr(prior, name) for name in FLAWS])
     scaled = (ranges - limits[:, :1]) / np.diff(limits)
     # The prior has a spike where a flaw is absent, so it matters if an end is there.
-    facts = np.c_[scaled[:, 0] > 1 - 1e-6, scaled[:, 1] < 1e-6, has_selection]
-    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * facts], dtype=np.float32)
+    indicators = np.c_[scaled[:, 0] > 1 - 1e-6, scaled[:, 1] < 1e-6, has_selection]
+    return np.hstack([4 * scaled.reshape(-1, 4) - 2, 2 * indicators], dtype=np.float32)
 
 
 def no_conditioning(prior: Prior, rows: int) -> Float32:
@@ -116,8 +125,8 @@ def random_conditioning(
     cuts = rng.uniform(low, high, (2, *flaws.shape))
     below = np.where(cuts < flaws, cuts, low).max(axis=0)
     above = np.where(cuts < flaws, high, cuts).min(axis=0)
-    is_told = rng.random(len(flaws)) < _TOLD
-    kind = rng.integers(3, size=flaws.shape) * is_told[:, None]
+    is_stated = rng.random(len(flaws)) < _FLAWS_STATED
+    kind = rng.integers(3, size=flaws.shape) * is_stated[:, None]
     ends = np.choose(kind, [low, below, flaws]), np.choose(kind, [high, above, flaws])
     is_given = rng.random(len(flaws)) < _SELECTION_GIVEN[is_screened.astype(np.intp)]
-    return conditioning(prior, np.stack(ends, axis=-1), is_told & is_given)
+    return conditioning(prior, np.stack(ends, axis=-1), is_stated & is_given)

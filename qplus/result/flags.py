@@ -72,8 +72,8 @@ def _share_lost(systems: Cluster) -> float:
     positions = systems.positions[systems.order[:: sample_step(len(systems))]]
     best = np.quantile(systems.completeness(positions), 0.95)
     nearby = (
-        mean_on_circles(systems.completeness, positions, reach * systems.radius).mean()
-        for reach in _NEARBY
+        mean_on_circles(systems.completeness, positions, share * systems.radius).mean()
+        for share in _NEARBY
     )
     return 1 - min(nearby) / best
 
@@ -132,12 +132,12 @@ def projection_flags(systems: Cluster) -> Iterator[tuple[str, str]]:
     """Yield a flag if the field is too wide for the tangent plane."""
     if is_on_sky(systems):
         scale = 1 * u.rad if systems.distance is None else systems.distance
-        reach = np.arctan((systems.radius / scale).to(u.one)).to(u.deg)
-        if reach > _WIDE_FIELD:
+        angle = np.arctan((systems.radius / scale).to(u.one)).to(u.deg)
+        if angle > _WIDE_FIELD:
             yield (
                 "wide_field",
-                f"Stars lie up to {reach:.0f} from the center, where the projection "
-                f"stretches lengths by {1 / np.cos(reach).value ** 2 - 1:.0%}. Try "
+                f"Stars lie up to {angle:.0f} from the center, where the projection "
+                f"stretches lengths by {1 / np.cos(angle).value ** 2 - 1:.0%}. Try "
                 f"a smaller field with --where, or positions in x, y and z.",
             )
 

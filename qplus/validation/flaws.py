@@ -22,9 +22,9 @@ from qplus.posterior.prior import Prior, draw_truth
 from qplus.validation.trials import (
     CLEAN,
     Row,
+    at_real_size,
     column,
     estimated,
-    at_real_size,
     observed,
 )
 
