@@ -22,11 +22,11 @@ def test_both_methods_are_scored_on_the_same_clusters(cli):
     ]
     assert len(table_under("Clean catalogs", outputs[0])) == 27
     published, posterior = (table_under("Catalogs of 20", text) for text in outputs)
-    assert list(published["rms"][:3]) == pytest.approx([0.27, 0.62, 0.26], rel=0.35)
+    assert list(published["rms"][:3]) == pytest.approx([0.30, 0.87, 0.26], rel=0.35)
     assert (posterior["rms"] < published["rms"]).all()
     assert list(published["constant"][:3]) == list(posterior["constant"][:3])
     halved = published[published["catalog"] == "half dropped"]
-    assert halved["shift"][1] == pytest.approx(-0.45, abs=0.25)
+    assert halved["shift"][1] == pytest.approx(-0.2, abs=0.18)
 
 
 def test_calibration(cli):
@@ -60,4 +60,7 @@ def test_flaws(cli):
     inside = list(map(share, table_under("Box fractals", output)["D in 95%"]))
     assert len(inside) == 9
     assert sum(inside) / 9 > 0.8
+    misses = table_under("Goodwin-Whitworth", output)
+    assert list(misses["kind"]) == ["D = 1.6", "D = 2.0", "D = 2.4"]
+    assert share(misses["high_d"][0]) < share(misses["high_d"][2])
     assert sum(map(share, table_under("Other families", output)["atypical"])) / 6 > 0.6

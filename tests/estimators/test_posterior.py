@@ -241,10 +241,11 @@ def test_it_is_light():
     assert SHIPPED.stat().st_size < 8e6
     code = (
         "import qplus, sys; stars = qplus.models.fractal(2, 5, 2, seed=1);"
-        "qplus.analyze(stars, estimators='posterior'); print(*sys.modules)"
+        "qplus.analyze(stars, estimators='posterior'); qplus.analyze(stars);"
+        "print(*sys.modules)"
     )
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"sklearn", "numba", "matplotlib"} & set(modules)
+    assert not {"scipy.stats", "sklearn", "numba", "matplotlib"} & set(modules)
 
 
 @pytest.mark.lengthy

@@ -149,6 +149,19 @@ def test_a_d_that_may_be_higher_is_flagged(estimators):
     assert not is_flagged(fractal(1.6, 5, 2.5, radius=5 * u.pc, seed=1))
 
 
+def test_an_interval_too_narrow_for_the_posteriors_bias_is_flagged():
+    stars = thinned_fractal(800, 1.8, radius=5 * u.pc, seed=1)
+    result = qplus.analyze(stars, estimators="posterior")
+    assert result.estimates["D"].distribution.interval(0.95)[1] < 2.2
+    assert "too low" in result.flags["high_d"]
+
+
+def test_a_relaxed_n_body_run_is_no_box_fractal(shared):
+    result = qplus.analyze(qplus.read(shared / "grid/run000/snap4.fits"))
+    assert result.estimates["D"].value < 1.3
+    assert "atypical" in result.flags
+
+
 def test_lambda_ori_is_no_box_fractal(shared):
     stars = qplus.read(shared / "motions/lambda_ori_dias2021.dat", where="Pmemb > 0.5")
     assert "atypical" in qplus.analyze(stars, distance="400pc").flags
