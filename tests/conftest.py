@@ -89,6 +89,13 @@ def catalog(sky, tmp_path):
 
 
 @pytest.fixture
+def fixed_verdict(stars, mocker):
+    """Skip the substructure test, which is slow, and which no estimate uses."""
+    found = qplus.analyze(stars, estimators=[]).substructure
+    mocker.patch("qplus.analysis.pipeline.assess_substructure", return_value=found)
+
+
+@pytest.fixture
 def cli():
     """Run the command in this process; an error other than a clean exit is raised."""
 

@@ -15,6 +15,7 @@ def share(text):
     return float(text.rstrip("%")) / 100
 
 
+@pytest.mark.usefixtures("fixed_verdict")
 def test_both_methods_are_scored_on_the_same_clusters(cli):
     outputs = [
         cli("validate", "--realizations", 2, *words).stdout
@@ -29,6 +30,7 @@ def test_both_methods_are_scored_on_the_same_clusters(cli):
     assert halved["shift"][1] == pytest.approx(-0.2, abs=0.18)
 
 
+@pytest.mark.usefixtures("fixed_verdict")
 def test_calibration(cli):
     words = "validate --calibration --estimator posterior --realizations 2 --seed 3"
     output = cli(*words.split()).stdout
@@ -54,6 +56,7 @@ def test_families(cli, mocker):
     assert share(table_under("Other checks", output)["passed"][1]) == 1
 
 
+@pytest.mark.usefixtures("fixed_verdict")
 def test_flaws(cli):
     words = "validate --flaws --estimator posterior --realizations 5"
     output = cli(*words.split()).stdout

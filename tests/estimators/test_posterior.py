@@ -110,6 +110,7 @@ def test_more_levels_than_the_prior_has_give_a_lower_limit():
         "Goodwin-Whitworth",
     ],
 )
+@pytest.mark.usefixtures("fixed_verdict")
 def test_its_intervals_hold_on_flawed_catalogs(kind, rng):
     settings = Settings.checked(estimators="posterior")
     drawn = (KINDS[kind](rng) for _ in range(40))
