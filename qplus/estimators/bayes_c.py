@@ -9,7 +9,7 @@ import numpy as np
 
 from qplus.core.errors import QPlusError, listed
 from qplus.estimators.base import Estimate, Estimator, Evidence
-from qplus.estimators.spacing import spacing_floor
+from qplus.estimators.parameters import spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
 
@@ -102,7 +102,7 @@ class BayesC(Estimator):
         if np.abs(deviation[allowed]).min() > _MOST_SIGMAS:
             flags["c_misfit"] = (
                 f"No C fits this cluster's A at {state}, so do not quote 1/C. Try "
-                f"--estimator posterior, which tests the model."
+                f"--estimator posterior."
             )
         return {"inv_C": Estimate(value, max(spread, floor), flags=flags, note=_NOTE)}
 

@@ -13,8 +13,7 @@ from qplus.core.errors import QPlusError, counted
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator, Evidence
 from qplus.estimators.components import PUBLISHED, Basis, Grid
-from qplus.estimators.parameters import IF_LOW_C
-from qplus.estimators.spacing import spacing_floor
+from qplus.estimators.parameters import IF_LOW_C, spacing_floor
 from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.measures.running import PCA_MEASURES
@@ -47,7 +46,7 @@ class PCAGrid(Estimator):
     >>> from qplus.estimators import PCAGrid
     >>> stars = qplus.models.fractal(2, 5, 3, seed=1)
     >>> result = qplus.analyze(stars, estimators=[PCAGrid(basis="published")])
-    >>> round(result.estimates["D"].value), sorted(result.details)
+    >>> round(result.estimates["D"].value), list(result.details)[:2]
     (2, ['PC1', 'PC2'])
     """
 

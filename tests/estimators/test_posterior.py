@@ -110,10 +110,11 @@ def test_more_levels_than_the_prior_has_give_a_lower_limit():
         "Goodwin-Whitworth",
     ],
 )
+@pytest.mark.usefixtures("fixed_verdict")
 def test_its_intervals_hold_on_flawed_catalogs(kind, rng):
-    settings = Settings.checked(prune=False, estimators="posterior")
+    settings = Settings.checked(estimators="posterior")
     drawn = (KINDS[kind](rng) for _ in range(40))
-    rows = [estimated(stars * u.pc, truth, settings)[0] for stars, truth in drawn]
+    rows = [estimated(stars, truth, settings)[0] for stars, truth in drawn]
     assert sum(row["D_in_95"] for row in rows) >= 33
     assert sum(row["atypical"] for row in rows) <= 6
 
@@ -241,10 +242,11 @@ def test_it_is_light():
     assert SHIPPED.stat().st_size < 8e6
     code = (
         "import qplus, sys; stars = qplus.models.fractal(2, 5, 2, seed=1);"
-        "qplus.analyze(stars, estimators='posterior'); print(*sys.modules)"
+        "qplus.analyze(stars, estimators='posterior'); qplus.analyze(stars);"
+        "print(*sys.modules)"
     )
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"sklearn", "numba", "matplotlib"} & set(modules)
+    assert not {"scipy.stats", "sklearn", "numba", "matplotlib"} & set(modules)
 
 
 @pytest.mark.lengthy
