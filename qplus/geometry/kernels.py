@@ -1,18 +1,26 @@
 """The choice between the plain kernels and the compiled ones.
 
 The plain ones are the reference, and start at once. The compiled ones must first be
-loaded, or on first use compiled, which only pays for many stars.
+loaded, or on first use compiled, which only pays for many stars. If they cannot be
+compiled, the plain ones take over for the rest of the process.
 """
 
+import functools
+import importlib
 import os
+import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import Any, Literal, TypeAlias, TypeVar
+from contextvars import ContextVar, copy_context
+from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
+
+from qplus.core.errors import QPlusWarning
 
 Choice: TypeAlias = Literal["by size", "plain", "tuned"]
 
+_Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 #: From this many points, one cluster is worth the compiled kernels.
@@ -22,11 +30,16 @@ _MANY_STARS = 500_000
 #: Up to this many points, a kernel that visits every pair was at worst half as fast as
 #: one that searches a tree, and it compiles far sooner.
 FEW = 3000
-# Debuggers and coverage tools turn numba off, and some kernels cannot run without it.
-_CAN_COMPILE = os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0")
 
 _choice: ContextVar[Choice] = ContextVar("choice", default="by size")
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_has_fallback: ContextVar[bool] = ContextVar("has_fallback", default=False)
+# The first failure takes this and keeps it, so that only one thread warns.
+_failed = threading.Lock()
+
+
+class _NotCompiledError(Exception):
+    """Leaves a function whose kernels do not compile, for its plain counterpart."""
 
 
 @contextmanager
@@ -49,7 +62,68 @@ def for_stars(total: float) -> Choice:
 def is_tuned(n: int) -> bool:
     """Tell whether to use the compiled kernels on ``n`` points."""
     choice = _choice.get()
-    return _CAN_COMPILE and (n >= LARGE if choice == "by size" else choice == "tuned")
+    return (n >= LARGE if choice == "by size" else choice == "tuned") and can_compile()
+
+
+def can_compile() -> bool:
+    """Load numba, and tell whether it has worked so far."""
+    _load_numba()
+    return not _failed.locked()
+
+
+@functools.cache
+def _load_numba() -> None:
+    try:
+        if importlib.import_module("numba").config.DISABLE_JIT:
+            raise RuntimeError("NUMBA_DISABLE_JIT is set")
+        importlib.import_module("qplus.geometry.tuned.lanes")  # it extends numba
+    except Exception as error:  # a broken installation can raise anything
+        stop_compiling(error)
+
+
+def stop_compiling(error: Exception) -> None:
+    """Use the plain kernels from here on, and say why if this is the first failure."""
+    if _failed.acquire(blocking=False):
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        warnings.warn(
+            f"Cannot compile kernels with numba ({cause}), so slower ones are used. "
+            f"Their pruning may draw other pairs from the same seed. To mend this, "
+            f"check numba's settings, or run pip install --upgrade numba.",
+            QPlusWarning,
+            stacklevel=2,
+        )
+
+
+def falling_back_to(
+    plain: Callable[..., _Result],
+) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Decorate a function, to call ``plain`` in its place if compiling fails.
+
+    Both take the same arguments, which the function must leave as they were.
+    """
+
+    def decorate(tuned: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        @functools.wraps(tuned)
+        def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+            before = _has_fallback.set(True)
+            try:
+                if can_compile():
+                    return tuned(*arguments, **keywords)
+            except _NotCompiledError:
+                pass
+            finally:
+                _has_fallback.reset(before)
+            return plain(*arguments, **keywords)
+
+        return call
+
+    return decorate
+
+
+def leave_for_plain() -> None:
+    """Leave any enclosing function that is `falling_back_to` another."""
+    if _has_fallback.get():
+        raise _NotCompiledError
 
 
 def thread_count() -> int:
@@ -70,4 +144,8 @@ def on_threads(
     if threads <= 1:
         return list(map(function, items))
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, items))
+        futures = [pool.submit(copy_context().run, function, item) for item in items]
+        try:
+            return [future.result() for future in futures]
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -38,7 +38,10 @@ class Pairs(Protocol):
 
 def merge_down(pairs: Pairs, allowed: int, rng: np.random.Generator) -> Merged:
     """Merge random pairs until at most ``allowed`` are left, in a copy of them."""
-    found, pairs = pairs.count, copy.deepcopy(pairs)
+    found, pairs = pairs.count, copy.copy(pairs)
+    # Merging changes only the arrays, and a deep copy would take longer than it does.
+    state = vars(pairs)
+    state |= {k: v.copy() for k, v in state.items() if isinstance(v, np.ndarray)}
     while pairs.count > allowed:
         pairs.merge_one(rng)
     return Merged(*pairs.systems(), found, pairs.count)
@@ -47,10 +50,10 @@ def merge_down(pairs: Pairs, allowed: int, rng: np.random.Generator) -> Merged:
 def roots_of(merged_into: Indices) -> tuple[Indices, Indices]:
     """Return the points that merged into no other, and which one each point is in."""
     root = merged_into
-    while np.any(root[root] != root):
-        root = root[root]
+    while ((higher := root[root]) != root).any():
+        root = higher
     is_root = root == np.arange(len(root))
-    return np.flatnonzero(is_root), (np.cumsum(is_root) - 1)[root]
+    return is_root.nonzero()[0], (is_root.cumsum() - 1)[root]
 
 
 class ClosePairs:
@@ -89,14 +92,15 @@ class ClosePairs:
         start = block * self._block
         offset, rank = _locate(self._partners[start : start + self._block], rank)
         kept = start + offset
-        gone = int(self._partners_of(kept)[rank])
+        partners = self._partners_of(kept)
+        gone = int(partners[rank])
 
-        self._tally(gone, -1)
+        self._tally(gone, self._partners_of(gone), -1)
         self._merged_into[gone] = kept
-        self._tally(kept, -1)
+        self._tally(kept, partners[partners != gone], -1)
         self._points[kept] = (self._points[kept] + self._points[gone]) / 2
         self._drift = max(self._drift, math.dist(self._points[kept], self._start[kept]))
-        self._tally(kept, +1)
+        self._tally(kept, self._partners_of(kept), +1)
 
     def systems(self) -> tuple[Floats, Indices]:
         """Return the points that are left, and which one each original is in."""
@@ -112,9 +116,8 @@ class ClosePairs:
         near = near[(self._merged_into[near] == near) & (near != index)]
         return near[((self._points[near] - point) ** 2).sum(axis=1) <= self._reach**2]
 
-    def _tally(self, index: int, change: int) -> None:
+    def _tally(self, index: int, partners: Indices, change: int) -> None:
         """Add the pairs that a point is in to the counts, or take them out."""
-        partners = self._partners_of(index)
         self._partners[partners] += change
         np.add.at(self._subtotals, partners // self._block, change)
         self._partners[index] += change * len(partners)

@@ -28,14 +28,24 @@ def kth_separation(points: Floats, tree_edges: Indices, k: int) -> float:
     A pair closer than the k-th edge is joined by shorter edges, so the ends of the
     first k edges are the only points that matter.
     """
-    return float(np.sort(pdist(points[np.unique(tree_edges[:k])]))[k - 1])
+    ends = points[list(set(tree_edges[:k].flat))]
+    # After the zeros of the diagonal, each pair comes twice.
+    return float(np.sort(cdist(ends, ends), axis=None)[len(ends) + 2 * k - 1])
 
 
 def neighbor_counts(points: Floats, radius: float) -> Indices:
     """Return how many other points lie within the radius of each."""
-    if kernels.is_tuned(len(points)):
-        # SciPy visits every neighbor, which in a dense core takes N^2 steps.
-        from qplus.geometry.tuned import neighbors
+    count = _tuned_counts if kernels.is_tuned(len(points)) else _plain_counts
+    return count(points, radius)
 
-        return neighbors.neighbor_counts(points, radius)
+
+def _plain_counts(points: Floats, radius: float) -> Indices:
+    # SciPy visits every neighbor, which in a dense core takes N^2 steps.
     return KDTree(points).query_ball_point(points, radius, return_length=True) - 1
+
+
+@kernels.falling_back_to(_plain_counts)
+def _tuned_counts(points: Floats, radius: float) -> Indices:
+    from qplus.geometry.tuned import neighbors
+
+    return neighbors.neighbor_counts(points, radius)

@@ -14,19 +14,16 @@ _SPOKES = 12
 
 def mean_point(points: Floats) -> Floats:
     """Return the mean, to the same last bit in any order of the rows."""
-    return np.array([_orderless_sum(column) for column in points.T]) / len(points)
-
-
-def _orderless_sum(values: Floats) -> float:
-    """Sum in two parts, each rounded so coarsely that its additions are exact."""
-    total = 0.0
+    values, total = np.array(points.T, dtype=float, order="C"), 0.0
+    # Sum in two parts, each rounded so coarsely that its additions are exact.
     for _ in range(2):
-        _, exponent = math.frexp(max(values.max(), -values.min()) * len(values))
-        shift = math.ldexp(1.5, exponent + 1)
-        coarse = (values + shift) - shift
-        total += coarse.sum()
-        values = values - coarse
-    return total
+        _, exponents = np.frexp(np.abs(values).max(axis=1, keepdims=True) * len(points))
+        shifts = np.ldexp(3.0, exponents)
+        coarse = values + shifts
+        coarse -= shifts
+        total += coarse.sum(axis=1)
+        values -= coarse
+    return total / len(points)
 
 
 def centered(points: Floats) -> Floats:
@@ -47,8 +44,9 @@ def canonical_order(points: Floats, distances: Floats) -> Indices:
     Random draws made in this order do not depend on the order of the rows, nor,
     ties apart, on the frame or the unit.
     """
-    order = np.argsort(distances)
-    if np.any(np.diff(distances[order]) == 0):
+    order = distances.argsort()
+    ascending = distances[order]
+    if (ascending[1:] == ascending[:-1]).any():
         return np.lexsort((*points.T, distances))
     return order
 

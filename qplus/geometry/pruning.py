@@ -53,25 +53,46 @@ def prune_points(
 
 
 def pruner(
-    points: Floats, threshold: float, chance: Chance, *, tuned: bool
+    points: Floats,
+    threshold: float,
+    chance: Chance,
+    *,
+    tuned: bool,
+    radius: float | None = None,
 ) -> tuple[Callable[[np.random.Generator], Merged], int]:
-    """Return a function that prunes the points afresh, and the pairs that may stay."""
+    """Return a function that prunes the points afresh, and the pairs that may stay.
+
+    ``radius`` is the greatest distance from their mean, if that is known already.
+    """
     allowed = 0
     if chance == "formula" and points.shape[1] == 2:
-        radius = central_distances(points).max()
+        radius = radius or central_distances(points).max()
         allowed = int(chance_pairs(len(points), radius / threshold))
     if not tuned:
-        pairs = _close_pairs(points, threshold)
+        is_few = len(points) <= kernels.FEW and kernels.is_tuned(len(points))
+        pairs = (_few_close_pairs if is_few else ClosePairs)(points, threshold)
         if min(len(points), pairs.count - allowed) < _MANY_MERGES:
             return partial(merge_down, pairs, allowed), allowed
+    return partial(_merge_many, points, threshold, allowed), allowed
+
+
+@kernels.falling_back_to(ClosePairs)
+def _few_close_pairs(points: Floats, threshold: float) -> Pairs:
+    from qplus.geometry.tuned.few_pairs import FewClosePairs
+
+    return FewClosePairs(points, threshold)
+
+
+def _merge_plainly(
+    points: Floats, threshold: float, allowed: int, rng: np.random.Generator
+) -> Merged:
+    return merge_down(ClosePairs(points, threshold), allowed, rng)
+
+
+@kernels.falling_back_to(_merge_plainly)
+def _merge_many(
+    points: Floats, threshold: float, allowed: int, rng: np.random.Generator
+) -> Merged:
     from qplus.geometry.tuned.merging import merge_close_pairs
 
-    return partial(merge_close_pairs, points, threshold, allowed), allowed
-
-
-def _close_pairs(points: Floats, threshold: float) -> Pairs:
-    if kernels.is_tuned(len(points)) and len(points) <= kernels.FEW:
-        from qplus.geometry.tuned.few_pairs import FewClosePairs
-
-        return FewClosePairs(points, threshold)
-    return ClosePairs(points, threshold)
+    return merge_close_pairs(points, threshold, allowed, rng)

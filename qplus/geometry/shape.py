@@ -1,7 +1,9 @@
-"""The costly geometry of one set of points, computed once by the suitable kernels."""
+"""The costly geometry of sets of points, computed once by the suitable kernels."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from qplus.geometry import Floats, Indices, kernels
 from qplus.geometry.pairs import mean_and_max_separation
@@ -10,6 +12,9 @@ from qplus.geometry.tree import spanning_tree
 
 if TYPE_CHECKING:
     from qplus.geometry.tuned.kdtree import KDTree
+
+# Prim's algorithm takes N^2 steps, so beyond this one tree at a time is quicker.
+_MOST_AT_ONCE = 600
 
 
 class Shape:
@@ -29,6 +34,15 @@ class Shape:
         """The order from the center outward."""
         return canonical_order(self.points, self.radii)
 
+    def in_order(self) -> "Shape":
+        """Return the shape whose points come in that order."""
+        ordered = Shape(self._ordered())
+        ordered.radii, ordered.order = (
+            self.radii[self.order],
+            np.arange(len(self.order)),
+        )
+        return ordered
+
     @cached_property
     def tree(self) -> tuple[Indices, Floats]:
         """The minimum spanning tree's edges and their lengths, shortest first."""
@@ -38,11 +52,33 @@ class Shape:
     @cached_property
     def separations(self) -> tuple[float, float]:
         """The mean and the largest separation."""
-        if self._is_tuned:
-            from qplus.geometry.tuned import pairs
+        return (
+            self._tuned_separations() if self._is_tuned else self._plain_separations()
+        )
 
-            return pairs.mean_and_max_separation(self._index)
+    def _plain_tree(self) -> tuple[Indices, Floats]:
+        return spanning_tree(self._ordered())
+
+    @kernels.falling_back_to(_plain_tree)
+    def _tuned_tree(self) -> tuple[Indices, Floats]:
+        from qplus.geometry.tuned import few_edges, tree
+
+        if len(self.points) <= kernels.FEW:
+            edges, squares, has_ties = few_edges.prim(self._ordered())
+            # Ties leave a choice of trees, which must not depend on the algorithm.
+            if not has_ties:
+                order = np.argsort(squares)
+                return edges[order], np.sqrt(squares[order])
+        return tree.spanning_tree(self._index)
+
+    def _plain_separations(self) -> tuple[float, float]:
         return mean_and_max_separation(self._ordered())
+
+    @kernels.falling_back_to(_plain_separations)
+    def _tuned_separations(self) -> tuple[float, float]:
+        from qplus.geometry.tuned import pairs
+
+        return pairs.mean_and_max_separation(self._index)
 
     @cached_property
     def _index(self) -> "KDTree":
@@ -50,15 +86,28 @@ class Shape:
 
         return build(self._ordered())
 
-    def _plain_tree(self) -> tuple[Indices, Floats]:
-        return spanning_tree(self._ordered())
-
-    def _tuned_tree(self) -> tuple[Indices, Floats]:
-        from qplus.geometry.tuned import few_edges, tree
-
-        is_few = len(self.points) <= kernels.FEW
-        found = few_edges.only_spanning_tree(self._ordered()) if is_few else None
-        return found or tree.spanning_tree(self._index)
-
     def _ordered(self) -> Floats:
         return self.points.take(self.order, axis=0)
+
+
+def tree_lengths(sets: Floats) -> Floats:
+    """Return the (S, N - 1) edge lengths for (S, N, dimensions) points, in no order.
+
+    The S minimum spanning trees grow in step, by Prim's algorithm.
+    """
+    count, n, _ = sets.shape
+    if n > _MOST_AT_ONCE:
+        return np.array([Shape(points).tree[1] for points in sets])
+    rows, axes = np.arange(count), np.moveaxis(sets, 2, 0).copy()
+    reach, lengths = np.full((count, n), np.inf), np.empty((count, n - 1))
+    # The points before `left` are outside the tree; the one at `left` has just joined.
+    for left in range(n - 1, 0, -1):
+        gaps = sum((axis[:, :left] - axis[:, left, None]) ** 2 for axis in axes)
+        reach = np.minimum(reach[:, :left], gaps)
+        nearest = reach.argmin(axis=1)
+        lengths[:, left - 1] = reach[rows, nearest]
+        reach[rows, nearest] = reach[:, left - 1]
+        joining = axes[:, rows, nearest]
+        axes[:, rows, nearest] = axes[:, :, left - 1]
+        axes[:, :, left - 1] = joining
+    return np.sqrt(lengths)

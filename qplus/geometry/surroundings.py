@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from qplus.geometry import Indices
+from qplus.geometry.tree import spanning_tree
 
 Float32 = NDArray[np.float32]
 
@@ -48,6 +49,12 @@ def surroundings(
         _shapes(z[nearest[:, 1:]] - z[centers, None], sizes),
         counts.sum(axis=0) - len(rows) * (np.arange(BINS) == 0),
     )
+
+
+def tree_squares(x: Float32, y: Float32) -> Float32:
+    """Return the squared edges of the minimum spanning tree."""
+    _, lengths = spanning_tree(np.column_stack([x, y]).astype(float))
+    return np.square(lengths).astype(np.float32)
 
 
 def squares_to_earlier(x: Float32, y: Float32) -> Float32:

@@ -13,8 +13,7 @@ from qplus.core.arguments import Seed, as_count, as_seed
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.core.wording import Wording
 from qplus.geometry import Floats, kernels
-from qplus.geometry.shape import Shape
-from qplus.geometry.small_trees import tree_lengths
+from qplus.geometry.shape import Shape, tree_lengths
 from qplus.measures.common import Found, require
 from qplus.measures.tree import q_parameter
 from qplus.models import power_law, thinned_fractal

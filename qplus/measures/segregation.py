@@ -11,7 +11,7 @@ from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import Seed, as_count
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
-from qplus.geometry.small_trees import tree_lengths
+from qplus.geometry.shape import tree_lengths
 from qplus.measures.common import Found, in_parsecs, plotted_table, require, star_table
 from qplus.measures.ranking import rank_by_mass
 

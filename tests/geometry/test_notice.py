@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 from qplus.geometry import notice
@@ -22,7 +23,6 @@ KERNEL = """
 from qplus.geometry.tuned import compiling
 def double(x):
     return 2 * x
-double.__module__ = compiling.__name__  # as if it were one of ours
 kernel = compiling.compiled(double)
 def run(x):
     return kernel(x)
@@ -45,12 +45,11 @@ def test_it_is_said_once_and_only_to_a_terminal(is_terminal, capsys, monkeypatch
     assert capsys.readouterr().err.count(notice.NOTICE) == is_terminal
 
 
-def test_a_function_with_no_module_still_compiles():
-    def double(x):
-        return 2 * x
-
-    double.__module__ = None  # as for one that exec made
-    assert compiling.numba.njit(double)(2) == 4
+def test_nothing_is_said_of_other_peoples_functions(mocker):
+    announce = mocker.patch.object(notice, "announce")
+    compiling.compiled(lambda x: x)  # this starts the listening
+    assert numba.njit(lambda x: 2 * x)(2) == 4
+    announce.assert_not_called()
 
 
 @pytest.mark.lengthy

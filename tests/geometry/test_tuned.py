@@ -1,9 +1,6 @@
 """The compiled kernels, held to the plain ones."""
 
 import itertools
-import os
-import subprocess
-import sys
 from functools import partial
 
 import astropy.units as u
@@ -23,7 +20,7 @@ from qplus.geometry.shape import Shape
 from qplus.geometry.shuffling import Shuffler, neighbor_distances
 from qplus.geometry.tuned import lanes, pairs, thinning
 from qplus.geometry.tuned import merging as tuned_merging
-from qplus.geometry.tuned.few_edges import only_spanning_tree
+from qplus.geometry.tuned.few_edges import prim
 from qplus.geometry.tuned.few_pairs import FewClosePairs
 from qplus.geometry.tuned.kdtree import build
 from qplus.models import fractal, plummer, power_law
@@ -80,11 +77,15 @@ def test_tree_and_separations(name, n, dimensions, rng, monkeypatch):
         assert separations == pytest.approx(expected, rel=1e-13)
 
 
-def test_a_small_tree_is_given_only_where_there_is_no_other(rng):
-    assert only_spanning_tree(rng.random((50, 2))) is not None
+def test_a_small_tree_tells_of_ties_and_has_the_right_lengths(rng):
+    assert not prim(rng.random((50, 2)))[2]
     # The apex is equally far from both ends of the base, whichever point is first.
     for corners in itertools.permutations([[0.0, 0], [2, 0], [1, 5]]):
-        assert only_spanning_tree(np.array(corners)) is None
+        _, squares, has_ties = prim(np.array(corners))
+        assert has_ties
+        assert sorted(squares) == [4, 26]
+    lattice = np.array(list(np.ndindex(9, 9)), dtype=float)
+    assert_array_equal(prim(rng.permutation(lattice))[1], np.ones(80))
 
 
 @pytest.mark.parametrize("shape", [(200, 200), (35, 35, 35)])
@@ -262,40 +263,7 @@ def test_a_large_analysis_depends_on_neither_threads_nor_row_order(stars, verdic
         assert qplus.analyze(stars[rng.permutation(len(stars))]).to_dict() == record
 
 
-def test_kernels_run_where_no_cache_can_be_written():
-    script = """
-import numba.core.caching as caching, numpy as np
-def refuse(self): raise PermissionError
-for locator in vars(caching).values():
-    if hasattr(locator, "ensure_cache_path"): locator.ensure_cache_path = refuse
-from qplus.geometry.tuned.kdtree import _extent
-assert isinstance(_extent._cache, caching.NullCache)
-print(_extent(np.arange(3.0), 0, 3))
-"""
-    output = subprocess.check_output([sys.executable, "-c", script])
-    assert output.split() == [b"(0.0,", b"2.0)"]
-
-
 @pytest.mark.parametrize("rows", [np.ones((2, 8), "f4"), np.ones((2, 16))[:, ::2]])
 def test_lanes_refuse_an_array_that_they_would_misread(rows):
     with pytest.raises(numba.TypingError):
         numba.njit(lambda rows: lanes.store(rows, 0, 1.0))(rows)
-
-
-WITHOUT_NUMBA = """
-import qplus
-from qplus.geometry import kernels
-from qplus.geometry.pruning import prune_points
-from numpy.random import default_rng
-stars = qplus.models.plummer(50, seed=1)
-with kernels.using("tuned"):
-    qplus.analyze(stars, estimators=(), prune=False)
-merged, _ = prune_points(stars.value, 0.3, "none", default_rng(0), tuned=True)
-assert merged.pairs_found > merged.pairs_left == 0
-"""
-
-
-@pytest.mark.lengthy
-def test_all_works_with_numba_turned_off():
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    subprocess.run([sys.executable, "-c", WITHOUT_NUMBA], env=environment, check=True)

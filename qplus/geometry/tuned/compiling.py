@@ -1,16 +1,20 @@
-"""Compiling kernels, and running them on threads."""
+"""Compiling kernels with numba, and keeping their machine code between runs.
 
+numba's cache needs two guards. It renews a kernel only when the kernel's own file
+changes, though the code also holds helpers and constants from other files. And it runs
+whatever it finds, so damaged code could crash or give wrong numbers.
+"""
+
+import functools
 import hashlib
 import itertools
-import pickle
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import caching, event, serialize
-
-from qplus.geometry import notice
+from qplus.geometry import kernels, notice
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -19,58 +23,18 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _LEAST_PER_CHUNK = 1000
 _MOST_CHUNKS = 64
 
-
-class _CheckedFiles:
-    """A kernel's files on disk, where whatever cannot be read counts as absent."""
-
-    def __init__(self, files: caching.IndexDataCacheFile) -> None:
-        self._files = files
-        self.flush = files.flush
-
-    def load(self, key: Any) -> Any:
-        # Damaged bytes can raise anything as they are unpickled.
-        with suppress(Exception):
-            digest, code = self._files.load((key, "sha256"))
-            # Damaged machine code would crash, or give wrong numbers.
-            if hashlib.sha256(code).digest() == digest:
-                return pickle.loads(code)
-        return None
-
-    def save(self, key: Any, data: Any) -> None:
-        code = serialize.dumps(data)
-        entry = (key, "sha256"), (hashlib.sha256(code).digest(), code)
-        try:
-            self._files.save(*entry)
-        except Exception:  # the index may be damaged, so start a new one
-            self.flush()
-            self._files.save(*entry)
-
-
-class _Cache(caching.FunctionCache):
-    """numba's cache, but one that is damaged or unwritable only costs a compilation."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _CheckedFiles(self._cache_file)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
-
-
-class _Announcer(event.Listener):
-    """Hears of each compilation, but not of code that comes from the cache."""
-
-    def on_start(self, event: event.Event) -> None:
-        # It hears of everyone's, and a function that exec made may have no module.
-        if str(event.data["dispatcher"].py_func.__module__).startswith(__package__):
-            notice.announce()
-
-    def on_end(self, event: event.Event) -> None:
-        """Do nothing: the next kernel may be about to start."""
-
-
-event.register("numba:compile", _Announcer())
+# An option that is left out would be inherited from whichever kernel calls it first.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": False,
+    "forceinline": False,
+    "no_cfunc_wrapper": True,
+}
+# Every kernel, and every constant that one imports, is somewhere in geometry/.
+_SOURCE_HASH = hashlib.sha256(
+    b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("[!.]*.py"))))
+).hexdigest()[:16]
 
 
 def compiled(function: _Function, **options: Any) -> _Function:
@@ -78,24 +42,31 @@ def compiled(function: _Function, **options: Any) -> _Function:
 
     Prefer loops in a kernel. Each NumPy function that it calls is compiled too, and
     assigning one array to a slice of another costs seconds.
+
+    One that fails to compile runs as Python. If that would be too slow, mark what calls
+    it with `qplus.geometry.kernels.falling_back_to`.
     """
-    if numba.config.DISABLE_JIT:
+    if not kernels.can_compile():
         return function
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    kernel = numba.njit(**options)(function)
-    # numba would compile it again for each constant that another kernel passes to it.
-    typed = kernel.get_call_template
-    kernel.get_call_template = lambda given, named: typed(
-        tuple(map(numba.types.unliteral, given)), named
-    )
-    with suppress(OSError, RuntimeError):
-        kernel._cache = _Cache(function)  # as cache=True does with numba's own
-    return kernel
+    from numba.extending import overload
+
+    _listen_for_compilations()
+    options = _OPTIONS | options
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return kernel(*arguments, **keywords)
+
+    kernel = _Kernel(function, options)
+    # This lets other kernels call it. Unlike a jitted function, an overload is not
+    # compiled again for each constant that is passed to it.
+    overload(call, jit_options=options, strict=False)(lambda *_, **__: function)
+    return cast(_Function, call)
 
 
 def inlined(function: _Function) -> _Function:
     """Compile into each caller, which must be a kernel."""
-    return compiled(function, forceinline=True, no_cpython_wrapper=True)
+    return compiled(function, forceinline=True)
 
 
 def reordering(function: _Function) -> _Function:
@@ -108,3 +79,99 @@ def chunks(n: int) -> list[slice]:
     count = min(n // _LEAST_PER_CHUNK + 1, _MOST_CHUNKS)
     ends = [n * i // count for i in range(count + 1)]
     return list(itertools.starmap(slice, itertools.pairwise(ends)))
+
+
+class _Kernel:
+    """A function as Python calls it: with the cache, or else without, or uncompiled."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        import numba
+
+        # numba names the cache's files after this, so other source has other files.
+        function.__qualname__ = f"{function.__name__}.{_SOURCE_HASH}"
+        self._function, self._jit = function, functools.partial(numba.njit, **options)
+        self._signatures_kept = 0
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if (cached := self._cached) is not None:
+            try:
+                result = cached(*arguments, **keywords)
+            except Exception as error:
+                if not _is_from_numba(error):
+                    raise
+                self._cached = None
+            else:
+                if len(cached.signatures) > self._signatures_kept:
+                    self._record_checksums(cached)
+                return result
+        if kernels.can_compile():
+            try:
+                return self._uncached(*arguments, **keywords)
+            except Exception as error:
+                if not _is_from_numba(error):
+                    raise
+                kernels.stop_compiling(error)
+        kernels.leave_for_plain()
+        return self._function(*arguments, **keywords)
+
+    @functools.cached_property
+    def _uncached(self) -> Any:
+        return self._jit(self._function)
+
+    @functools.cached_property
+    def _cached(self) -> Any:
+        """The jitted function, rid of stale or damaged files; None with no cache."""
+        try:
+            jitted = self._jit(self._function, cache=True)
+            for file in self._files(jitted):
+                record = _record_of(file)
+                is_current = _SOURCE_HASH in file.name and record.exists()
+                if not (is_current and record.read_bytes() == _checksum(file)):
+                    file.unlink(missing_ok=True)
+                    record.unlink(missing_ok=True)
+        except (OSError, RuntimeError):  # the second if no folder is writable
+            return None
+        return jitted
+
+    def _record_checksums(self, jitted: Any) -> None:
+        self._signatures_kept = len(jitted.signatures)
+        if jitted.stats.cache_misses:
+            with suppress(OSError):
+                for file in self._files(jitted):
+                    _record_of(file).write_bytes(_checksum(file))
+
+    def _files(self, jitted: Any) -> list[Path]:
+        module = Path(self._function.__code__.co_filename).stem
+        pattern = f"{module}.{self._function.__name__}[.-]*.nb[ci]"
+        return list(Path(jitted.stats.cache_path).glob(pattern))
+
+
+def _record_of(file: Path) -> Path:
+    return file.with_name(f"{file.name}.sha256")
+
+
+def _checksum(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).hexdigest().encode()
+
+
+def _is_from_numba(error: Exception) -> bool:
+    """Tell whether it arose in loading or compiling a kernel, and not in running it."""
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(f.f_globals.get("__name__", "").startswith("numba.") for f, _ in frames)
+
+
+@functools.cache
+def _listen_for_compilations() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        """Hears of everyone's compilations, but not of code from a cache."""
+
+        def on_start(self, event: Any) -> None:
+            if event.data["dispatcher"].py_func.__qualname__.endswith(_SOURCE_HASH):
+                notice.announce()
+
+        def on_end(self, event: Any) -> None:
+            """Do nothing: the next kernel may be about to start."""
+
+    event.register("numba:compile", Announcer())

@@ -30,8 +30,8 @@ def build(points: Floats, leaf_size: int = 24) -> KDTree:
     xyz, rows = in_space(points), np.arange(len(points))
     *nodes, depth = split_all(xyz, rows, leaf_size)
     box, start, stop, child = (np.array(each) for each in nodes)  # frees the spare room
-    leaves = np.flatnonzero(child == 0)
-    leaves = leaves[np.argsort(start[leaves])]
+    (leaves,) = (child == 0).nonzero()
+    leaves = leaves[start[leaves].argsort()]
     return KDTree(xyz, rows, box, start, stop, child, leaves, depth + 2)
 
 

@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from qplus.geometry import Floats, Indices
+from qplus.geometry.kernels import falling_back_to
 from qplus.geometry.tuned.compiling import compiled, inlined
 from qplus.geometry.tuned.kdtree import gap_to_point, in_space, split_all
 from qplus.geometry.tuned.lanes import (
@@ -24,6 +26,12 @@ from qplus.geometry.tuned.lanes import (
 _LEAF_SIZE, _LEAF_SIZE_IF_FEW = 40, 128
 
 
+def _by_scipy(sets: Floats, ranks: range, targets: slice) -> Floats:
+    places = [rank + 1 for rank in ranks]
+    return np.array([KDTree(s).query(s[targets], places)[0] for s in sets])
+
+
+@falling_back_to(_by_scipy)
 def neighbor_distances(sets: Floats, ranks: range, targets: slice) -> Floats:
     """Do as `qplus.geometry.shuffling.neighbor_distances` does, for a stack of sets."""
     count, n, _ = sets.shape

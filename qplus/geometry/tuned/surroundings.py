@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qplus.geometry import Indices
+from qplus.geometry import surroundings as plain
+from qplus.geometry.kernels import falling_back_to
 from qplus.geometry.surroundings import BIN_EDGES, BINS, FIRST_BIN, SHIFT, Float32
 from qplus.geometry.tuned.compiling import compiled, inlined, reordering
+from qplus.geometry.tuned.few_edges import prim
 
 
+@falling_back_to(plain.surroundings)
 @compiled
 def surroundings(
     x: Float32,
@@ -114,27 +118,13 @@ def _shapes(
         found[len(sizes) + row] = min(abs(thinness), 1)
 
 
-@compiled
+@falling_back_to(plain.tree_squares)
 def tree_squares(x: Float32, y: Float32) -> Float32:
-    """Return the squared edges of the minimum spanning tree, by Prim's algorithm."""
-    x, y = x.copy(), y.copy()
-    reach = np.full(len(x), np.inf, np.float32)
-    # Floats above 0 are in the order of their bits, whose least is quicker to find.
-    bits = reach.view(np.int32)
-    # The points before `left` are outside the tree; the one at `left` has just joined.
-    for left in range(len(x) - 1, 0, -1):
-        x0, y0, least = x[left], y[left], np.int64(2**63 - 1)
-        for j in range(left):
-            square = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
-            reach[j] = square if square < reach[j] else reach[j]
-        for j in range(left):
-            least = min(least, np.int64(bits[j]) << 32 | j)
-        joining = least & 0xFFFFFFFF
-        for values in (x, y, reach):
-            values[joining], values[left - 1] = values[left - 1], values[joining]
-    return reach[:-1]
+    """Return the squared edges of the minimum spanning tree."""
+    return prim(np.array([x, y]).T)[1].astype(np.float32)
 
 
+@falling_back_to(plain.squares_to_earlier)
 @reordering
 def squares_to_earlier(x: Float32, y: Float32) -> Float32:
     """Return each later point's squared distance to the nearest one before it."""

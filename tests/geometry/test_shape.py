@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qplus.geometry.small_trees import tree_lengths
+from qplus.geometry.shape import tree_lengths
 from qplus.geometry.tree import spanning_tree
 
 
