@@ -13,7 +13,6 @@ from qplus.core.errors import QPlusWarning
 from qplus.geometry import kernels
 from qplus.parallel.checkpoint import not_resumable, open_checkpoint
 from qplus.parallel.engine import Engine, killed_its_worker
-from qplus.parallel.progress import progress_bar
 
 # With its copies and repeats, even a small cluster costs about as much as this many
 # stars. It is a round estimate, which starts the compiled kernels at 200 clusters.
@@ -61,19 +60,22 @@ class Survey:
         work = partial(attempt, reader=self.reader, job=job)
         choice = kernels.for_stars(len(self.tasks) * _WORK_PER_CLUSTER)
         with open_checkpoint(checkpoint, identity) as saved:
-            done = _still_valid(saved.finished, files, checkpoint)
-            left = {i: task for i, task in enumerate(self.tasks) if i not in done}
-            with progress_bar(
-                len(self.tasks), done=len(done), show=progress
-            ) as advance:
-                results = self.engine.run(work, left, choice, if_fatal=self._fatal)
-                for index, outcome in results:
-                    done[index] = outcome
-                    # A failure may be the machine's, so it is tried again on resuming.
-                    if outcome.error is None:
-                        saved.add(str(index), [files[index], outcome.to_json()])
-                    advance(1)
-        return [done[index] for index in range(len(self.tasks))]
+
+            def save(index: int, outcome: Outcome) -> None:
+                # A failure may be the machine's, so it is tried again on resuming.
+                if outcome.error is None:
+                    saved.add(str(index), [files[index], outcome.to_json()])
+
+            outcomes = self.engine.gather(
+                work,
+                dict(enumerate(self.tasks)),
+                choice,
+                if_fatal=self._fatal,
+                done=_still_valid(saved.finished, files, checkpoint),
+                save=None if checkpoint is None else save,
+                progress=progress,
+            )
+        return list(outcomes.values())
 
     def _fatal(self, index: int) -> Outcome:
         return failure(self.tasks[index], killed_its_worker("Its analysis"))

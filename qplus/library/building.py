@@ -19,7 +19,6 @@ from qplus.measures.running import Value, run_measures
 from qplus.models import expected_count
 from qplus.parallel.checkpoint import open_checkpoint
 from qplus.parallel.engine import Engine, killed_its_worker
-from qplus.parallel.progress import progress_bar
 
 # By choice: enough to outweigh sending and saving a batch, yet little to lose.
 _BATCH = 25
@@ -61,15 +60,16 @@ def simulate(
 
     identity = meta | {"states": states, "plugin_options": fingerprint(plugins)}
     with open_checkpoint(checkpoint, identity) as saved:
-        done: dict[str, _Columns] = saved.finished
-        left = {key: batch for key, batch in batches.items() if key not in done}
-        total = len(states) * realizations
-        start = total - sum(len(numbers) for _, numbers in left.values())
-        with progress_bar(total, done=start, show=progress) as advance:
-            for key, columns in engine.run(measure, left, choice, if_fatal=fatal):
-                done[key] = columns
-                saved.add(key, columns)
-                advance(len(batches[key][1]))
+        done = engine.gather(
+            measure,
+            batches,
+            choice,
+            if_fatal=fatal,
+            done=saved.finished,
+            save=saved.add,
+            size=lambda batch: len(batch[1]),
+            progress=progress,
+        )
 
     in_order = [done[k] for k in sorted(batches, key=lambda k: [*map(int, k.split())])]
     _check_same_names(in_order)

@@ -6,13 +6,13 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pickle import PicklingError
 from typing import Any
 
-from qplus.parallel.calls import FATAL, Call, unsendable
+from joblib import Parallel, delayed
 
 # joblib prints a traceback if it is stopped before its own thread has taken the first
 # calls. That needs a few milliseconds; this is a margin that no one will notice.
@@ -24,9 +24,9 @@ class _AbandonedError(Exception):
 
 
 def on_cores(
-    calls: Mapping[Any, Call], jobs: int
+    calls: Mapping[Any, Callable[[], Any]], jobs: int, if_fatal: Callable[[Any], Any]
 ) -> Generator[tuple[Any, Any], None, None]:
-    """Yield each key and its result, or FATAL."""
+    """Yield each key and its result, or that of ``if_fatal`` if it kills its worker."""
     left = dict(calls)
     while left:
         if (yield from _try(list(left), left, jobs)):
@@ -36,16 +36,14 @@ def on_cores(
         for key in list(itertools.islice(left, jobs)):
             if not (yield from _try([key], left, jobs)):
                 del left[key]
-                yield key, FATAL
+                yield key, if_fatal(key)
                 break
 
 
 def _try(
-    keys: list[Any], left: dict[Any, Call], jobs: int
+    keys: list[Any], left: dict[Any, Callable[[], Any]], jobs: int
 ) -> Generator[tuple[Any, Any], None, bool]:
     """Take calls from those left as they finish, and tell if every worker lived."""
-    from joblib import Parallel, delayed
-
     # One at a time, so that no finished piece waits unsaved for the rest of a batch.
     parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
     tasks = [delayed(_serve)(key, left[key], os.getpid()) for key in keys]
@@ -65,7 +63,7 @@ def _try(
             return False
         # The cause is the text of a traceback, in quotes.
         cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
-        raise unsendable(cause) from error
+        raise PicklingError(cause) from error
     finally:
         if results is not None:
             with suppress(_AbandonedError):
@@ -73,7 +71,7 @@ def _try(
     return True
 
 
-def _serve(key: Any, call: Call, parent: int) -> tuple[Any, Any]:
+def _serve(key: Any, call: Callable[[], Any], parent: int) -> tuple[Any, Any]:
     # joblib has a worker print its stack when it crashes. We name the piece instead.
     if os.getpid() != parent and "PYTHONFAULTHANDLER" not in os.environ:
         faulthandler.disable()

@@ -1,16 +1,14 @@
 """Running independent pieces of work: in this process, on local cores or on Dask."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from pickle import PicklingError
 from typing import Any, Self, TypeVar
 
 from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError
 from qplus.geometry import kernels, notice
-from qplus.parallel.calls import FATAL, Call
-from qplus.parallel.cores import on_cores
-from qplus.parallel.dask import on_dask
 from qplus.parallel.progress import progress_bar
 
 _Key = TypeVar("_Key")
@@ -56,12 +54,20 @@ class Engine:
             threads = kernels.thread_count() if is_lone else 1
         with notice.shared_ticket() as ticket:
             calls = {
-                key: Call(function, piece, choice, threads, ticket)
+                key: partial(_call, function, piece, choice, threads, ticket)
                 for key, piece in work.items()
             }
-            with closing(self._results(calls)) as results:
-                for key, result in results:
-                    yield key, if_fatal(key) if result is FATAL else result
+            if self.scheduler is None and self.jobs == 1:
+                yield from ((key, call()) for key, call in calls.items())
+                return
+            try:
+                yield from self._on_workers(calls, if_fatal)
+            except PicklingError as error:
+                raise QPlusError(
+                    f"The work could not pass between processes ({error}). Install any "
+                    f"plugin as a package and give its name, or use one job and no "
+                    f"scheduler."
+                ) from error
 
     def gather(
         self,
@@ -92,14 +98,30 @@ class Engine:
                 tick(size(work[key]))
         return {key: results[key] for key in work}
 
-    def _results(
-        self, calls: Mapping[Any, Call]
-    ) -> Generator[tuple[Any, Any], None, None]:
+    def _on_workers(
+        self, calls: Mapping[Any, Callable[[], Any]], if_fatal: Callable[[Any], Any]
+    ) -> Iterator[tuple[Any, Any]]:
+        # One analysis should not wait for these imports.
         if self.scheduler is not None:
-            return on_dask(calls, self.scheduler)
-        if self.jobs > 1:
-            return on_cores(calls, self.jobs)
-        return ((key, call()) for key, call in calls.items())
+            from qplus.parallel.dask import on_dask
+
+            return on_dask(calls, self.scheduler, if_fatal)
+        from qplus.parallel.cores import on_cores
+
+        return on_cores(calls, self.jobs, if_fatal)
+
+
+def _call(
+    function: Callable[[Any], _Result],
+    piece: Any,
+    choice: kernels.Choice,
+    threads: int | None,
+    ticket: str,
+) -> _Result:
+    """Do one piece in whatever process this is, with the kernels that were chosen."""
+    notice.hold(ticket)
+    with kernels.using(choice, threads=threads):
+        return function(piece)
 
 
 def killed_its_worker(piece: str) -> QPlusError:

@@ -1,9 +1,13 @@
+import json
 import resource
+import shutil
 from contextlib import contextmanager
 
 import pytest
 
+import qplus
 from qplus import QPlusError
+from qplus.analysis.outcome import Outcome
 from qplus.parallel.checkpoint import open_checkpoint
 
 
@@ -61,7 +65,6 @@ def test_a_disk_that_is_full_from_the_start_leaves_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("header", "reason"),
     [
-        ('{"qplus_checkpoint": 1, "seed": 1}', "another version of qplus"),
         ('{"qplus_checkpoint": 2, "seed": 2}', r"different settings \(seed\)"),
         ("ra,dec", "not a qplus checkpoint"),
     ],
@@ -72,3 +75,27 @@ def test_a_refused_file_stays_intact(header, reason, path):
     with pytest.raises(QPlusError, match=reason):
         finished(path)
     assert path.read_text() == contents
+
+
+@pytest.mark.parametrize(
+    ("format", "reason"), [(1, "another version of qplus"), (2, "different settings")]
+)
+def test_a_released_file_that_cannot_resume_stays_intact(
+    format, reason, checkout, tmp_path
+):
+    frozen = checkout / f"tests/data/survey_format_{format}.checkpoint"
+    path = shutil.copy(frozen, tmp_path / "saved")
+    with pytest.raises(QPlusError, match=reason):
+        qplus.analyze_many([qplus.models.plummer(30, seed=2)], checkpoint=path)
+    assert path.read_bytes() == frozen.read_bytes()
+
+
+def test_a_released_file_of_format_2_opens_with_its_own_settings(checkout, tmp_path):
+    frozen = checkout / "tests/data/survey_format_2.checkpoint"
+    settings = json.loads(frozen.read_text().splitlines()[0])
+    del settings["qplus_checkpoint"]
+    with open_checkpoint(shutil.copy(frozen, tmp_path), settings) as saved:
+        ((_, stored),) = saved.finished.values()
+    outcome = Outcome.from_json(stored)
+    assert outcome.record["n_stars"].value == 30
+    assert outcome.record["radius"].unit == "pc"

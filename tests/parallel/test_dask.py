@@ -1,6 +1,7 @@
 """Workers that die, differ or are missing, in real clusters on this machine."""
 
 import os
+import re
 import signal
 import sys
 import threading
@@ -49,11 +50,18 @@ def run(function, count, client):
 
 
 @contextmanager
-def on_workers(client, name, value):
-    """Change what the workers' installation says of itself."""
+def with_qplus(client, version):
+    """Change the version of qplus that the workers report to Dask."""
 
     def change(dask_worker):
-        dask_worker.patch = mock.patch(f"qplus.parallel.installation.{name}", value)
+        real = dask_worker.handlers["versions"]
+
+        def versions(packages=None):
+            found = real(packages=packages)
+            found["packages"]["qplus"] = version
+            return found
+
+        dask_worker.patch = mock.patch.dict(dask_worker.handlers, versions=versions)
         dask_worker.patch.start()
 
     def undo(dask_worker):
@@ -66,30 +74,21 @@ def on_workers(client, name, value):
         client.run(undo)
 
 
-DIFFERENCES = [
-    ("__version__", "0.0.1", f"has qplus 0.0.1, not {qplus.__version__}"),
-    ("_shipped_fingerprint", str, "has another shipped library"),
-]
-
-
-@pytest.mark.parametrize(("name", "value", "words"), DIFFERENCES)
-def test_a_worker_that_differs_is_named(name, value, words, client):
+@pytest.mark.parametrize("joins_late", [False, True])
+@pytest.mark.parametrize(
+    ("version", "words"), [("0.0.1", "has qplus 0.0.1, not"), (None, "lacks qplus")]
+)
+def test_a_worker_that_differs_is_named(version, words, joins_late, client, mocker):
     (address,) = client.nthreads()
-    with (
-        on_workers(client, name, value),
-        pytest.raises(qplus.QPlusError, match=f"worker at {address} {words}"),
-    ):
-        run(abs, 2, client)
+    with with_qplus(client, version):
+        seen = client.get_versions(packages=["qplus"])
+        if joins_late:
+            answers = [seen | {"workers": {}}, seen]
+            mocker.patch.object(client, "get_versions", side_effect=answers)
+        with pytest.raises(qplus.QPlusError, match=f"worker at {address} {words}"):
+            run(abs, 2, client)
+    mocker.stopall()
     assert run(abs, 2, client) == [(0, 0), (1, 1)]
-
-
-def test_a_worker_that_joins_late_is_checked_too(client, mocker):
-    mocker.patch("qplus.parallel.dask._check_workers")
-    with (
-        on_workers(client, "__version__", "0.0.1"),
-        pytest.raises(qplus.QPlusError, match=r"A Dask worker has qplus 0\.0\.1"),
-    ):
-        run(abs, 2, client)
 
 
 def test_a_worker_without_the_plugin(client, cli, catalog, tmp_path, monkeypatch):
@@ -104,11 +103,12 @@ def test_a_worker_without_the_plugin(client, cli, catalog, tmp_path, monkeypatch
         (line,) = cli("analyze", catalog, *words, status=1).stderr.splitlines()
     finally:
         sys.modules.pop("only_here", None)
-    assert "lacks the plugin only-here 1.0. Install only-here 1.0 there" in line
+    # Older versions of Dask miss a package whose name is not that of its module.
+    assert re.search("worker at .* (lacks only-here 1.0|cannot load .*only_here)", line)
 
 
 def test_a_fault_in_the_work_is_not_blamed_on_the_installation(client):
-    with pytest.raises(RuntimeError, match=r"AttributeError.*nothing"):
+    with pytest.raises(AttributeError, match="nothing"):
         run(lambda number: number.nothing, 1, client)
 
 
