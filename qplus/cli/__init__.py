@@ -1,25 +1,46 @@
 """The ``qplus`` command. Each subcommand has a file; none holds any science."""
 
+import gc
+import importlib
 import os
 import sys
 import traceback
 import warnings
+from collections import UserDict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
 
-from qplus.cli.analyze import analyze
-from qplus.cli.compare import compare
-from qplus.cli.demo import demo
-from qplus.cli.library import library
-from qplus.cli.plugins import plugins
-from qplus.cli.simulate import simulate
-from qplus.cli.train import train
-from qplus.cli.validate import validate
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.core.version import __version__
+
+_SUBCOMMANDS = "analyze compare demo library plugins simulate train validate"
+
+
+class _Subcommands(UserDict[str, Any]):
+    """Commands by name. One that is None is imported when it is first asked for."""
+
+    def __getitem__(self, name: str) -> Any:
+        if self.data[name] is None:
+            with _lasting_objects():
+                module = importlib.import_module(f"qplus.cli.{name}")
+            self.data[name] = getattr(module, name)
+        return self.data[name]
+
+
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """Spare the garbage collector from walking, again and again, what imports make."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()
 
 
 class _Program(click.Group):
@@ -68,7 +89,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 @click.group(
     cls=_Program,
-    commands=[analyze, compare, demo, library, plugins, simulate, train, validate],
+    commands=_Subcommands(dict.fromkeys(_SUBCOMMANDS.split())),
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="qplus")

@@ -1,6 +1,5 @@
 """One cluster: positions with units, its table, and geometry computed on demand."""
 
-import copy
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
@@ -321,7 +320,7 @@ class Cluster:
     @cached_property
     def _scale(self) -> u.Quantity:
         if not self._read.on_sky:
-            return 1.0 * self._read.unit
+            return u.Quantity(1.0, self._read.unit)
         return (1 * u.rad).to(u.deg) if self.distance is None else self.distance
 
     @cached_property
@@ -376,10 +375,8 @@ class Cluster:
 
     def _regrouped(self, points: Floats, labels: Indices) -> "Cluster":
         """Return the cluster in which position ``i`` became ``points[labels[i]]``."""
-        other = copy.copy(self)
-        for name, attribute in vars(Cluster).items():
-            if isinstance(attribute, cached_property):
-                vars(other).pop(name, None)
+        other = object.__new__(type(self))
+        vars(other).update({k: v for k, v in vars(self).items() if k not in _CACHED})
         other._regroup(points, labels)
         return other
 
@@ -426,6 +423,9 @@ class Cluster:
         if not (quietly or note in self._warned):
             self._warned += (note,)
             warnings.warn(note, QPlusWarning, stacklevel=4)
+
+
+_CACHED = {k for k, v in vars(Cluster).items() if isinstance(v, cached_property)}
 
 
 def motions_read(cluster: Cluster) -> Motions | None:

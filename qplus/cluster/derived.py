@@ -67,10 +67,12 @@ def with_motions_unread(cluster: Cluster) -> Cluster:
 
 def in_canonical_order(cluster: Cluster) -> Cluster:
     """Return the cluster with its positions in an order that the rows do not set."""
-    order = Shape(cluster._points).order
-    labels = np.empty_like(order)
-    labels[order] = np.arange(len(order))
-    return cluster._regrouped(cluster._points.take(order, axis=0), labels)
+    given = Shape(cluster._points)
+    shape, labels = given.in_order(), np.empty_like(given.order)
+    labels[given.order] = shape.order
+    ordered = cluster._regrouped(shape.points, labels)
+    ordered._shape = shape
+    return ordered
 
 
 def with_systems(cluster: Cluster, positions: Floats, labels: Indices) -> Cluster:

@@ -59,7 +59,13 @@ def prunings(
     """Merge random close pairs down to those of chance, afresh for each item."""
     check_has_lengths(cluster)
     points, unit = cluster.positions.value, cluster.positions.unit
-    prune, allowed = pruner(points, threshold.to_value(unit), chance, tuned=tuned)
+    prune, allowed = pruner(
+        points,
+        threshold.to_value(unit),
+        chance,
+        tuned=tuned,
+        radius=cluster.radius.value,
+    )
     while True:
         merged = prune(rng)
         merges = len(cluster) - len(merged.points)
@@ -73,6 +79,8 @@ def prunings(
 def check_has_lengths(cluster: Cluster) -> None:
     """Refuse a cluster that cannot be pruned, for want of a distance or a unit."""
     unit = cluster.positions.unit
+    if unit.is_equivalent(u.pc):
+        return
     or_off = "or turn pruning off with --no-prune (prune=False in Python)."
     if unit.is_equivalent(u.deg):
         raise QPlusError(
@@ -80,9 +88,8 @@ def check_has_lengths(cluster: Cluster) -> None:
             f"({cluster.distance_origin}). Give one, as in --distance 140pc "
             f"(distance=140 * u.pc in Python), {or_off}"
         )
-    if not unit.is_equivalent(u.pc):
-        raise QPlusError(
-            f"Pruning binaries needs positions with a unit of length, and these have "
-            f"{f'the unit {unit}' if str(unit) else 'no unit'}. Give one, as in "
-            f"--unit pc (unit= in Python; deg means the sky), {or_off}"
-        )
+    raise QPlusError(
+        f"Pruning binaries needs positions with a unit of length, and these have "
+        f"{f'the unit {unit}' if str(unit) else 'no unit'}. Give one, as in "
+        f"--unit pc (unit= in Python; deg means the sky), {or_off}"
+    )

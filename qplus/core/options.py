@@ -5,6 +5,7 @@ import functools
 import inspect
 import re
 from dataclasses import replace
+from types import FunctionType
 from typing import Any
 
 import astropy.units as u
@@ -43,14 +44,23 @@ def options_of(plugin: Plugin) -> dict[str, Any]:
     is_function = plugin.kind == "measure"
     if not (is_function or isinstance(plugin.target, type)):
         return {}
-    try:
-        parameters = list(inspect.signature(plugin.target).parameters.values())
-    except (TypeError, ValueError):
-        return {}
+    is_hashable = isinstance(plugin.target, FunctionType | type)
+    parameters = (_remembered_parameters if is_hashable else _parameters)(plugin.target)
     return {
         p.name: ... if p.kind is p.VAR_KEYWORD else p.default
         for p in parameters[is_function:]  # a measure's first is the cluster
     }
+
+
+def _parameters(target: Any) -> tuple[inspect.Parameter, ...]:
+    try:
+        return tuple(inspect.signature(target).parameters.values())
+    except (TypeError, ValueError):
+        return ()
+
+
+# Reading a signature takes longer than most measures do on a small cluster.
+_remembered_parameters = functools.lru_cache(maxsize=256)(_parameters)
 
 
 def _parse_option(text: str, kind: Kind) -> tuple[str, Any]:

@@ -8,7 +8,6 @@ from pathlib import Path
 from qplus.core.errors import QPlusError, QPlusWarning, listed
 from qplus.io.catalog import Catalog
 from qplus.io.columns.finding import has_positions
-from qplus.io.formats import hdf5
 from qplus.io.formats.fits import read_fits
 from qplus.io.formats.parquet import read_parquet
 from qplus.io.formats.text import read_text
@@ -22,6 +21,7 @@ _READERS: dict[bytes, Callable[[bytes, Limits], Iterator[Catalog]]] = {
     b"PAR1": read_parquet,
     b"PK\x03\x04": read_xlsx,
 }
+_HDF5 = b"\x89HDF\r\n"
 _IMAGE = "It is an image, not a table. Give a catalog of the stars' positions."
 _REFUSALS = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\x00", b"MM\x00*"): _IMAGE,
@@ -39,10 +39,10 @@ def read_catalog(
     """Read the table asked for, or else the likeliest one that has positions."""
     where = path_of(source) or unpacked_name(source)
     try:
-        data = load(source, limits, in_place=hdf5.SIGNATURE)
+        data = load(source, limits, in_place=_HDF5)
         # Other readers' remarks on headers and units do not bear on positions.
         with quietly(Warning):
-            if isinstance(data, Path) or data.startswith(hdf5.SIGNATURE):
+            if isinstance(data, Path) or data.startswith(_HDF5):
                 catalog = _choose_in_hdf5(data, limits, table, columns)
             else:
                 catalog = _choose(list(_catalogs(data, source, limits)), table, columns)
@@ -83,6 +83,8 @@ def _choose_in_hdf5(
     table: str | int | None,
     columns: Sequence[str | int] | None,
 ) -> Catalog:
+    from qplus.io.formats import hdf5  # other files should not wait for this import
+
     with hdf5.open_store(contents, limits) as store:
         catalogs = list(hdf5.read_hdf5(store))
         # What was left out may be why there are no positions.

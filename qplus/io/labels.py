@@ -16,14 +16,6 @@ from qplus.io.columns import vocabulary
 from qplus.io.columns.vocabulary import SKY, SPACE, TERMS, Term
 
 _KINDS = {term.role: term.kind for term in TERMS}
-_PATTERNS = [
-    re.compile(
-        rf"(?P<before>(?:{term.kind.affixes})*)(?:{term.names})"
-        rf"(?P<after>(?:{term.kind.affixes})*)(?P<unit>{'|'.join(vocabulary.UNITS)})?"
-        rf"(?P<last>(?:{term.kind.affixes})*)"
-    )
-    for term in TERMS
-]
 _WORD = re.compile(r"[BJ]\d{4}|[A-Z]{2,}|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")
 # RAd is in degrees, but rad is a radius, bh may be anything, and x_cm is a center.
 _SHORT_UNIT = re.compile(
@@ -162,9 +154,11 @@ def _meanings(name: str) -> tuple[_Meaning, ...]:
         return ()
     cores = list(_cores(words))
     found = []
-    for term, pattern in zip(TERMS, _PATTERNS, strict=True):
+    for term in TERMS:
         for before, core, after in cores:
-            if not (match := pattern.fullmatch(core)):
+            # The search spares most terms' patterns, which are slow to compile.
+            match = re.search(term.names, core) and _pattern(term).fullmatch(core)
+            if not match:
                 continue
             is_doubtful = bool(re.fullmatch(vocabulary.AMBIGUOUS_TAGS, "".join(after)))
             is_doubtful &= term.clarity == "unique"
@@ -179,6 +173,14 @@ def _meanings(name: str) -> tuple[_Meaning, ...]:
             found.append(_Meaning(meant, "".join(rest), unit, bool(before or after)))
             break
     return tuple(found)
+
+
+def _pattern(term: Term) -> re.Pattern[str]:
+    affixes, units = f"(?:{term.kind.affixes})*", "|".join(vocabulary.UNITS)
+    return re.compile(
+        rf"(?P<before>{affixes})(?:{term.names})(?P<after>{affixes})"
+        rf"(?P<unit>{units})?(?P<last>{affixes})"
+    )
 
 
 def _cores(words: list[str]) -> Iterator[tuple[list[str], str, list[str]]]:
@@ -208,17 +210,26 @@ def _is_another_quantity(name: str) -> bool:
 
 def _label(name: str, column: Any) -> Label:
     """Label a column by all but its UCD."""
+    info, unit = column.info, getattr(column, "unit", None)
+    # Equal units can be spelled differently, and so mean different things.
+    label = _described(name, str(info.description or ""), unit, str(unit))
+    return replace(label, meta=info.meta or {})
+
+
+@lru_cache(maxsize=4096)  # a survey's clusters all have the same columns
+def _described(
+    name: str, description: str, own: u.UnitBase | None, spelling: str
+) -> Label:
     meanings = _meanings(name)
-    description = " ".join(str(column.info.description or "").lower().split())
+    description = " ".join(description.lower().split())
     is_another = re.match(vocabulary.OTHER_DESCRIPTIONS, description) is not None
     roles = vocabulary.DESCRIPTIONS.items()
     described = [role for role, start in roles if description.startswith(start)]
 
     unit = next((meaning.unit for meaning in meanings if meaning.unit), None)
-    own = getattr(column, "unit", None)
-    if own is not None and _EQUINOX_AS_UNIT.fullmatch(str(own)):
+    if own is not None and _EQUINOX_AS_UNIT.fullmatch(spelling):
         # astropy takes B1950 for a power of the byte.
-        description += f" ({str(own).lower().replace('byte', 'b')})"
+        description += f" ({spelling.lower().replace('byte', 'b')})"
     elif own not in (None, u.dimensionless_unscaled):
         unit = parse_unit(own)
 
@@ -234,7 +245,7 @@ def _label(name: str, column: Any) -> Label:
         if not is_another or (basis == Basis.NAME and term.clarity != "ambiguous"):
             claims[term.role] = Claim(basis, family)
     suited = {role: claim for role, claim in claims.items() if _suits(unit, role)}
-    return Label(name, unit, suited, description, column.info.meta or {})
+    return Label(name, unit, suited, description)
 
 
 def _suits(unit: u.UnitBase | None, role: str) -> bool:

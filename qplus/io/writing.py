@@ -1,5 +1,6 @@
 """From a table to a file."""
 
+import importlib
 import os
 from pathlib import Path
 
@@ -8,10 +9,10 @@ from astropy.table import Table
 from qplus.core.errors import QPlusError, listed
 from qplus.io.atomic import atomic_path, check_writable
 from qplus.io.quiet import TAKING_TURNS
-from qplus.io.writers import csv, ecsv, fits, json, votable
 from qplus.io.writers.changes import Changes
 
-_WRITERS = {"ecsv": ecsv, "csv": csv, "json": json, "fits": fits, "votable": votable}
+#: Each has a module in `qplus.io.writers`, which is imported when it is needed.
+FORMATS = ("ecsv", "csv", "json", "fits", "votable")
 _SUFFIXES = {
     ".ecsv": "ecsv",
     ".csv": "csv",
@@ -19,7 +20,6 @@ _SUFFIXES = {
     **dict.fromkeys((".fits", ".fit"), "fits"),
     **dict.fromkeys((".vot", ".votable", ".xml"), "votable"),
 }
-FORMATS = tuple(_WRITERS)
 
 
 def write(
@@ -77,10 +77,11 @@ def render(table: Table, format: str) -> bytes:
         raise QPlusError(
             "Only a Table can be written; for a result, pass its to_table()."
         )
+    writer = importlib.import_module(f"qplus.io.writers.{format}")
     changes = Changes(format)
     try:
         with TAKING_TURNS:
-            contents: bytes = _WRITERS[format].render(table.copy(), changes)
+            contents: bytes = writer.render(table.copy(), changes)
     except (TypeError, ValueError) as error:
         other = "json" if format == "ecsv" else "ecsv"
         raise QPlusError(

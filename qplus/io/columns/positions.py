@@ -105,7 +105,7 @@ def _unit_of(axis: Axis, given: u.UnitBase | None) -> u.UnitBase | None:
     # 'deg' only says that this is the sky, so hours stay hours.
     if given is None or axis.is_split or (own, given) == (u.hourangle, u.deg):
         return own
-    if own not in (None, given) and given != u.hourangle:
+    if own is not None and own != given and given != u.hourangle:
         warnings.warn(
             f"Column {axis.name} is labeled {own}; reading it in {given} as asked.",
             QPlusWarning,
@@ -167,9 +167,7 @@ def _on_plane(
             f"Columns {names} have units that do not match: "
             f"{listed(unit or 'none' for unit in units)}. {_UNIT_CURE}"
         )
-    values *= [
-        1.0 if unit in (None, first) else u.Unit(unit).to(first) for unit in units
-    ]
+    values *= [1.0 if unit is None else u.Unit(unit).to(first) for unit in units]
     origin = f"{names} ({str(first) or 'no unit'})"
     return Positions(values, first, origin, n_placeholders=int(is_placeholder.sum()))
 

@@ -9,9 +9,8 @@ from qplus.io.formats.hdf5.gadget import read_gadget
 from qplus.io.formats.hdf5.pandas import read_pandas
 from qplus.io.formats.hdf5.store import Store, open_store
 
-__all__ = ["SIGNATURE", "open_store", "read_hdf5"]
+__all__ = ["open_store", "read_hdf5"]
 
-SIGNATURE = b"\x89HDF\r\n"
 # Each returns the table of a group that its program wrote, or None for any other.
 _LAYOUTS = (read_amuse, read_pandas)
 
