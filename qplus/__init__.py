@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from qplus.cluster.cluster import Cluster
     from qplus.cluster.pruning import Pruning
     from qplus.cluster.reading import read
-    from qplus.comparison.comparing import compare
-    from qplus.comparison.comparison import Comparison
     from qplus.comparison.fit import Fit
+    from qplus.comparison.pipeline import compare
+    from qplus.comparison.result import Comparison
     from qplus.core.errors import QPlusError, QPlusWarning
     from qplus.core.wording import Wording
     from qplus.estimators.base import Estimate, Estimator, Evidence
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 # Each is imported when it is first used, so that a command loads only what it needs.
 _MODULES = {
     "Cluster": "cluster.cluster",
-    "Comparison": "comparison.comparison",
+    "Comparison": "comparison.result",
     "Distribution": "estimators.distribution",
     "Estimate": "estimators.base",
     "Estimator": "estimators.base",
@@ -48,7 +48,7 @@ _MODULES = {
     "Wording": "core.wording",
     "analyze": "analysis.pipeline",
     "analyze_many": "analysis.many",
-    "compare": "comparison.comparing",
+    "compare": "comparison.pipeline",
     "measure": "measures.running",
     "read": "cluster.reading",
     "write": "io.writing",
