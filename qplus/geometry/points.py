@@ -14,7 +14,8 @@ _SPOKES = 12
 
 def mean_point(points: Floats) -> Floats:
     """Return the mean, to the same last bit in any order of the rows."""
-    values, total = np.array(points.T, dtype=float, order="C"), 0.0
+    values = np.array(points.T, dtype=float, order="C")
+    total = np.zeros(len(values))
     # Sum in two parts, each rounded so coarsely that its additions are exact.
     for _ in range(2):
         _, exponents = np.frexp(np.abs(values).max(axis=1, keepdims=True) * len(points))

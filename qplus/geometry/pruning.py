@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from qplus.core.errors import QPlusError
 from qplus.geometry import Floats, kernels
-from qplus.geometry.merging import ClosePairs, Merged, Pairs, merge_down
+from qplus.geometry.merging import ClosePairs, Merged, merge_down
 from qplus.geometry.points import central_distances
 
 Chance: TypeAlias = Literal["formula", "none"]
@@ -77,7 +77,7 @@ def pruner(
 
 
 @kernels.falling_back_to(ClosePairs)
-def _few_close_pairs(points: Floats, threshold: float) -> Pairs:
+def _few_close_pairs(points: Floats, threshold: float) -> Any:
     from qplus.geometry.tuned.few_pairs import FewClosePairs
 
     return FewClosePairs(points, threshold)

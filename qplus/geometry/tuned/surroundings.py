@@ -121,7 +121,7 @@ def _shapes(
 @falling_back_to(plain.tree_squares)
 def tree_squares(x: Float32, y: Float32) -> Float32:
     """Return the squared edges of the minimum spanning tree."""
-    return prim(np.array([x, y]).T)[1].astype(np.float32)
+    return prim(np.array([x, y], dtype=float).T)[1].astype(np.float32)
 
 
 @falling_back_to(plain.squares_to_earlier)
