@@ -213,7 +213,7 @@ def _label(name: str, column: Any) -> Label:
     info, unit = column.info, getattr(column, "unit", None)
     # Equal units can be spelled differently, and so mean different things.
     label = _described(name, str(info.description or ""), unit, str(unit))
-    return replace(label, meta=info.meta or {})
+    return replace(label, meta=info.meta) if info.meta else label
 
 
 @lru_cache(maxsize=4096)  # a survey's clusters all have the same columns
@@ -280,6 +280,8 @@ def _contradicts_ucd(label: Label) -> bool:
 
 
 def _with_ucd(label: Label, is_stale: bool) -> Label:
+    if not label.meta:
+        return label
     claims, role, ucd = dict(label.claims), _role_in_ucd(label), ucd_of(label)
     if role and _suits(label.unit, role):
         if is_stale:

@@ -173,7 +173,7 @@ class Library:
             State(D, int(L), C) for D, L, C in np.unique(changes, axis=0).tolist()
         )
 
-    @property
+    @functools.cached_property
     def measures(self) -> tuple[str, ...]:
         """The names of the measured columns."""
         return tuple(self.table.colnames[len(State._fields) :])

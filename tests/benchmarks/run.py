@@ -16,6 +16,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import astropy.units as u
 import numpy as np
@@ -297,6 +298,89 @@ def census():
         report(f"1,000 of {law} sizes, CPU", ours, "a query of each", theirs)
 
 
+ONE_CLUSTER = """
+import sys, time, qplus, qplus.geometry.kernels
+with qplus.geometry.kernels.using(sys.argv[1]):
+    qplus.analyze(qplus.models.thinned_fractal(300, 2, seed=1)[:, :2] * 5)
+print(time.process_time())
+"""
+
+
+def alternatives():
+    """Time each tree, pruning and neighbor search in its use, and the next best."""
+    from qplus.geometry import pairs, pruning, shape, surroundings
+    from qplus.geometry.tuned import nearest
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_census(Path(folder, "census.fits"), 100, "log-normal")
+        clusters = Table.read(Path(folder, "census.fits"))
+    large = fractal(10**5)[:, :2]
+    weighed = Table(list(large[:300].T), names=["x", "y"])
+    weighed["mass"] = np.random.default_rng(0).lognormal(size=300)
+
+    def a_survey():
+        with kernels.using("tuned"):
+            qplus.analyze_many(clusters, group_by="id", progress=False)
+
+    def segregation():
+        qplus.measure(weighed, "lambda_msr", mass_column="mass")
+
+    def pruned(n):
+        rng = np.random.default_rng(0)
+        pruning.prune_points(large[:n].value, 0.03, "none", rng, tuned=True)
+
+    plain_tree = shape.Shape._plain_tree
+    # Each has its use, what in qplus.geometry to replace, and the next best for that.
+    cases = {
+        "Prim's tree": (a_survey, "tuned.few_edges.prim", lambda _: (0, 0, True)),
+        "Prim's trees in step": (segregation, "shape._MOST_AT_ONCE", 0),
+        "Boruvka's tree": (
+            lambda: qplus.measure(large),
+            "shape.Shape._tuned_tree",
+            plain_tree,
+        ),
+        "pruning on every pair": (
+            a_survey,
+            "pruning._few_close_pairs",
+            pruning.ClosePairs,
+        ),
+        "pruning on a k-d tree": (
+            lambda: pruned(5000),
+            "pruning._merge_many",
+            pruning._merge_plainly,
+        ),
+        "pruning on a grid": (lambda: pruned(10**5), "tuned.merging._CROWDED", np.inf),
+        "nearest neighbors": (
+            a_survey,
+            "tuned.nearest.neighbor_distances",
+            nearest._by_scipy,
+        ),
+        "neighbors on every pair": (
+            a_survey,
+            "tuned.surroundings.surroundings",
+            surroundings.surroundings,
+        ),
+        "counts of neighbors": (
+            lambda: qplus.measure(large, "indicate"),
+            "pairs._tuned_counts",
+            pairs._plain_counts,
+        ),
+    }
+    for name, (use, target, next_best) in cases.items():
+        times = []
+        for _ in range(3):
+            ours = cpu_seconds(use)
+            with mock.patch(f"qplus.geometry.{target}", next_best):
+                times.append((cpu_seconds(use), ours))
+        without, ours = np.min(times, axis=0)
+        report(f"without {name}, CPU", without, "with", ours)
+    without, ours = (
+        min(float(run_python("-c", ONE_CLUSTER, choice).stdout) for _ in range(3))
+        for choice in ("tuned", "plain")
+    )
+    report("without the plain kernels, CPU", without, "with", ours)
+
+
 FIRST_USE = """
 import sys, time, astropy.units as u, qplus
 def clumpy(seed):
@@ -359,6 +443,7 @@ SECTIONS = {
         figure,
         reading,
         census,
+        alternatives,
         first_use,
         survey,
     )

@@ -23,7 +23,7 @@ from qplus.geometry.tuned.lanes import (
 
 # Speed trade-offs. With few targets, a shallow tree saves more in building than it
 # costs to search.
-_LEAF_SIZE, _LEAF_SIZE_IF_FEW = 40, 128
+_LEAF_SIZE, _LEAF_SIZE_IF_FEW = 56, 128
 
 
 def _by_scipy(sets: Floats, ranks: range, targets: slice) -> Floats:
@@ -60,7 +60,10 @@ def _search_sets(
         for i in range(len(rows)):
             rows[i] = places[i]
         box, start, stop, child, depth = split_all(xyz, rows, leaf_size)
-        stack = np.empty(depth + 2, np.intp)
+        stack, fullest = np.empty(depth + 2, np.intp), 0
+        for node in range(len(child)):
+            fullest = max(fullest, 0 if child[node] else stop[node] - start[node])
+        near = np.empty((fullest + 1, WIDTH))
         # In the tree's order, targets that follow each other share most neighbors.
         queued = 0
         for i in range(len(rows)):
@@ -70,7 +73,7 @@ def _search_sets(
             for lane in range(WIDTH):
                 for axis in range(3):
                     group[axis, lane] = xyz[axis, queue[min(first + lane, chosen - 1)]]
-            _search(xyz, box, start, stop, child, stack, group, found)
+            _search(xyz, box, start, stop, child, stack, group, found, near)
             for lane in range(min(WIDTH, chosen - first)):
                 place = rows[queue[first + lane]]
                 for rank in range(kept):
@@ -87,6 +90,7 @@ def _search(
     stack: Indices,
     group: Floats,
     found: Floats,
+    near: Floats,
 ) -> None:
     """Fill each lane of ``found`` with its target's least squared distances."""
     x, y, z = load(group, 0), load(group, 1), load(group, 2)
@@ -113,15 +117,30 @@ def _search(
             stack[top + 1] = first + second_is_nearer
             top += 2
             continue
+        # Every point is stored and only the near ones kept, with no branch to guess.
+        count, limit = 0, load(found, k - 1)
         for j in range(np.uint64(start[node]), np.uint64(stop[node])):
             new = _square(minus(x, xyz[0, j]), minus(y, xyz[1, j]), minus(z, xyz[2, j]))
-            if any_below(new, load(found, k - 1)):
-                # Insert with no branches: each place takes the middle of three.
-                lower = new
-                for rank in range(k):
-                    here = load(found, rank)
-                    store(found, rank, lesser(here, lower))
-                    lower = greater(here, new)
+            store(near, count, new)
+            count += any_below(new, limit)
+        store(near, count, np.inf)
+        for pair in range(0, count, 2):
+            _insert(found, load(near, pair), load(near, pair + 1))
+
+
+@inlined
+def _insert(found: Floats, one: Any, other: Any) -> None:
+    """Merge two values into sorted rows, dropping the two greatest.
+
+    For a <= b, row r becomes the least of itself, max(row r - 1, a) and
+    max(row r - 2, b). That takes no branches, and half the stores of one at a time.
+    """
+    a, b = lesser(one, other), greater(one, other)
+    incoming, next_with_b = a, b
+    for rank in range(len(found)):
+        here = load(found, rank)
+        store(found, rank, lesser(here, incoming))
+        incoming, next_with_b = lesser(greater(here, a), next_with_b), greater(here, b)
 
 
 @inlined

@@ -82,6 +82,7 @@ def _judge(
     reading: Reading, rivals: list[Reading], unit: u.UnitBase | None
 ) -> _Verdict:
     points, objection = _points(reading), _objection(reading, rivals)
+    own = reading.axes[0].unit  # astropy is slow to find that unlike units differ
     if objection:
         points /= 100  # below all others, but in the same order
     elif named := _named_elsewhere(reading, rivals):
@@ -90,7 +91,7 @@ def _judge(
         points = min(points, _points(named) + (1 if is_shifted else -1))
     elif len(rivals) > 1 and _is_weak(reading):
         points -= _SMALL_DOUBT
-    elif reading.frame is None and reading.axes[0].unit == u.deg:
+    elif reading.frame is None and is_angle(own) and own == u.deg:
         points += 1 if unit is None or is_angle(unit) else -1  # X_WORLD, or X_IMAGE
     # The unit says whether the sky or a plane is meant, if the table has both.
     if unit is not None and (reading.frame is not None) != is_angle(unit):
