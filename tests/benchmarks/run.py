@@ -315,15 +315,17 @@ def alternatives():
         write_census(Path(folder, "census.fits"), 100, "log-normal")
         clusters = Table.read(Path(folder, "census.fits"))
     large = fractal(10**5)[:, :2]
-    weighed = Table(list(large[:300].T), names=["x", "y"])
-    weighed["mass"] = np.random.default_rng(0).lognormal(size=300)
+    singles = (fractal(10**5)[i : i + 100] * 5 for i in range(0, 2000, 100))
+    binaries = [qplus.models.add_binaries(s, 0.1, seed=1)[:, :2] for s in singles]
+    sets = large[:10_000].value.reshape(1000, 10, 2)  # as lambda_msr draws
 
     def a_survey():
         with kernels.using("tuned"):
             qplus.analyze_many(clusters, group_by="id", progress=False)
 
-    def segregation():
-        qplus.measure(weighed, "lambda_msr", mass_column="mass")
+    def a_survey_with_binaries():
+        with kernels.using("tuned"):
+            qplus.analyze_many(binaries, progress=False)
 
     def pruned(n):
         rng = np.random.default_rng(0)
@@ -333,14 +335,18 @@ def alternatives():
     # Each has its use, what in qplus.geometry to replace, and the next best for that.
     cases = {
         "Prim's tree": (a_survey, "tuned.few_edges.prim", lambda _: (0, 0, True)),
-        "Prim's trees in step": (segregation, "shape._MOST_AT_ONCE", 0),
+        "Prim's trees in step": (
+            lambda: shape.tree_lengths(sets),
+            "shape._MOST_AT_ONCE",
+            0,
+        ),
         "Boruvka's tree": (
             lambda: qplus.measure(large),
             "shape.Shape._tuned_tree",
             plain_tree,
         ),
         "pruning on every pair": (
-            a_survey,
+            a_survey_with_binaries,
             "pruning._few_close_pairs",
             pruning.ClosePairs,
         ),
