@@ -139,6 +139,21 @@ def test_an_upgrade_of_a_helper_or_a_constant_renews_the_kernel(tmp_path):
     assert len(list(tmp_path.rglob("*.nbc"))) == 1, "stale code is removed"
 
 
+SEPARATIONS = """
+import numpy as np
+from qplus.geometry import kernels
+from qplus.geometry.shape import Shape
+rng = np.random.default_rng(0)
+with kernels.using("tuned"):
+    print([Shape(rng.random((n, 2))).separations for n in range(20, 300)])
+"""
+
+
+@pytest.mark.lengthy
+def test_a_first_run_and_one_from_the_cache_agree_to_the_last_bit(tmp_path):
+    assert python(SEPARATIONS, tmp_path) == python(SEPARATIONS, tmp_path)
+
+
 def pruned(points, tuned):
     merged, _ = prune_points(points, 0.1, "none", np.random.default_rng(0), tuned=tuned)
     return [merged.pairs_found, merged.pairs_left]

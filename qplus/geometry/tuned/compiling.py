@@ -71,7 +71,9 @@ def inlined(function: _Function) -> _Function:
 
 def reordering(function: _Function) -> _Function:
     """Compile with leave to add in any order, so that sums use vector instructions."""
-    return compiled(function, fastmath={"reassoc", "nnan", "nsz"})
+    # Unless it is inlined, a caller that is fresh from the compiler and one from the
+    # cache run different copies of it, which round differently.
+    return compiled(function, fastmath={"reassoc", "nnan", "nsz"}, forceinline=True)
 
 
 def chunks(n: int) -> list[slice]:
