@@ -207,8 +207,15 @@ def start_up():
     taurus = SHARED / "catalogues/km11_taurus_vizier.txt"
     command = ("-m", "qplus", "analyze", taurus, "--distance", "140pc")
     imports = ("-c", "import astropy.table, astropy.coordinates, scipy.spatial")
-    ours, theirs = (best(run_python, *words, repeats=7) for words in (command, imports))
-    report("the Taurus command", ours, "bare imports", theirs)
+
+    def seconds(words):
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        run_python(*words)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    # In turns, so that a change in the machine's load falls on both.
+    ours, theirs = np.min([(seconds(command), seconds(imports)) for _ in range(7)], 0)
+    report("the Taurus command, CPU", ours, "bare imports", theirs)
 
 
 def posterior():
