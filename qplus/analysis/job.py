@@ -30,6 +30,8 @@ class Analysis:
     settings: Settings
     views: int | None = None
     keep: Collection[str] = ()
+    #: Whether anything will read each cluster's summary, which is slow to lay out.
+    summarizes: bool = True
 
     def __post_init__(self) -> None:
         is_fixed = self.settings.line_of_sight or self.settings.dimensions == 3
@@ -41,10 +43,13 @@ class Analysis:
 
     def __call__(self, cluster: Cluster, task: Task) -> Outcome:
         """Analyze one cluster."""
-        sight = task.line_of_sight or self.settings.line_of_sight
-        result = run_analysis(cluster, replace(self.settings, line_of_sight=sight))
+        settings = self.settings
+        if task.line_of_sight:
+            settings = replace(settings, line_of_sight=task.line_of_sight)
+        result = run_analysis(cluster, settings)
         kept = {part: _PARTS[part](result) for part in self.keep}
-        return Outcome([record_of(result)], str(result), entry_of(result), **kept)
+        summary = str(result) if self.summarizes else ""
+        return Outcome([record_of(result)], summary, entry_of(result), **kept)
 
     def run(
         self,

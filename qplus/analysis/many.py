@@ -105,7 +105,7 @@ def analyze_many(
     )
     settings = Settings.checked(**options)
     engine = Engine.checked(jobs, scheduler)
-    analysis = Analysis(settings, views)
+    analysis = Analysis(settings, views, summarizes=checkpoint is not None)
     survey = Survey.planned(sources, reader, engine, group_by)
     if progress is None and len(survey.tasks) * (views or 1) < _FEWEST_FOR_A_BAR:
         progress = False

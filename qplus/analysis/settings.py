@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import astropy
@@ -108,7 +109,7 @@ class Settings:
             },
         )
 
-    @property
+    @cached_property
     def wording(self) -> Wording:
         """What the plugins call their outputs."""
         return names_of([*self.estimators, *self.measures, *self.extra_measures])

@@ -100,7 +100,10 @@ def analyze(
     )
     survey = Survey.planned(files, reader, Engine.checked(jobs, scheduler), group_by)
     is_many = len(survey.tasks) > 1 or views is not None
-    analysis = replace(analysis, keep=extras.parts(is_many=is_many))
+    # A run that resumes from the checkpoint of an output may ask for the summaries.
+    summarizes = long or not is_many or results_to.path is not None
+    keep = extras.parts(is_many=is_many)
+    analysis = replace(analysis, keep=keep, summarizes=summarizes)
 
     # A checkpoint holds only the records and the summaries.
     with resumable(results_to.path if is_many and not analysis.keep else None) as saved:

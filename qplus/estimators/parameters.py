@@ -1,5 +1,6 @@
 """The box fractal's parameters, and the limits on them whoever estimates them."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -40,8 +41,13 @@ def spacing_floor(value: float, states: Floats, lone_step: float) -> float:
     """
     step = lone_step
     if len(states) > 1:
-        step = float(np.interp(value, states, np.gradient(states)))
+        step = float(np.interp(value, states, _steps(*states)))
     return step / math.sqrt(12)
+
+
+@functools.lru_cache(maxsize=32)
+def _steps(*states: float) -> Floats:
+    return np.gradient(states)
 
 
 def has_values(estimates: Mapping[str, Estimate]) -> bool:

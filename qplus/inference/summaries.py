@@ -53,9 +53,6 @@ _DENSITY_BANDS = (0, 5, 20, 50, 80, 100)
 EDGE_LEVELS = (2, 6, 12, 25, 40, 55, 70, 82, 90, 95)
 _PAIR_BINS = np.arange(26, 63, 3)
 SEPARATIONS = np.sqrt(BIN_EDGES[_PAIR_BINS + 1])
-#: Where those two curves are among the summaries.
-EDGES = slice(0, len(EDGE_LEVELS))
-PAIRS = slice(EDGES.stop, EDGES.stop + len(_PAIR_BINS))
 # Rows of the table of neighbor distances, which has the ranks and then the far shares.
 # A step is the difference of two rows: the log of a ratio of distances.
 _SPREAD_ROWS, _BANDED_ROWS = [0, 1, 3, 5, 7, 9, 11, 13], [0, 2, 5, 7, 9, 10, 11, 12]

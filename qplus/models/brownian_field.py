@@ -5,8 +5,8 @@ import math
 
 import astropy.units as u
 import numpy as np
+import scipy  # which loads scipy.fft on first use
 from numpy.typing import NDArray
-from scipy import fft
 
 from qplus.core.arguments import Seed, as_count, as_dimensions, as_generator, as_length
 from qplus.core.errors import QPlusError
@@ -109,7 +109,7 @@ def brownian_field(
     # A real field's modes come in conjugate pairs, and this plane holds both of each.
     plane = modes[..., 0]
     plane *= np.roll(np.flip(plane), 1, range(plane.ndim)).conj()
-    field = fft.irfftn(modes * amplitudes, (side,) * dimensions, overwrite_x=True)
+    field = scipy.fft.irfftn(modes * amplitudes, (side,) * dimensions, overwrite_x=True)
     return field / np.sqrt(np.vdot(field, field) / field.size)
 
 
@@ -134,7 +134,9 @@ def points_in(density: NDArray[np.float32], n: int, rng: np.random.Generator) ->
 @functools.lru_cache(maxsize=4)
 def _wavenumbers(side: int, dimensions: int) -> tuple[NDArray[np.float32], ...]:
     """Return ln k and k squared for each mode, in cycles across the box."""
-    axes = [fft.fftfreq(side, 1 / side)] * (dimensions - 1) + [np.arange(side // 2 + 1)]
+    axes = [np.fft.fftfreq(side, 1 / side)] * (dimensions - 1) + [
+        np.arange(side // 2 + 1)
+    ]
     squares = sum(k**2 for k in np.meshgrid(*axes, indexing="ij", sparse=True))
     squares = np.asarray(squares, dtype=np.float32)
     squares.flat[0] = np.inf  # the mean has no amplitude

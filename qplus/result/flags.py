@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import astropy.units as u
 import numpy as np
 
-from qplus.cluster.cluster import Cluster, motions_read
+from qplus.cluster.cluster import Cluster, motions_read, shape_of
 from qplus.cluster.facts import is_on_sky, is_too_narrow
 from qplus.cluster.pruning import Pruning
 from qplus.core.errors import counted, listed
@@ -110,8 +110,7 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
             f"its parts one at a time, with --where.",
         )
 
-    points = systems.positions.value
-    radii = central_distances(points)
+    points, radii = shape_of(systems).points, shape_of(systems).radii
     farthest = np.argpartition(-radii, _MOST_OUTLIERS)[: _MOST_OUTLIERS + 1]
     inward = farthest[np.argsort(-radii[farthest])]
     for count in range(1, _MOST_OUTLIERS + 1):

@@ -13,9 +13,9 @@ import numpy as np
 
 from qplus.analysis.settings import Settings
 from qplus.comparison.families import resolve_family
-from qplus.models.sampling import draw_twins
 from qplus.models import expected_count, fractal, surveys, thinned_fractal
 from qplus.models.box_fractal import box_points
+from qplus.models.sampling import draw_twins
 from qplus.models.steps import log_uniform
 from qplus.models.twins import Observation
 from qplus.posterior.prior import Prior, draw_truth

@@ -18,8 +18,9 @@ from qplus.estimators.parameters import PARAMETERS
 from qplus.geometry import Floats
 from qplus.geometry.kernels import Choice
 from qplus.library.states import MIN_SYSTEMS
+from qplus.models import twins
 from qplus.models.steps import log_uniform
-from qplus.models.twins import Observation, framed, unpruned
+from qplus.models.twins import Observation, Twin, framed
 from qplus.parallel.engine import Engine, killed_its_worker
 
 Row: TypeAlias = dict[str, Any]
@@ -69,8 +70,8 @@ def observed(
     model: Floats, observation: Observation, rng: np.random.Generator
 ) -> u.Quantity:
     """Return a model's catalog, at a realistic size; empty if too few are seen."""
-    stars = unpruned(framed(model), observation, rng) if len(model) > 1 else None
-    return at_real_size(np.empty((0, 2)) if stars is None else stars, rng)
+    twin = len(model) > 1 and twins.observed(framed(Twin(model)), observation, rng)
+    return at_real_size(twin.positions if twin else np.empty((0, 2)), rng)
 
 
 def at_real_size(stars: Floats, rng: np.random.Generator) -> u.Quantity:
