@@ -28,7 +28,7 @@ def is_too_narrow(cluster: Cluster) -> bool:
 def raster_of(cluster: Cluster) -> Raster | None:
     """Return the selection as plain data, in the coordinates of the positions."""
     window = cluster._window
-    return window and window.raster.in_frame(0, 1 / cluster._scale.value)
+    return window.raster.in_frame(0, 1 / cluster._scale.value) if window else None
 
 
 def outside_positions(cluster: Cluster) -> u.Quantity:

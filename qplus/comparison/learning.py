@@ -6,7 +6,6 @@ import astropy.units as u
 import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import loguniform
-from threadpoolctl import threadpool_limits
 
 from qplus.comparison.adequacy import check_adequacy
 from qplus.comparison.classifier import log_probabilities
@@ -30,8 +29,6 @@ _MOST_SIGMAS, _LEARNED_WEIGHT = 6, 14
 _SHOWN = 3
 
 
-# The last bits of a threaded sum depend on the threads, and no result may.
-@threadpool_limits.wrap(1)
 def learn(
     catalog: Reduced,
     unit: u.Quantity,

@@ -8,6 +8,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import as_cluster, in_dimensions
@@ -197,7 +198,9 @@ def _fits_at(
     too_few = Fit(error="The selection or the pruning leaves too few of its stars.")
     fits = {each.name: too_few for each in candidates}
     if usable := [each for each in candidates if each.name in twins]:
-        fits |= learn(catalog, sample.radius, usable, twins, observation, rng)
+        # The last bits of a threaded sum depend on the threads, and no result may.
+        with threadpool_limits(1):
+            fits |= learn(catalog, sample.radius, usable, twins, observation, rng)
     return fits
 
 

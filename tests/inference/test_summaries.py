@@ -69,9 +69,11 @@ def test_the_curves_are_where_they_are_said_to_be(points):
     found = np.exp(summarize(points))
     edges = minimum_spanning_tree(cdist(points, points)).data
     levels = np.percentile(edges, summaries.EDGE_LEVELS)
-    assert found[summaries.EDGES] == pytest.approx(levels, rel=0.01)
+    assert found[: len(summaries.EDGE_LEVELS)] == pytest.approx(levels, rel=0.01)
     shares = (pdist(points) < summaries.SEPARATIONS[:, None]).mean(axis=1)
-    assert found[summaries.PAIRS] == pytest.approx(shares, abs=1e-4)
+    assert found[len(levels) :][: len(summaries.SEPARATIONS)] == pytest.approx(
+        shares, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize(
