@@ -9,8 +9,8 @@ from qplus.comparison.fit import POOR_FIT, Envelope, Statistic
 from qplus.plotting import style
 
 _STATISTICS = {
-    "distance": "Unlikeness (ln Mahalanobis distance)",
-    "rival odds": "Likeness to a rival (ln odds)",
+    "distance": "Unlikeness to its twins\n(ln Mahalanobis distance)",
+    "rival odds": "Likeness to a rival\n(classifier's ln odds)",
 }
 
 
@@ -25,7 +25,7 @@ def draw_statistic(ax: Axes, statistic: Statistic, color: str) -> None:
     bins = np.linspace(low, high, 31)
     ax.hist(statistic.twins, bins, color=color, alpha=0.6, label="Twins")
     zone = {"color": style.GRAY, "alpha": 0.2, "lw": 0, "zorder": 0}
-    ax.axvspan(statistic.limit, high, label=f"p < {POOR_FIT}", **zone)
+    ax.axvspan(statistic.limit, high, label=f"Rejected (p < {POOR_FIT})", **zone)
     ax.axvline(statistic.catalog, color="black", lw=1.2, label="Cluster")
     ax.set(xlim=(low, high), yticks=[], xlabel=_STATISTICS[statistic.name])
     ax.locator_params("x", nbins=5)
@@ -40,16 +40,17 @@ def draw_envelope(ax: Axes, envelope: Envelope, color: str) -> None:
     )
     ratios, is_out = np.exp(residuals), abs(residuals) > widths
     band = {"color": color, "alpha": 0.35, "lw": 0}
-    label = f"{1 - POOR_FIT:.0%} of twins"
+    label = f"Global envelope of {1 - POOR_FIT:.0%} of twins"
     ax.fill_between(curve.x, np.exp(-widths), np.exp(widths), label=label, **band)
     ax.plot(curve.x, ratios, color="black", lw=1.2)
     ax.plot(curve.x[is_out], ratios[is_out], "o", color=style.RED, mec="black", ms=4)
     ax.set(xlabel=curve.x_label, ylabel=f"{curve.y_label},\ncluster / like twins")
+    ax.set_title("A curve is out" if is_out.any() else "No one curve is out", size=8)
     ax.set_yscale("log", base=2)
     if curve.is_x_log:
         ax.set_xscale("log")
     # Three ticks suit any range, where a logarithmic axis's own may be none or many.
-    reach = float(f"{np.exp(0.8 * max(widths.max(), abs(residuals).max())):.2g}")
-    ax.set_yticks([1 / reach, 1, reach], [f"{1 / reach:.2g}", "1", f"{reach:g}"])
+    top = float(f"{np.exp(0.8 * max(widths.max(), abs(residuals).max())):.2g}")
+    ax.set_yticks([1 / top, 1, top], [f"{1 / top:.2g}", "1", f"{top:g}"])
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())

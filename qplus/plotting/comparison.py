@@ -23,7 +23,7 @@ from qplus.plotting.files import new_figure
 
 # In inches.
 _WIDTH, _TITLE_HEIGHT, _GALLERY_HEIGHT = 9.5, 0.6, 4.2
-_ROW_HEIGHT, _TESTS_HEIGHT = 2.1, 3.8
+_ROW_HEIGHT, _TESTS_HEIGHT = 2.1, 4.3
 # More than these cannot be told apart in print.
 _IN_A_ROW, _MOST_TESTS, _MOST_BARS, _MOST_PARAMETERS = 4, 8, 10, 3
 
@@ -108,7 +108,7 @@ def _probabilities(
     comparison: Comparison, fits: dict[str, Fit], colors: dict[str, str], ax: Axes
 ) -> None:
     shown = list(fits.items())[:_MOST_BARS]
-    fills = [colors.get(name, style.GRAY) for name, _ in shown]
+    fills = [colors.get(name, style.SKY) for name, _ in shown]
     bars = ax.barh(
         range(len(shown)), [fit.probability for _, fit in shown], color=fills
     )
@@ -145,9 +145,8 @@ def _tests(
         outcome = "fits" if fit.p_value >= POOR_FIT else "is rejected"
         title = f"{_short(name)} {outcome}\n({_p_value(comparison, fit)})"
         upper.set_title(title, **style.AS_TYPED)
-        if not column:
-            upper.legend()
-            lower.legend()
+    keys = [key for ax in (upper, lower) for key in ax.get_legend_handles_labels()[0]]
+    part.legend(handles=keys, loc="outside lower center", ncols=len(keys))
 
 
 def _p_value(comparison: Comparison, fit: Fit) -> str:

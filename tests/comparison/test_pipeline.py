@@ -110,7 +110,7 @@ def test_the_page_shows_what_rejects_each_candidate(comparison):
         ax = axes[f"{name} {'is rejected' if is_rejected else 'fits'}"]
         (cluster,), zone = ax.lines, ax.patches[-1].get_window_extent()
         assert (cluster.get_window_extent().x0 > zone.x0) == is_rejected
-    assert any(ax.lines[1].get_xydata().size for ax in ax.figure.axes[1::2][-4:])
+    assert axes["A curve is out"].lines[1].get_xydata().size
 
 
 @pytest.mark.lengthy
