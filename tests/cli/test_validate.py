@@ -1,6 +1,8 @@
 import pytest
 from astropy.table import Table
 
+import qplus.validation.families
+
 pytestmark = pytest.mark.lengthy
 
 
@@ -48,12 +50,14 @@ def test_verdict_rates(cli):
 
 
 def test_families(cli, mocker):
-    mocker.patch("qplus.validation.families._CATALOGS_PER_FAMILY", 3)
-    mocker.patch("qplus.comparison.contest._TWINS", 0)
+    mocker.patch("qplus.comparison.settings._TWINS", 0)
+    compared = mocker.spy(qplus.validation.families, "compare")
     output = cli("validate", "--families", "--realizations", 2).stdout
-    assert share(table_under("The family", output)["right"][-1]) > 0.7
-    assert all(share(x) > 0.8 for x in table_under("Brownian", output)["in_95"])
-    assert share(table_under("Other checks", output)["passed"][1]) == 1
+    assert compared.call_count == 12
+    assert not any({"prune", "twins"} & {*c.kwargs} for c in compared.call_args_list)
+    assert sum(map(share, table_under("The family", output)["right"])) / 4 >= 0.5
+    assert table_under("Brownian", output)["rms"][0] < 0.3
+    assert list(map(share, table_under("Other checks", output)["passed"])) == [1, 1]
 
 
 @pytest.mark.usefixtures("fixed_verdict")
