@@ -9,7 +9,7 @@ from astropy.table import Table
 from qplus.core.errors import QPlusError, listed
 from qplus.io.atomic import atomic_path, check_writable
 from qplus.io.quiet import TAKING_TURNS
-from qplus.io.writers.changes import Changes
+from qplus.io.writers import Changes
 
 #: Each has a module in `qplus.io.writers`, which is imported when it is needed.
 FORMATS = ("ecsv", "csv", "json", "fits", "votable")

@@ -14,9 +14,8 @@ from qplus.core.errors import QPlusError
 from qplus.io.atomic import expanded
 from qplus.io.quiet import quietly
 from qplus.selection import moc, region_files, shapes
-from qplus.selection.function import Function
 from qplus.selection.image import completeness_image, footprint_image
-from qplus.selection.layer import Layer
+from qplus.selection.layer import Function, Layer
 
 _FITS_STARTS = (b"SIMPLE  =", b"\x1f\x8b", b"BZh")
 

@@ -1,8 +1,8 @@
 """Which frame a pair of angles is in, and the directions that they are in ICRS."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -14,12 +14,18 @@ from astropy.coordinates import (
     SphericalRepresentation,
     UnitSphericalRepresentation,
 )
+from astropy.table import Table
 
-from qplus.core.errors import QPlusError
+from qplus.core.errors import QPlusError, listed
 from qplus.geometry import Floats
-from qplus.io.cells import read_numbers
-from qplus.io.columns.vocabulary import FRAMES
-from qplus.io.labels import Label, words_of
+from qplus.io.cells import read_numbers, texts
+from qplus.io.columns.vocabulary import (
+    ABOUT_FRAMES,
+    FRAME_KEYWORDS,
+    FRAME_WORDS,
+    FRAMES,
+)
+from qplus.io.labels import Label, labels_of, words_of
 
 _YEAR = r"(?P<year>(?:18|19|20)\d\d(?:\.\d+)?)(?!\d)"
 _DATE = re.compile(rf"(?P<equinox>equinox\W*)?(?P<era>[bj]?)(?<!\d){_YEAR}")
@@ -67,6 +73,25 @@ class Frame(NamedTuple):
             ) from error
 
 
+def declare_frame(column: Any, system: Any, equinox: Any, *, is_for_all: bool) -> None:
+    """Put a frame other than ICRS, or FK5 at J2000, in the column's ``meta``.
+
+    One declared for all of a table's columns must be equatorial, and yields to a name
+    such as RAJ2000.
+    """
+    system = str(system or "").lower()
+    frame = equatorial_frame_in(f"{system} equinox {equinox}") or Frame("icrs")
+    if (name := frame_named_in(system)) != "icrs":
+        frame = Frame(name, None if "galactic" in name else frame.equinox)
+    elif "no-e" in system:
+        frame = frame._replace(name="fk4noeterms")
+    yields = not frame.is_equatorial or equatorial_frame_in(column.name)
+    if not frame.is_icrs and not (is_for_all and yields):
+        column.meta["frame"] = frame.name
+        if frame.equinox:
+            column.meta["equinox"] = frame.equinox
+
+
 def frame_of(labels: Sequence[Label], implied: str) -> Frame:
     """Return the frame of some columns, given the one that their roles imply.
 
@@ -87,8 +112,8 @@ def frame_of(labels: Sequence[Label], implied: str) -> Frame:
 
 def frame_stated_by(labels: Sequence[Label]) -> Frame | None:
     """Return the equatorial frame in these columns' names, or else descriptions."""
-    texts = [label.name for label in labels] + [label.description for label in labels]
-    return next(filter(None, map(equatorial_frame_in, texts)), None)
+    stated = [label.name for label in labels] + [label.description for label in labels]
+    return next(filter(None, map(equatorial_frame_in, stated)), None)
 
 
 def frame_named_in(name: str) -> str:
@@ -123,6 +148,56 @@ def equatorial_frame_in(text: str) -> Frame | None:
         if named := re.search("icrs|fk5|fk4", part):
             return Frame(named[0])
     return None
+
+
+def frame_in_remarks(table: Table) -> tuple[Frame | None, tuple[str, ...]]:
+    """Return the frame that the table plainly states, or else any doubt of ICRS."""
+    # A remark on a frame that some column has is about that column.
+    taken = {frame_stated_by([label]) for label in labels_of(table)}
+    frames = {
+        remark: frame
+        for remark in _remarks(table)
+        if re.search(ABOUT_FRAMES, remark, re.IGNORECASE)
+        and (frame := equatorial_frame_in(remark))
+        and (frame.is_icrs or frame not in taken)
+    }
+    plain = [remark for remark in frames if _is_plain(remark)]
+    # An epoch stands for the equinox only where there is none.
+    plain = [r for r in plain if not r.lower().startswith("epoch")] or plain
+    stated = [frames[remark] for remark in plain]
+    equinoxes = {"J2000" if f.is_icrs else f.equinox for f in stated}
+    if len({f.is_icrs for f in stated}) == 1 and len(equinoxes - {None}) <= 1:
+        return max(stated, key=lambda frame: frame.equinox is not None), ()
+    if all(frame.is_icrs for frame in frames.values()):
+        return None, ()
+    quoted = listed((repr(remark[:80]) for remark in plain or frames), most=3)
+    return None, (
+        f"Took the positions as ICRS, but the table says {quoted}. To settle it, put "
+        f"the equinox in the columns' names, as in RA_B1950 or RA_J2000.",
+    )
+
+
+def _is_plain(remark: str) -> bool:
+    """Tell whether a remark gives a frame and says nothing else."""
+    words = re.findall(r"[a-z]+", remark.lower())
+    return all(re.fullmatch(FRAME_WORDS, word) for word in words)
+
+
+def _remarks(table: Table) -> Iterator[str]:
+    meta = {str(key).lower(): value for key, value in table.meta.items()}
+    if isinstance(cards := meta.get("keywords"), dict):  # IPAC's
+        meta |= {
+            str(key).lower(): card.get("value") if isinstance(card, dict) else card
+            for key, card in cards.items()
+        }
+    yield " ".join(f"{key} {meta[key]}" for key in FRAME_KEYWORDS if key in meta)
+    comments = meta.get("comments")
+    for comment in comments if isinstance(comments, list | tuple) else [comments]:
+        yield " ".join(str(comment).split())
+    for label in labels_of(table):
+        if label.name.lower() == "equinox":
+            cells = dict.fromkeys(texts(table[label.name]))
+            yield from (f"{label.name} {cell}" for cell in cells)
 
 
 def directions_and_distances(coords: SkyCoord) -> tuple[Floats, bool, Floats | None]:

@@ -18,13 +18,13 @@ from qplus.io.columns.finding import choose_reading
 from qplus.io.columns.frames import (
     Frame,
     directions_and_distances,
+    frame_in_remarks,
     frame_of,
     frame_stated_by,
 )
 from qplus.io.columns.pairs import DESIGNATIONS
 from qplus.io.columns.placeholders import placeholder_rows
 from qplus.io.columns.readings import Axis, Reading, sky_degrees, written_as_angle
-from qplus.io.columns.remarks import frame_in_remarks
 from qplus.io.labels import Basis, is_angle, labels_of, parse_unit
 
 _UNIT_CURE = (

@@ -12,7 +12,7 @@ from astropy.table import Column, MaskedColumn, Table
 from qplus.core.errors import QPlusError, listed
 from qplus.geometry import Mask
 from qplus.io.catalog import Catalog
-from qplus.io.formats.equinoxes import declare_frame
+from qplus.io.columns.frames import declare_frame
 from qplus.io.limits import Limits
 
 _ALL_BUT_DIGITS = bytes(code for code in range(1, 256) if not bytes([code]).isdigit())

@@ -7,7 +7,7 @@ from typing import Any
 
 from qplus.core.errors import QPlusWarning
 from qplus.io.catalog import Catalog
-from qplus.io.formats.equinoxes import declare_frame
+from qplus.io.columns.frames import declare_frame
 from qplus.io.limits import Limits
 
 CUT_SHORT = (

@@ -9,7 +9,7 @@ from astropy.table import Column, MaskedColumn, Table, represent_mixins_as_colum
 
 from qplus.io.cells import unmask
 from qplus.io.escapes import SURROGATE
-from qplus.io.writers.changes import Changes
+from qplus.io.writers import Changes
 
 #: Besides a newline: what a reader of text takes for the end of a line or of a string,
 #: or for a byte-order mark; and the blanks that it strips.

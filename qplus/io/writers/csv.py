@@ -6,8 +6,7 @@ import numpy as np
 from astropy.table import Column, Table
 
 from qplus.io.cells import is_value, unmask
-from qplus.io.writers import columns
-from qplus.io.writers.changes import Changes
+from qplus.io.writers import Changes, columns
 
 # Readers strip each line, even within quotes, and astropy's drops control characters.
 _UNFIT = rf"{columns.UNFIT_FOR_TEXT}|[\x01-\x08\x0e-\x1f]|\n(?=\s)|(?<=\s)\n"

@@ -8,8 +8,7 @@ from astropy.io import ascii
 from astropy.table import Table
 
 from qplus.io.escapes import SURROGATE
-from qplus.io.writers import columns
-from qplus.io.writers.changes import Changes
+from qplus.io.writers import Changes, columns
 
 _UNFIT_FOR_LINE = rf"\n|{columns.UNFIT_FOR_TEXT}"
 _NEEDS_QUOTES = re.compile(r'\A\Z|\A#|[\s"]')

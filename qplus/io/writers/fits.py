@@ -13,8 +13,7 @@ from astropy.units import UnitsWarning
 
 from qplus.io.escapes import SURROGATE
 from qplus.io.quiet import quietly
-from qplus.io.writers import columns
-from qplus.io.writers.changes import Changes
+from qplus.io.writers import Changes, columns
 
 # The standard ends a string at a null, and takes blanks at its end for padding.
 _UNFIT_FOR_CELL = rf"{SURROGATE}|\x00|[\t-\r ]\Z"

@@ -6,8 +6,7 @@ import re
 from astropy.table import Table
 
 from qplus.io.escapes import SURROGATE
-from qplus.io.writers import columns
-from qplus.io.writers.changes import Changes
+from qplus.io.writers import Changes, columns
 
 # JSON lacks Python's words for these. A number too large for a float reads as infinite.
 _STANDARD = {"NaN": "null", "Infinity": "1e999"}

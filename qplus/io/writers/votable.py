@@ -9,8 +9,7 @@ from astropy.units import UnitsWarning, UnrecognizedUnit
 
 from qplus.io.escapes import SURROGATE
 from qplus.io.quiet import quietly
-from qplus.io.writers import columns
-from qplus.io.writers.changes import Changes
+from qplus.io.writers import Changes, columns
 
 # XML 1.0 forbids these, but for the carriage return, which it reads as a newline.
 _NOT_XML = rf"{SURROGATE}|[\x00-\x08\x0b-\x1f\ufeff\ufffe\uffff]"

@@ -11,10 +11,10 @@ import numpy as np
 from astropy.table import Table, vstack
 
 from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
+from qplus.geometry import Floats
 from qplus.io.catalog import Catalog
 from qplus.io.formats.hdf5.arrays import is_columns, read_columns
 from qplus.io.formats.hdf5.code_units import LENGTH, MASS, VELOCITY, CodeUnits
-from qplus.io.formats.hdf5.periodic import rejoined
 from qplus.io.formats.hdf5.pieces import doubt_of_pieces, each_piece, paths_of_pieces
 from qplus.io.formats.hdf5.store import PREVIEW, Group, Store, numbers, text
 from qplus.io.formats.particles import Rank, in_units
@@ -176,3 +176,18 @@ def _rejoin(table: Table, box: list[float]) -> str | None:
         f"put together across it. If the box is not periodic, give --columns "
         f"{','.join(f'Coordinates_{axis}' for axis in axes)} and their --unit."
     )
+
+
+def rejoined(values: Floats, box: float) -> Floats | None:
+    """Return a periodic coordinate cut at its widest gap, if that is more compact."""
+    ordered = np.sort(values[np.isfinite(values)]).astype(float)
+    if len(ordered) < 2 or ordered[0] < 0 or ordered[-1] > box or box <= 0:
+        return None
+    gaps = np.diff(ordered)
+    cut = ordered[gaps.argmax()]
+    moved = np.where(ordered <= cut, ordered + box, ordered)
+    # A gap of half the box is certain. Field stars may fill it, so the spread counts
+    # too: stars spread evenly through the box have the same wherever it is cut.
+    if gaps.max() <= box / 2 and moved.std() >= ordered.std() / 2:
+        return None
+    return np.where(values <= cut, values.astype(float) + box, values)

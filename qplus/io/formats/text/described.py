@@ -1,6 +1,10 @@
-"""Formats whose header lays the columns out: CDS, journal tables, IPAC, SExtractor."""
+"""Formats that lay their own columns out, and that astropy reads.
+
+They are ECSV, CDS and journal tables, SExtractor, IPAC and HTML.
+"""
 
 import fnmatch
+import io
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +13,7 @@ import numpy as np
 from astropy.io import ascii
 from astropy.table import Table
 
+from qplus.core.errors import QPlusError
 from qplus.io.catalog import Catalog
 from qplus.io.formats.text.decoding import head_of
 from qplus.io.formats.text.values import as_column
@@ -20,6 +25,8 @@ _DESCRIPTION = re.compile(
     re.MULTILINE | re.IGNORECASE,
 )
 _READERS = {"cds": ascii.Cds, "ipac": ascii.Ipac, "sextractor": ascii.SExtractor}
+# What archives write in ECSV in place of a missing number.
+_BLANKS = ("", "null", "NULL", "None", "NA", "N/A", "--", "---")
 
 
 class _CellByCell(ascii.TableOutputter):
@@ -43,17 +50,48 @@ def recognizes(head: str) -> bool:
 
 def read(text: str) -> Iterator[Catalog]:
     """Yield the table under such a header."""
-    yield read_described(text, _format(head_of(text)) or "cds")
+    format = _format(head_of(text)) or "cds"
+    if format == "ecsv":
+        yield Catalog(_read_ecsv(text))
+    elif format == "html":
+        yield Catalog(_read_html(text))
+    else:
+        yield read_described(text, format)
 
 
 def _format(head: str) -> str | None:
+    if head.startswith("# %ECSV"):
+        return "ecsv"
     if _DESCRIPTION.search(head):
         return "cds"
     if re.match(r"# +1 +[A-Z_\d]+\b.*\n# +\d+ +[A-Z_\d]+\b", head):
         return "sextractor"
     # IPAC has bars in its header only, unlike a table drawn with them.
-    ipac = re.match(r"(?:\\.*\n|\s*\n)*(?:\|.*\|\s*\n)+ [^|\n]+(?:\n|$)", head)
-    return "ipac" if ipac else None
+    if re.match(r"(?:\\.*\n|\s*\n)*(?:\|.*\|\s*\n)+ [^|\n]+(?:\n|$)", head):
+        return "ipac"
+    if re.match(r"<(!doctype html|html|table)", head, re.IGNORECASE):
+        return "html"
+    return None
+
+
+def _read_ecsv(text: str) -> Table:
+    def read_with(*blanks: str) -> Table:
+        fill_values = [(blank, "0") for blank in blanks]
+        file = io.BytesIO(text.encode())
+        return Table.read(file, format="ascii.ecsv", fill_values=fill_values)
+
+    try:
+        return read_with("")
+    except ValueError:
+        # Only now, since in a file that keeps to the standard these words are text.
+        return read_with(*_BLANKS)
+
+
+def _read_html(text: str) -> Table:
+    """Return the first table of a web page."""
+    if "<table" not in text.lower():
+        raise QPlusError("It is a web page with no table. Fetch the data file itself.")
+    return Table.read(io.BytesIO(text.encode()), format="ascii.html")
 
 
 def find_in_readme(source: Source) -> str | None:

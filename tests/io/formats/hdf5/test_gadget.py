@@ -6,7 +6,7 @@ from astropy.table import Table
 
 import qplus
 from qplus import QPlusError, QPlusWarning
-from qplus.io.formats.hdf5.periodic import rejoined
+from qplus.io.formats.hdf5.gadget import rejoined
 
 KPC = 3.085678e21
 GADGET = {
