@@ -16,18 +16,18 @@ from qplus.cluster.membership import (
     stars_in_order,
     total_masses,
 )
-from qplus.cluster.motions import (
-    Motions,
-    check_motion_options,
-    find_velocities,
-    view_along,
-)
 from qplus.cluster.placing import (
     Placement,
     choose_distance,
     dropped_note,
     outside_note,
     place,
+)
+from qplus.cluster.velocities import (
+    Motions,
+    check_motion_options,
+    find_velocities,
+    view_along,
 )
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices
@@ -363,9 +363,9 @@ class Cluster:
             note, is_many = outside_note(self.n_outside, self.n_stars)
             self._warn(note, quietly=not is_many)
         self._distance = choose_distance(options["distance"], self._catalog, self._read)
-        for doubt in (*read.doubts, *self._distance.doubts):
-            self._warn(doubt)
-        self._weigh()
+        for warning in (*read.warnings, *self._distance.warnings):
+            self._warn(warning)
+        self._read_masses()
 
         # On the sky, _points are in units of the distance; _scale gives their size.
         self._points = self._star_points
@@ -408,7 +408,7 @@ class Cluster:
             self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.")
             self._regroup(self._points[first], labels)
 
-    def _weigh(self) -> None:
+    def _read_masses(self) -> None:
         columns = self._options["mass_column"], self._options["magnitude_column"]
         self._masses = read_masses(self._catalog.table, *columns)
         present = self._read.present

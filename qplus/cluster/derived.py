@@ -7,8 +7,8 @@ import astropy.units as u
 import numpy as np
 
 from qplus.cluster.cluster import Cluster, motions_read
-from qplus.cluster.motions import check_motion_options
 from qplus.cluster.placing import choose_distance
+from qplus.cluster.velocities import check_motion_options
 from qplus.core.arguments import as_dimensions
 from qplus.core.errors import QPlusError
 from qplus.geometry import Floats, Indices
@@ -16,7 +16,7 @@ from qplus.geometry.shape import Shape
 from qplus.selection.selection import Selection, as_selection
 
 # Giving either replaces both.
-_WEIGHTS = {"mass_column", "magnitude_column"}
+_MASS_COLUMNS = {"mass_column", "magnitude_column"}
 
 
 def as_cluster(
@@ -29,8 +29,8 @@ def as_cluster(
     """Return a Cluster of the data, with those of its options that are not None."""
     options["distance"] = distance
     given = {name: value for name, value in options.items() if value is not None}
-    if given.keys() & _WEIGHTS:
-        given = dict.fromkeys(_WEIGHTS) | given
+    if given.keys() & _MASS_COLUMNS:
+        given = dict.fromkeys(_MASS_COLUMNS) | given
     if not isinstance(data, Cluster):
         return Cluster(data, **given, selection=selection)
     selection = as_selection(selection)
@@ -51,7 +51,7 @@ def as_cluster(
     if distance is not None:
         changed._distance = choose_distance(distance, data._catalog, data._read)
     if "mass_column" in given:
-        changed._weigh()
+        changed._read_masses()
     if data._before_pruning is not None:
         stars, line_of_sight = data._before_pruning
         changed._before_pruning = as_cluster(stars, **given), line_of_sight

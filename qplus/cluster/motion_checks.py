@@ -12,11 +12,11 @@ from qplus.geometry import Floats, Mask
 from qplus.geometry.medians import error_of_median, robust_sigma
 from qplus.io.columns.distance import Parallaxes
 
-# Ours: a value that was given contradicts the table's beyond this many uncertainties,
+# Our choices: a given value contradicts the table's beyond this many uncertainties,
 # and beyond what catalogs differ by: 2 km/s; a tenth of the distance; and Gaia DR2's
 # systematic error of 0.1 mas (Lindegren et al. 2018), here in 1/pc.
 _SIGMAS, _SPEED_SLACK, _DISTANCE_SLACK, _PARALLAX_SLACK = 3, 2.0, 0.1, 1e-4
-# Ours: subtracting a mean leaves a median of less than this share of the dispersion.
+# Our choice: subtracting a mean leaves a median below this share of the dispersion.
 _NO_DRIFT = 0.3
 
 

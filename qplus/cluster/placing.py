@@ -19,7 +19,7 @@ from qplus.selection.window import Window
 
 # The tangent plane runs to infinity at 90 degrees. This margin is a choice of ours.
 _WIDEST_ANGLE = 80 * u.deg
-# Also ours: a footprint's rounded edges can lose a few stars, but not more.
+# Our choice: a footprint's rounded edges can lose a few stars, but not more.
 _MANY_OUTSIDE = 0.02
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import astropy.units as u
 
 from qplus.cluster.cluster import Cluster
-from qplus.cluster.motions import check_motion_options
+from qplus.cluster.velocities import check_motion_options
 from qplus.core.arguments import as_distance
 from qplus.io.catalog import Catalog, as_catalog
+from qplus.io.columns.labels import parse_unit
 from qplus.io.escapes import escaped
 from qplus.io.files import read_catalog
-from qplus.io.labels import parse_unit
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.source import Source, is_source, unpacked_name
 from qplus.io.where import select

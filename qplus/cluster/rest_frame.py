@@ -34,10 +34,10 @@ from qplus.io.columns.radial_velocities import read_radial_velocities
 TYPICAL_RADIAL_VELOCITY = 20.0
 # The fewest whose median can outvote a wild one.
 _LEAST_RADIAL_VELOCITIES = 3
-# Ours: the distance, and so the perspective, is never known to better than this.
+# Our choice: the distance, and so the perspective, is never known to better than this.
 _LEAST_RELATIVE_ERROR = 0.01
-# Ours: unknown depth matters from this share of the dispersion. It then adds 4% to the
-# variance along the drift.
+# Our choice: unknown depth matters from this share of the dispersion. It then adds 4%
+# to the variance along the drift.
 _DEPTH_MATTERS = 0.2
 # The median length of a Gaussian vector in a plane, in sigmas.
 _MEDIAN_LENGTH = math.sqrt(math.log(4))

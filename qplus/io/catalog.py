@@ -32,7 +32,7 @@ class Catalog:
     #: If the reader chose the rows by a column: its name, and all the file's rows.
     unchosen: "tuple[str, Catalog] | None" = None
     #: Warnings about that choice, which are due only if it stands.
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def locate(self, row: int) -> str:
         """Name a row for a message, counting from 1."""

@@ -126,15 +126,15 @@ class _Shape:
         numbers = [_numbers(value) for _, value in sorted(vars(region).items())]
         self.fingerprint = fingerprint_of(kind, self.is_excluded, *numbers)
         if self.is_on_sky:
-            self._center, self._reach = _reach_of(region)
+            self._center, self._radius = _bounding_cap(region)
 
     def covers(self, spots: _Spots) -> Mask:
         if not self.is_on_sky:
             return self._region.contains(regions.PixCoord(*spots.values.T))
         inside = np.zeros(len(spots.values), dtype=bool)
         middle, spread = spots.cap
-        if middle @ self._center >= np.cos(min(spread + self._reach, np.pi)):
-            near = spots.values @ self._center >= np.cos(self._reach)
+        if middle @ self._center >= np.cos(min(spread + self._radius, np.pi)):
+            near = spots.values @ self._center >= np.cos(self._radius)
             wcs, flat = self._flattened
             angles = np.degrees(lon_lat(spots.values[near]))
             if near.any():
@@ -186,21 +186,22 @@ def _in_icrs(region: Any) -> Any:
     return region.copy(center=center, angle=region.angle + center.position_angle(north))
 
 
-def _reach_of(region: Any) -> tuple[Floats, float]:
+def _bounding_cap(region: Any) -> tuple[Floats, float]:
     """Return a direction, and an angle from it within which the region lies."""
     if hasattr(region, "vertices"):
-        center, reach = _cap(_directions(region.vertices))
-        if not reach < _WIDEST_POLYGON:
+        center, radius = _cap(_directions(region.vertices))
+        if not radius < _WIDEST_POLYGON:
             raise QPlusError(
                 "A polygon of the footprint spans most of the sky. Split it, or use a "
                 "MOC."
             )
-        return center, reach
+        return center, radius
     sizes = [v for k, v in vars(region).items() if re.search("radius|width|height", k)]
     return _directions(region.center)[0], min(max(sizes).to_value(u.rad) * 1.01, np.pi)
 
 
 def _cap(directions: Floats) -> tuple[Floats, float]:
+    """Return the center and radius of a spherical cap that holds the directions."""
     center = directions.mean(axis=0)
     center /= np.linalg.norm(center) or 1
     # The margin is above the rounding of a small angle's cosine.

@@ -65,7 +65,7 @@ def test_no_distance(moving, rng):
 
 
 def test_motions_are_read_only_when_asked_for(moving, rng, mocker):
-    reading = mocker.spy(qplus.cluster.motions, "read_motions")
+    reading = mocker.spy(qplus.cluster.velocities, "read_motions")
     stars = moving.drifting(moving.sphere(rng, 50), rng, ["radial_velocity"])
     cluster = qplus.Cluster(stars)
     before = qplus.analyze(cluster, estimators=())

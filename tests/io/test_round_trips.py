@@ -185,7 +185,7 @@ def test_the_fast_path_agrees_with_cell_by_cell(rows, mark):
 
     fast = cells()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(plain, "read_regular", lambda *_: None)
+        patch.setattr(plain, "read_fast", lambda *_: None)
         assert cells() == fast
 
 

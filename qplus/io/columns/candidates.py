@@ -11,10 +11,10 @@ from astropy.table import Table
 from qplus.geometry import Floats
 from qplus.io.cells import halves, is_blank, read_cells, texts
 from qplus.io.columns.frames import Frame, frame_named_in, frame_of
+from qplus.io.columns.labels import Basis, Claim, Label, is_angle, is_length
 from qplus.io.columns.pairs import DESIGNATIONS, Splitter, split_angles
 from qplus.io.columns.readings import Axis, Reading, sample_rows
 from qplus.io.columns.vocabulary import SYSTEMS
-from qplus.io.labels import Basis, Claim, Label, is_angle, is_length
 
 # The sign, whole, minutes and seconds of an angle.
 Parts = Sequence[Label | None]

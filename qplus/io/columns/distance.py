@@ -13,11 +13,11 @@ from qplus.geometry import Floats
 from qplus.geometry.medians import error_of_median, robust_sigma
 from qplus.geometry.sky import unit_vectors
 from qplus.io.cells import read_numbers
+from qplus.io.columns.labels import Basis, Label, is_angle, is_length, labels_of, ucd_of
 from qplus.io.columns.motion_labels import errors_of
 from qplus.io.columns.positions import Positions
 from qplus.io.columns.readings import sample_rows, spread
 from qplus.io.columns.vocabulary import FROM_US, NOT_FROM_US
-from qplus.io.labels import Basis, Label, is_angle, is_length, labels_of, ucd_of
 
 # No cluster is nearer than the first, and no parallax reaches one beyond the second.
 _NEAREST, _FARTHEST = 20 * u.pc, 30 * u.kpc
@@ -35,7 +35,7 @@ class ClusterDistance:
     value: u.Quantity | None
     origin: str
     #: Why it may be wrong, and what to do then.
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     #: The column that it is the median of, and the unit that that was read in.
     column: str | None = None
     unit: u.UnitBase | None = None
@@ -105,12 +105,12 @@ def _from_parallaxes(label: Label, values: Floats, _: Positions) -> ClusterDista
     found = _central(values, u.mas, f"column {label.name}, mas assumed")
     if found.value is None or found.value <= _FARTHEST:
         return found
-    doubt = (
+    warning = (
         f"Column {label.name} has no unit, and in mas it puts the cluster at "
         f"{found.value.to_value(u.kpc):,.0f} kpc. If it is in arcseconds, give "
         f"--distance {found.value.value / 1000:.4g}pc (distance= in Python)."
     )
-    return replace(found, doubts=(doubt,))
+    return replace(found, warnings=(warning,))
 
 
 def _from_distances(
@@ -133,11 +133,11 @@ def _from_distances(
         return ClusterDistance(
             None, f"{source} seems to hold offsets within the cluster"
         )
-    doubt = (
+    warning = (
         f"Column {label.name} has no unit; taking it as the distance from us in pc. If "
         f"it is not, give --distance (distance= in Python)."
     )
-    return found if has_unit else replace(found, doubts=(doubt,))
+    return found if has_unit else replace(found, warnings=(warning,))
 
 
 def _are_offsets(values: Floats, middle: u.Quantity, positions: Positions) -> bool:

@@ -17,11 +17,11 @@ from qplus.io.columns.candidates import (
     unlabeled_readings,
 )
 from qplus.io.columns.frames import frame_of
+from qplus.io.columns.labels import Basis, Label, is_angle, labels_of
 from qplus.io.columns.pairs import split_angles
 from qplus.io.columns.readings import Reading
+from qplus.io.columns.scoring import Choice, best_reading
 from qplus.io.columns.vocabulary import SYSTEMS
-from qplus.io.columns.weighing import Choice, weigh
-from qplus.io.labels import Basis, Label, is_angle, labels_of
 
 
 def find_column(table: Table, wanted: str | int) -> str:
@@ -54,7 +54,7 @@ def choose_reading(
         if isinstance(column, SkyCoord) and (unit is None or is_angle(unit)):
             return str(name)
 
-    choice = weigh(table, unit)
+    choice = best_reading(table, unit)
     if choice is None:
         raise QPlusError(
             f"Cannot tell which columns hold the positions, among: "

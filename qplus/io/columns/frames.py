@@ -19,13 +19,13 @@ from astropy.table import Table
 from qplus.core.errors import QPlusError, listed
 from qplus.geometry import Floats
 from qplus.io.cells import read_numbers, texts
+from qplus.io.columns.labels import Label, labels_of, words_of
 from qplus.io.columns.vocabulary import (
     ABOUT_FRAMES,
     FRAME_KEYWORDS,
     FRAME_WORDS,
     FRAMES,
 )
-from qplus.io.labels import Label, labels_of, words_of
 
 _YEAR = r"(?P<year>(?:18|19|20)\d\d(?:\.\d+)?)(?!\d)"
 _DATE = re.compile(rf"(?P<equinox>equinox\W*)?(?P<era>[bj]?)(?<!\d){_YEAR}")
@@ -151,7 +151,7 @@ def equatorial_frame_in(text: str) -> Frame | None:
 
 
 def frame_in_remarks(table: Table) -> tuple[Frame | None, tuple[str, ...]]:
-    """Return the frame that the table plainly states, or else any doubt of ICRS."""
+    """Return the frame that the table plainly states, or else any warning."""
     # A remark on a frame that some column has is about that column.
     taken = {frame_stated_by([label]) for label in labels_of(table)}
     frames = {

@@ -11,6 +11,7 @@ from qplus.core.errors import QPlusError, listed
 from qplus.io.cells import read_numbers
 from qplus.io.columns.finding import find_column
 from qplus.io.columns.frames import Frame, frame_stated_by
+from qplus.io.columns.labels import Label, labels_of
 from qplus.io.columns.motion_labels import (
     Role,
     errors_of,
@@ -21,9 +22,8 @@ from qplus.io.columns.motion_labels import (
 )
 from qplus.io.columns.positions import Positions
 from qplus.io.columns.vocabulary import SYSTEMS, UVW
-from qplus.io.labels import Label, labels_of
 
-NAME_THEM = "--motion-columns (motion_columns= in Python)"
+COLUMNS_OPTION = "--motion-columns (motion_columns= in Python)"
 _ON_SKY = {roles: frame for roles, frame in SYSTEMS.items() if frame is not None}
 _AXES = (("x", "y", "z"), ("x1", "x2", "x3"))
 
@@ -98,7 +98,7 @@ def _candidates(
 ) -> Iterator[list[Label]]:
     """Yield each set of columns with these roles, those with plain names first."""
     found: dict[Role, Label] = {}
-    # Of pm_ra and pm_ra_cosdec, the second leaves no doubt.
+    # Of pm_ra and pm_ra_cosdec, the second is unambiguous.
     for label in sorted(labels, key=lambda label: not stated_cosine(label)):
         if role := motion_role(label):
             found.setdefault(role, label)
@@ -144,13 +144,13 @@ def _check_none_is_left_over(
         raise QPlusError(
             f"The motions in {listed(names)} do not match the positions in "
             f"{listed(positions.columns)}, which need one along each coordinate. Name "
-            f"them with {NAME_THEM}, or choose other positions with --columns."
+            f"them with {COLUMNS_OPTION}, or choose other positions with --columns."
         )
     if positions.on_sky and (galactic := _galactic_velocities(table, labels)):
         raise QPlusError(
             f"Velocities such as {listed(c.name for c in galactic.values())} need "
             f"positions in x, y and z, and these are on the sky. Choose x, y and z "
-            f"with --columns, or name proper motions with {NAME_THEM}."
+            f"with --columns, or name proper motions with {COLUMNS_OPTION}."
         )
 
 

@@ -8,7 +8,7 @@ import astropy.units as u
 from astropy.table import Table
 
 from qplus.io.columns import vocabulary
-from qplus.io.labels import Label, ucd_of
+from qplus.io.columns.labels import Label, ucd_of
 
 _AFFIXES = f"(?:{vocabulary.MOTION_AFFIXES})*"
 # Beyond this, a name is a sentence.
@@ -45,13 +45,13 @@ def stated_unit(table: Table, label: Label) -> u.UnitBase | None:
     """Return a column's own unit, or else one in its name or its description."""
     own = getattr(table[label.name], "unit", None)
     if isinstance(own, u.UnrecognizedUnit):
-        return unit_in(str(own)) or own
+        return motion_unit_in(str(own)) or own
     if own not in (None, u.one):
         return own
-    return unit_in(label.name) or unit_in(label.description)
+    return motion_unit_in(label.name) or motion_unit_in(label.description)
 
 
-def unit_in(text: str) -> u.UnitBase | None:
+def motion_unit_in(text: str) -> u.UnitBase | None:
     """Return the first unit of motion that is written in some text."""
     for pattern, unit in vocabulary.MOTION_UNITS.items():
         if re.search(_WHOLE_UNIT.format(pattern), text.lower()):

@@ -15,23 +15,23 @@ from qplus.geometry.medians import robust_sigma
 from qplus.geometry.sky import unit_vectors
 from qplus.io.cells import read_cells, read_numbers
 from qplus.io.columns.differentials import pole_of, sky_motions
-from qplus.io.columns.motion_finding import NAME_THEM, MotionColumns, find_motions
-from qplus.io.columns.motion_labels import stated_cosine, stated_unit, unit_in
+from qplus.io.columns.labels import Label
+from qplus.io.columns.motion_finding import COLUMNS_OPTION, MotionColumns, find_motions
+from qplus.io.columns.motion_labels import motion_unit_in, stated_cosine, stated_unit
 from qplus.io.columns.placeholders import is_nines
 from qplus.io.columns.positions import Positions
 from qplus.io.columns.vocabulary import USUALLY_WITH_COSINE
-from qplus.io.labels import Label
 
 KM_S, MAS_YR = u.km / u.s, u.mas / u.yr
 _OF_TIME = u.s / u.yr
 # Twice the proper motion of Barnard's star, and the speed of light.
 _FASTEST = {MAS_YR: 2e4, KM_S: 3e5}
-# Ours: -99 is a placeholder only this many deviations from the other stars' motions.
+# Our choice: -99 is a placeholder only this many sigmas from the other stars' motions.
 _FAR = 5
-# Also ours: a cosine nearer to 1 than this changes no result by as much as its error.
+# Our choice: a cosine nearer to 1 than this changes no result by as much as its error.
 _HARMLESS_COSINE = 0.98
 _IN_PYTHON = "in qplus.read or qplus.Cluster"
-GIVE_UNIT = f"--motion-unit (motion_unit= {_IN_PYTHON})"
+UNIT_OPTION = f"--motion-unit (motion_unit= {_IN_PYTHON})"
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class TableMotions:
     is_unit_assumed: bool = False
     n_placeholders: int = 0
     n_unreadable: int = 0
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def as_motion_unit(unit: Any) -> u.UnitBase:
@@ -58,7 +58,7 @@ def as_motion_unit(unit: Any) -> u.UnitBase:
     try:
         found = u.Unit(unit)
     except (TypeError, ValueError):
-        found = unit_in(str(unit))
+        found = motion_unit_in(str(unit))
     if found in (None, u.one) or not found.is_equivalent((MAS_YR, KM_S, _OF_TIME)):
         raise QPlusError(
             f"'{unit}' is not a unit of motion. Use one such as mas/yr or km/s."
@@ -73,7 +73,7 @@ def read_motions(
     unit: u.UnitBase | str | None = None,
     cos_dec: bool | None = None,
 ) -> TableMotions | None:
-    """Find and read the motions, if there are any; the options settle any doubt."""
+    """Find and read the motions, if there are any; the options override the table."""
     if columns is None and (own := sky_motions(table, positions)) is not None:
         options = {"motion_unit": unit, "cos_dec": cos_dec}
         unused = tuple(
@@ -82,7 +82,9 @@ def read_motions(
             for name, value in options.items()
             if value is not None
         )
-        return TableMotions(own[0], None, MAS_YR, "the SkyCoord", own[1], doubts=unused)
+        return TableMotions(
+            own[0], None, MAS_YR, "the SkyCoord", own[1], warnings=unused
+        )
     found = find_motions(table, positions, columns)
     if found is None:
         return None
@@ -108,21 +110,21 @@ def read_motions(
     words = listed(dict.fromkeys(str(each).replace(" ", "") for each in units))
     words += " assumed" if is_assumed else ""
     pole = None if found.frame is None else pole_of(found.frame)
-    doubts: list[str] = []
+    warnings: list[str] = []
     if pole is not None and is_angular:
         sines = unit_vectors(*positions.values.T) @ pole
         cosines = np.sqrt(np.clip(1 - sines**2, 0, 1))
-        has_cosine, remark, doubts = _cosine(found.values[0], units[0], cos_dec)
+        has_cosine, remark, warnings = _cosine(found.values[0], units[0], cos_dec)
         words += remark
         if np.median(cosines[positions.present]) > _HARMLESS_COSINE:
-            doubts = []
+            warnings = []
         for each in () if has_cosine else (values, errors):
             if each is not None:
                 each[:, 0] *= cosines
     if is_assumed and not positions.on_sky:
-        doubts.append(
+        warnings.append(
             f"Columns {names} have no unit; taking them as km/s. If they are not, "
-            f"give {GIVE_UNIT}."
+            f"give {UNIT_OPTION}."
         )
     origin = f"{names} ({words})"
     if errors is not None:
@@ -139,7 +141,7 @@ def read_motions(
         is_assumed,
         n_placeholders,
         n_unreadable,
-        tuple(doubts),
+        tuple(warnings),
     )
 
 
@@ -150,7 +152,7 @@ def _scale(label: Label, unit: u.UnitBase, target: u.UnitBase) -> float:
         return float(unit.to(_OF_TIME) * u.hourangle.to(u.mas) / 3600)
     raise QPlusError(
         f"Column {label.name} is in {unit}, and these motions need a unit like "
-        f"{target}. Give {GIVE_UNIT}, or name other columns with {NAME_THEM}."
+        f"{target}. Give {UNIT_OPTION}, or name other columns with {COLUMNS_OPTION}."
     )
 
 
@@ -179,7 +181,7 @@ def _errors(
 def _cosine(
     label: Label, unit: u.UnitBase, given: bool | None
 ) -> tuple[bool, str, list[str]]:
-    """Return whether a motion in longitude has its cosine, in words, and any doubt."""
+    """Return whether a motion in longitude has its cosine, a remark, and warnings."""
     stated = stated_cosine(label) if given is None else given
     if stated is None and unit.is_equivalent(_OF_TIME):
         stated = False
@@ -187,12 +189,12 @@ def _cosine(
         return stated, "" if stated else f"; {label.name} times cos(latitude)", []
     if re.fullmatch(USUALLY_WITH_COSINE, label.name.lower()):
         return True, "", []
-    doubt = (
+    warning = (
         f"Column {label.name} is taken to include the cosine of the latitude, as "
         f"Gaia's pmra does. Say whether it does with --cos-dec or --no-cos-dec "
         f"(cos_dec= {_IN_PYTHON})."
     )
-    return True, "; cos(latitude) taken as included", [doubt]
+    return True, "; cos(latitude) taken as included", [warning]
 
 
 def _placeholders(written: Floats, positions: Positions) -> Mask:

@@ -13,7 +13,6 @@ from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.geometry import Floats, Mask
 from qplus.io.catalog import Catalog
 from qplus.io.cells import Cells, texts
-from qplus.io.columns.doubts import doubts_about_units
 from qplus.io.columns.finding import choose_reading
 from qplus.io.columns.frames import (
     Frame,
@@ -22,10 +21,11 @@ from qplus.io.columns.frames import (
     frame_of,
     frame_stated_by,
 )
+from qplus.io.columns.labels import Basis, is_angle, labels_of, parse_unit
 from qplus.io.columns.pairs import DESIGNATIONS
 from qplus.io.columns.placeholders import placeholder_rows
 from qplus.io.columns.readings import Axis, Reading, sky_degrees, written_as_angle
-from qplus.io.labels import Basis, is_angle, labels_of, parse_unit
+from qplus.io.columns.unit_checks import unit_warnings
 
 _UNIT_CURE = (
     "Give --unit deg for the sky, a length such as --unit pc for a plane, or --unit "
@@ -49,7 +49,7 @@ class Positions:
     #: How many of the rows with no position held a placeholder, such as 0, 0.
     n_placeholders: int = 0
     #: Other ways to read the table, each with the option that picks it.
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     #: The columns that were read, and on the sky the frame that they are in.
     columns: tuple[str, ...] = ()
     frame: Frame | None = None
@@ -70,7 +70,7 @@ def read_positions(
     columns: Sequence[str | int] | None = None,
     unit: u.UnitBase | str | None = None,
 ) -> Positions:
-    """Find and read the positions; ``columns`` and ``unit`` settle any doubt."""
+    """Find and read the positions; ``columns`` and ``unit`` override what is found."""
     if len(catalog.table) == 0:
         raise QPlusError(
             "The table has no rows, so no stars. Check how it was selected."
@@ -94,10 +94,10 @@ def read_positions(
         given is None and (reading.frame is not None or has_angles)
     )
     positions = (_on_sky if is_sky else _on_plane)(catalog, reading, cells, units)
-    doubts = catalog.doubts + choice.doubts + positions.doubts
+    messages = catalog.warnings + choice.warnings + positions.warnings
     if given is None and not has_angles:
-        doubts += tuple(doubts_about_units(reading))
-    return replace(positions, doubts=doubts, columns=tuple(reading.columns))
+        messages += tuple(unit_warnings(reading))
+    return replace(positions, warnings=messages, columns=tuple(reading.columns))
 
 
 def _unit_of(axis: Axis, given: u.UnitBase | None) -> u.UnitBase | None:
@@ -196,13 +196,13 @@ def _on_sky(
     _check_sign_survived(catalog, axes[1], lat)
 
     origin = _origin(reading, words)
-    doubts: tuple[str, ...] = ()
+    messages: tuple[str, ...] = ()
     is_guess = not frame.name or reading.frame is None or axes[0].half is not None
     if not frame.name and reading.basis == Basis.GIVEN:
         frame = Frame("icrs")
     is_designation = axes[0].half and axes[0].half[0] in DESIGNATIONS.values()
     if frame == Frame("icrs") and not (is_designation or frame_stated_by(labels)):
-        stated, doubts = frame_in_remarks(catalog.table)
+        stated, messages = frame_in_remarks(catalog.table)
         frame = stated or frame
         origin += ", taken as RA and Dec in ICRS" if is_guess and not stated else ""
     if frame.name and not frame.is_icrs:
@@ -212,7 +212,7 @@ def _on_sky(
         origin += "" if frame.name else " in a frame that the table does not name"
         positions = Positions(values, u.rad, origin, in_icrs=frame.is_icrs)
     count = int(is_placeholder.sum())
-    return replace(positions, n_placeholders=count, doubts=doubts, frame=frame)
+    return replace(positions, n_placeholders=count, warnings=messages, frame=frame)
 
 
 def _origin(reading: Reading, words: tuple[str, str]) -> str:

@@ -10,6 +10,7 @@ from astropy.table import Table
 from qplus.geometry import Floats
 from qplus.io.cells import read_numbers
 from qplus.io.columns.differentials import sky_radial_velocities
+from qplus.io.columns.labels import Label, labels_of, ucd_of
 from qplus.io.columns.motion_labels import motion_role, stated_unit, stem
 from qplus.io.columns.placeholders import is_nines
 from qplus.io.columns.positions import Positions
@@ -18,7 +19,6 @@ from qplus.io.columns.vocabulary import (
     PERHAPS_NO_SPEED,
     RADIAL_IN_OTHER_FRAME,
 )
-from qplus.io.labels import Label, labels_of, ucd_of
 
 # In km/s. No cluster of the Local Group is this fast.
 _FASTEST = 900

@@ -12,9 +12,9 @@ from qplus.core.errors import listed
 from qplus.geometry import Floats, Mask
 from qplus.io.cells import Cells, is_blank, read_cells, read_split_angle, texts
 from qplus.io.columns.frames import Frame
+from qplus.io.columns.labels import Basis, is_angle
 from qplus.io.columns.pairs import Splitter
 from qplus.io.columns.placeholders import placeholder_rows
-from qplus.io.labels import Basis, is_angle
 
 # Enough rows to tell what a column holds.
 _SAMPLE = 200

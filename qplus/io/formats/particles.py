@@ -21,7 +21,7 @@ class Rank(IntEnum):
     GAS = 0
 
 
-def tidy(unit: u.Quantity) -> u.Quantity:
+def named_unit(unit: u.Quantity) -> u.Quantity:
     """Return a code's unit as the named one that it was rounded from, or else in pc."""
     for each in _NAMED_UNITS:
         if unit.unit.is_equivalent(each) and abs(unit.to_value(each) - 1) < _ROUNDING:
@@ -37,7 +37,7 @@ def in_units(values: Any, unit: u.Quantity | None) -> Column:
     values = np.asarray(values)
     if unit is None:
         return Column(values, copy=False)
-    unit = tidy(unit)
+    unit = named_unit(unit)
     for usual in _UNITS_OF_RESULTS:
         if unit.unit.is_equivalent(usual):
             values = values.astype(float) * unit.to_value(usual)

@@ -4,7 +4,7 @@ import pytest
 from astropy.table import Column, Table
 
 from qplus import Cluster, QPlusError
-from qplus.io.labels import names_position
+from qplus.io.columns.labels import names_position
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from qplus.core.errors import QPlusWarning, counted
 from qplus.io.catalog import Catalog
 from qplus.io.formats.hdf5.arrays import is_columns, split_vectors
 from qplus.io.formats.hdf5.store import PREVIEW, Group, number, text
-from qplus.io.formats.particles import Rank, in_units, set_time, tidy
+from qplus.io.formats.particles import Rank, in_units, named_unit, set_time
 
 _BASES = {
     "length": u.m,
@@ -98,7 +98,7 @@ def _whole(group: Group, is_gas: bool) -> Catalog:
     if "x" in group.datasets:
         expression = text(group.datasets["x"], "units") or "none"
         if (unit := parse_unit(expression)) is not None:
-            notes += [f"Unit of length {tidy(unit):.6g}, from the units of x."]
+            notes += [f"Unit of length {named_unit(unit):.6g}, from the units of x."]
         elif _NO_UNIT.search(expression):
             notes += ["Lengths are in N-body units; --unit gives their size."]
         else:

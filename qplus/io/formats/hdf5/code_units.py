@@ -9,7 +9,7 @@ import astropy.units as u
 from astropy.table import Table
 
 from qplus.io.formats.hdf5.store import Group, number
-from qplus.io.formats.particles import set_time, tidy
+from qplus.io.formats.particles import named_unit, set_time
 
 
 class Dimension(NamedTuple):
@@ -65,7 +65,7 @@ class CodeUnits:
         if of_h is None:
             of_h = dimension.of_h if self._are_per_h else 0
         of_a = dimension.of_a if of_a is None else of_a
-        return tidy(unit * self.scale_factor**of_a * self.h**of_h)
+        return named_unit(unit * self.scale_factor**of_a * self.h**of_h)
 
     def note(self, coordinates: Any) -> str:
         """Say what the unit of length is, and where it came from."""
@@ -79,8 +79,8 @@ class CodeUnits:
             note += f", which is a physical {physical:.6g} in this cosmological run"
         return f"{note}."
 
-    def doubt(self, coordinates: Any) -> str | None:
-        """Speak of an h in a run that is not cosmological, where it may be idle."""
+    def warning(self, coordinates: Any) -> str | None:
+        """Return a warning if the file gives an h, but the run is not cosmological."""
         unit = self.of(LENGTH, coordinates)
         if unit is None or self.scale_factor or self.h == 1 or not self._are_per_h:
             return None
@@ -135,7 +135,7 @@ class CodeUnits:
         places += [(node, name) for node in self._nodes for name in kind.names]
         for node, name in places:
             if (size := number([node], name) or 0) > 0:
-                return tidy(size * kind.cgs), f"{node.name.lstrip('/')}/{name}"
+                return named_unit(size * kind.cgs), f"{node.name.lstrip('/')}/{name}"
         return None, ""
 
     def _number(self, *names: str) -> float | None:

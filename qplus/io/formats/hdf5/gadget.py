@@ -15,7 +15,11 @@ from qplus.geometry import Floats
 from qplus.io.catalog import Catalog
 from qplus.io.formats.hdf5.arrays import is_columns, read_columns
 from qplus.io.formats.hdf5.code_units import LENGTH, MASS, VELOCITY, CodeUnits
-from qplus.io.formats.hdf5.pieces import doubt_of_pieces, each_piece, paths_of_pieces
+from qplus.io.formats.hdf5.pieces import (
+    each_piece,
+    missing_pieces_warning,
+    paths_of_pieces,
+)
 from qplus.io.formats.hdf5.store import PREVIEW, Group, Store, numbers, text
 from qplus.io.formats.particles import Rank, in_units
 
@@ -107,24 +111,27 @@ def _table(group: Group, rows: int | None) -> Table:
 
 def _whole(store: Store, name: str, counts: Counter[str]) -> Catalog:
     store.limits.check_rows(counts[name])
-    tables, of_unit, doubt_of_unit = [], "", None
+    tables, unit_note, unit_warning = [], "", None
     for piece in each_piece(store):
         for group in (g for g in _particle_groups(piece) if g.name == name):
             tables.append(_table(group, None))
             units, coordinates = CodeUnits(piece.root), group.datasets["Coordinates"]
-            of_unit, doubt_of_unit = units.note(coordinates), units.doubt(coordinates)
+            unit_note, unit_warning = (
+                units.note(coordinates),
+                units.warning(coordinates),
+            )
     table = vstack(tables) if len(tables) > 1 else tables[0]
     when = CodeUnits(store.root).set_time(table)
-    notes = f"Snapshot {when}: {_choice_in_words(store, name, counts)}.", of_unit
+    notes = f"Snapshot {when}: {_choice_in_words(store, name, counts)}.", unit_note
     catalog = _without_wind(Catalog(table, notes=notes, title=f"/{name}"))
-    doubts = (
-        _doubt_of_kind(store, name, counts),
-        doubt_of_pieces(store),
-        doubt_of_unit,
+    messages = (
+        _no_stars_warning(store, name, counts),
+        missing_pieces_warning(store),
+        unit_warning,
         _rejoin(catalog.table, _in_header(store, "BoxSize")),
     )
-    for doubt in filter(None, doubts):
-        warnings.warn(doubt, QPlusWarning, stacklevel=2)
+    for message in filter(None, messages):
+        warnings.warn(message, QPlusWarning, stacklevel=2)
     return catalog
 
 
@@ -139,7 +146,7 @@ def _choice_in_words(store: Store, name: str, counts: Counter[str]) -> str:
     return words
 
 
-def _doubt_of_kind(store: Store, name: str, counts: Counter[str]) -> str | None:
+def _no_stars_warning(store: Store, name: str, counts: Counter[str]) -> str | None:
     kind, rank = _kind(store, name)
     has_stars = any(_kind(store, each)[1] == Rank.STARS for each in counts)
     # A plain N-body run keeps its stars under any one type.

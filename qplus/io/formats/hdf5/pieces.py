@@ -38,7 +38,7 @@ def each_piece(store: Store) -> Iterator[Store]:
             store.bytes_read = piece.bytes_read
 
 
-def doubt_of_pieces(store: Store) -> str | None:
+def missing_pieces_warning(store: Store) -> str | None:
     """Say so if the file is a piece of a snapshot whose others are not at hand."""
     if _count(store) == 1 or paths_of_pieces(store):
         return None

@@ -97,4 +97,4 @@ def _with_shapes(catalog: Catalog, shapes: list[str], are_labeled: bool) -> Cata
     )
     if are_labeled and texts < others:
         return replace(catalog, unchosen=("shape", catalog), notes=(note,))
-    return replace(catalog, unchosen=("shape", catalog), doubts=(note,))
+    return replace(catalog, unchosen=("shape", catalog), warnings=(note,))

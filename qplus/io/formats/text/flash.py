@@ -42,9 +42,9 @@ def read(text: str) -> Iterator[Catalog]:
     latest = catalog.subset(rows, f"Read {counted(len(rows), 'sink')}.")
     when = set_time(latest.table, float(known[-1]), None)
     if (count := len(np.unique(known))) > 1:
-        doubt = (
+        warning = (
             f"The file holds {count:,} times; using the last, {when}. For others, give "
             f"--where or --group-by on the column {names[1]}."
         )
-        latest = replace(latest, unchosen=(names[1], catalog), doubts=(doubt,))
+        latest = replace(latest, unchosen=(names[1], catalog), warnings=(warning,))
     yield latest

@@ -10,7 +10,7 @@ from astropy.table import Table
 from qplus.core.errors import QPlusWarning, counted, listed
 from qplus.geometry import Indices
 from qplus.io.catalog import Catalog
-from qplus.io.formats.text.fields import with_whole_angles
+from qplus.io.formats.text.angles import with_whole_angles
 from qplus.io.formats.text.headings import describe
 from qplus.io.formats.text.layout import Layout, Row, find_layout, is_rule
 from qplus.io.formats.text.values import as_column

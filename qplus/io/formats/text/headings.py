@@ -8,8 +8,8 @@ from astropy.table import Column
 
 from qplus.core.errors import QPlusError
 from qplus.io.cells import is_blank, tidy
+from qplus.io.columns.labels import is_length, names_position, parse_unit
 from qplus.io.formats.text.values import reads_as_value
-from qplus.io.labels import is_length, names_position, parse_unit
 
 # The ways to part names, for a header that is not parted as its rows are.
 _BETWEEN_NAMES = [

@@ -9,10 +9,10 @@ import numpy as np
 from qplus.core.errors import QPlusError, counted
 from qplus.io.catalog import Catalog
 from qplus.io.formats.text import spaced
-from qplus.io.formats.text.fields import has_angles_to_mend
+from qplus.io.formats.text.angles import has_angles_to_mend
+from qplus.io.formats.text.fast import read_fast, without_gaps
 from qplus.io.formats.text.grid import add_comments, labeled, table_from_rows
 from qplus.io.formats.text.layout import SAMPLE, find_layout
-from qplus.io.formats.text.regular import read_regular, without_gaps
 from qplus.io.formats.text.splitting import Line, choose_delimiter, split
 from qplus.io.formats.text.values import SPREADSHEET_ERROR
 
@@ -45,7 +45,7 @@ def read_plain(
         start = rows[layout.start].line
         body = text.split("\n", start - first_line)[-1]
         body, gaps, remarks = without_gaps(body)
-        if (table := read_regular(body, delimiter, layout)) is not None:
+        if (table := read_fast(body, delimiter, layout)) is not None:
             order = np.arange(len(table))
             numbers = start + order + np.searchsorted(gaps, order, side="right")
             among = sum(rows_before < len(table) for rows_before in remarks)

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from qplus.core.errors import QPlusWarning, counted, listed
 from qplus.io.cells import is_blank, tidy
+from qplus.io.columns.labels import names_position
 from qplus.io.formats.text.layout import SAMPLE, Layout, Row, is_rule, numeric_columns
 from qplus.io.formats.text.splitting import Line
 from qplus.io.formats.text.values import reads_as_value
-from qplus.io.labels import names_position
 
 _FILLED = re.compile(r"\S+")
 # The sign of a declination, standing alone between h m s and d m.

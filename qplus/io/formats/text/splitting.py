@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from qplus.io.columns.labels import names_position
 from qplus.io.formats.text.headings import count_position_names
 from qplus.io.formats.text.layout import Row, numeric_columns
 from qplus.io.formats.text.values import reads_as_value
-from qplus.io.labels import names_position
 
 #: A line's number in its file, and its text.
 Line: TypeAlias = tuple[int, str]

@@ -94,7 +94,7 @@ def test_flash_gives_the_times_asked_for(catalog_in, read):
     assert table["[02]posx"].tolist() == [1, 1, 1]
     assert "time" not in table.meta
     groups = split_groups(select(catalog_in(text), "`[03]posy` > 7"), "[01]time")
-    found = [(rows.table["[02]posx"].tolist(), rows.doubts) for _, rows in groups]
+    found = [(rows.table["[02]posx"].tolist(), rows.warnings) for _, rows in groups]
     assert found == [([1, 1], ()), ([4, 4], ()), ([5, 5], ())]
 
 

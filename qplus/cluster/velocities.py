@@ -1,4 +1,4 @@
-"""A cluster's motions: its stars' velocities, and the systems' that they make up."""
+"""The velocities of a cluster's stars, and of the systems that they make up."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -24,14 +24,14 @@ from qplus.geometry.medians import lengths, spatial_median
 from qplus.geometry.sky import seen_along, unit_vectors
 from qplus.io.columns.distance import ClusterDistance
 from qplus.io.columns.motions import (
-    GIVE_UNIT,
     KM_S,
+    UNIT_OPTION,
     TableMotions,
     as_motion_unit,
     read_motions,
 )
 
-# In km/s. Outside these, we doubt a unit that we assumed. Nearby clusters cross the sky
+# In km/s. Outside these, an assumed unit gets a warning. Nearby clusters cross the sky
 # at 2 to 50, so that arcseconds or microarcseconds read as mas fall outside.
 _LIKELY_SPEEDS = (0.1, 1500)
 
@@ -61,7 +61,7 @@ class Motions:
 
     @property
     def flags(self) -> dict[str, str]:
-        """The reasons to doubt them, each a code and a few sentences."""
+        """Why they may mislead, each a code and a few sentences."""
         drift, flags = self.drift, dict(self.input_flags)
         if drift is not None and drift.radial_error is None:
             flags["no_radial_velocity"] = (
@@ -92,8 +92,8 @@ class Motions:
         # The center of mass has no orbital motion. A flux is too far from a mass.
         if masses is not None and masses.unit != u.mgy:
             own = masses.value[self.rows]
-            is_weighed = np.isfinite(np.bincount(labels, own, count))
-            weights = np.where(is_weighed[labels], own, 1)
+            has_masses = np.isfinite(np.bincount(labels, own, count))
+            weights = np.where(has_masses[labels], own, 1)
         totals = np.bincount(labels, weights, count)
         shares = (weights / totals[labels])[:, None]
 
@@ -140,7 +140,7 @@ def find_velocities(
     points = np.full(read.values.shape, np.nan)
     points[read.present] = placed.points
     rows = _rows_in_order(found, placed, points)
-    given, doubts = options["radial_velocity"], found.doubts
+    given, messages = options["radial_velocity"], found.warnings
     notes: tuple[str, ...]
     flags: dict[str, str] = {}
     if plane is None:
@@ -157,11 +157,11 @@ def find_velocities(
         sky = Sky(table, read, plane, points, distance.value)
         radial = None if given is None else as_radial_velocity(given)
         velocities, errors, drift, notes, flags = at_rest(sky, found, rows, radial)
-        doubts += _doubts_on_unit(found, rows, sky)
-    for doubt in doubts:
-        warnings.warn(doubt, QPlusWarning, stacklevel=2)
+        messages += _unit_warnings(found, rows, sky)
+    for message in messages:
+        warnings.warn(message, QPlusWarning, stacklevel=2)
     missing = int(read.present.sum()) - len(rows)
-    every_note = _note(found, missing), *doubts, *notes
+    every_note = _note(found, missing), *messages, *notes
     return Motions(rows, velocities, errors, missing, drift, every_note, flags)
 
 
@@ -179,13 +179,13 @@ def _rows_in_order(found: TableMotions, placed: Placement, points: Floats) -> In
     return rows[np.lexsort((*found.values[rows].T, *points[rows].T))]
 
 
-def _doubts_on_unit(found: TableMotions, rows: Indices, sky: Sky) -> tuple[str, ...]:
+def _unit_warnings(found: TableMotions, rows: Indices, sky: Sky) -> tuple[str, ...]:
     speed = np.median(lengths(found.values[rows])) * speed_of_one_mas(sky.distance)
     if not found.is_unit_assumed or _LIKELY_SPEEDS[0] < speed < _LIKELY_SPEEDS[1]:
         return ()
     return (
         f"The proper motions have no unit, and in mas/yr the stars cross the sky at "
-        f"{speed:.2g} km/s. If they are in another, give {GIVE_UNIT}.",
+        f"{speed:.2g} km/s. If they are in another, give {UNIT_OPTION}.",
     )
 
 

@@ -90,6 +90,7 @@ def parse_unit(text: Any) -> u.UnitBase:
 @lru_cache(maxsize=4096)
 def _unit_named(text: str, enabled_units: object) -> u.UnitBase:
     # astropy spends milliseconds on suggestions for each word that is no unit.
+    # ``enabled_units`` is only a key of the cache, since a user can enable more.
     return u.Unit(text, parse_strict="silent")
 
 
@@ -160,16 +161,16 @@ def _meanings(name: str) -> tuple[_Meaning, ...]:
             match = re.search(term.names, core) and _pattern(term).fullmatch(core)
             if not match:
                 continue
-            is_doubtful = bool(re.fullmatch(vocabulary.AMBIGUOUS_TAGS, "".join(after)))
-            is_doubtful &= term.clarity == "unique"
-            if not _may_surround(term, before, [] if is_doubtful else after):
+            is_ambiguous = bool(re.fullmatch(vocabulary.AMBIGUOUS_TAGS, "".join(after)))
+            is_ambiguous &= term.clarity == "unique"
+            if not _may_surround(term, before, [] if is_ambiguous else after):
                 continue
             if match["unit"] in ("d", "h", "cm") and not _SHORT_UNIT.search(name):
                 continue
             computed = "_" if name.startswith("_") else ""  # by VizieR
             rest = [computed, *before, *match.group("before", "after", "last"), *after]
             unit = parse_unit(match["unit"]) if match["unit"] else term.unit
-            meant = term._replace(clarity="ambiguous") if is_doubtful else term
+            meant = term._replace(clarity="ambiguous") if is_ambiguous else term
             found.append(_Meaning(meant, "".join(rest), unit, bool(before or after)))
             break
     return tuple(found)

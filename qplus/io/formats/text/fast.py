@@ -1,4 +1,4 @@
-"""The quick way to read rows that are all alike: astropy's fast reader."""
+"""Reading rows that are all alike with astropy's fast reader."""
 
 import re
 
@@ -16,7 +16,7 @@ _GAP = re.compile(rf"\n(#(?!{SPREADSHEET_ERROR}).*)?(?=\n)")
 _BLANKS = ("", "--", "---", "null")
 
 
-def read_regular(body: str, delimiter: str | None, layout: Layout) -> Table | None:
+def read_fast(body: str, delimiter: str | None, layout: Layout) -> Table | None:
     """Return a row for each line, or None if going cell by cell could differ."""
     if delimiter == "\t" and "|" not in body:
         # The fast reader takes a trailing tab for padding, and loses rows by it.

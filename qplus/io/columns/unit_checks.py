@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from qplus.geometry import Floats
+from qplus.io.columns.labels import Basis
 from qplus.io.columns.readings import Reading, columns_option, spread
-from qplus.io.labels import Basis
 
 # Fewer stars have no shape to go by.
 _LEAST_STARS = 10
@@ -21,7 +21,7 @@ _WIDEST_FIELD, _LEAST_WIDTHS = 30, 4
 _MOST_FLATTENING = 3
 
 
-def doubts_about_units(reading: Reading) -> Iterator[str]:
+def unit_warnings(reading: Reading) -> Iterator[str]:
     """Yield a warning for each other unit that the values suggest."""
     if reading.axes[0].unit is not None or len(reading.stars) < _LEAST_STARS:
         return

@@ -106,7 +106,7 @@ def test_ucds_and_descriptions_confirm_l_and_b(table_of, is_orion, rng):
     assert is_orion(Cluster(table))
 
 
-def test_clean_catalogs_raise_no_doubt(shared):
+def test_clean_catalogs_give_no_warning(shared):
     groups = {"gaiadr2_9": "Cluster", "mystix": "target", "ppvii": "Region"}
     paths = [
         *(shared / "catalogues").glob("*_*.*"),

@@ -1,4 +1,4 @@
-"""Weighing the evidence for each reading of a table, and choosing one."""
+"""Scoring each reading of a table, and choosing the best."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from astropy.table import Table
 from qplus.geometry import Floats
 from qplus.geometry.sky import unit_vectors
 from qplus.io.columns.candidates import labeled_readings, unlabeled_readings
+from qplus.io.columns.labels import Basis, is_angle, labels_of
 from qplus.io.columns.readings import Reading, spread
-from qplus.io.labels import Basis, is_angle, labels_of
 
 # The points only put the readings in order, and say which are close. A reading starts
 # with those of its basis, less the cost of its frame if the labels name one.
@@ -31,8 +31,8 @@ _POINTS = {
 }
 # The others are usually derived from RA and Dec; x, y and z with noisy distances.
 _FRAME_COSTS, _OTHER_FRAME_COST, _PLANE_COST = {"galactic": 5, "": 15}, 7, 13
-# Neighboring columns win a tie, and a small doubt drops a reading by a place or so.
-_ADJACENT, _SMALL_DOUBT, _CLOSE = 0.25, 3, 1.5
+# Neighboring columns win a tie, and a penalty drops a reading by a place or so.
+_ADJACENT, _PENALTY, _CLOSE = 0.25, 3, 1.5
 
 # Two readings agree if they differ by less than this share of the stars' separations,
 # and point at the same field if they are within this many degrees. Both are our choice.
@@ -47,40 +47,38 @@ class Choice:
     """A reading, and what to tell the user about it."""
 
     reading: Reading
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     #: Whether it would lose to two bare columns of numbers.
     is_last_resort: bool = False
 
 
-class _Verdict(NamedTuple):
+class _Score(NamedTuple):
     reading: Reading
     points: float
     #: Why it is probably not the positions.
     objection: str | None
 
 
-def weigh(table: Table, unit: u.UnitBase | None) -> Choice | None:
+def best_reading(table: Table, unit: u.UnitBase | None) -> Choice | None:
     """Return the likeliest reading, if there is any, with its close rivals named."""
     labels = labels_of(table)
     readings = labeled_readings(table, labels)
-    verdicts = [_judge(reading, readings, unit) for reading in readings]
+    scores = [_score(reading, readings, unit) for reading in readings]
     # Looking into every column is slow, so it is left until it could matter.
-    if all(v.points <= _POINTS[Basis.CONTENTS] + _CLOSE for v in verdicts):
+    if all(s.points <= _POINTS[Basis.CONTENTS] + _CLOSE for s in scores):
         known = [set(reading.columns) for reading in readings]
         others = (
             r for r in unlabeled_readings(table, labels) if set(r.columns) not in known
         )
-        verdicts += [_judge(reading, readings, unit) for reading in others]
-    if not verdicts:
+        scores += [_score(reading, readings, unit) for reading in others]
+    if not scores:
         return None
-    best, *rest = sorted(verdicts, key=lambda verdict: -verdict.points)
-    doubts = tuple(_doubts(best, rest, unit))
-    return Choice(best.reading, doubts, best.points < _POINTS[Basis.ONLY_NUMBERS])
+    best, *rest = sorted(scores, key=lambda score: -score.points)
+    warnings = tuple(_warnings(best, rest, unit))
+    return Choice(best.reading, warnings, best.points < _POINTS[Basis.ONLY_NUMBERS])
 
 
-def _judge(
-    reading: Reading, rivals: list[Reading], unit: u.UnitBase | None
-) -> _Verdict:
+def _score(reading: Reading, rivals: list[Reading], unit: u.UnitBase | None) -> _Score:
     points, objection = _points(reading), _objection(reading, rivals)
     own = reading.axes[0].unit  # astropy is slow to find that unlike units differ
     if objection:
@@ -90,13 +88,13 @@ def _judge(
         is_shifted = _agree(reading, named) and _same_field(reading, named)
         points = min(points, _points(named) + (1 if is_shifted else -1))
     elif len(rivals) > 1 and _is_weak(reading):
-        points -= _SMALL_DOUBT
+        points -= _PENALTY
     elif reading.frame is None and is_angle(own) and own == u.deg:
         points += 1 if unit is None or is_angle(unit) else -1  # X_WORLD, or X_IMAGE
     # The unit says whether the sky or a plane is meant, if the table has both.
     if unit is not None and (reading.frame is not None) != is_angle(unit):
-        points -= 100 if reading.frame else _SMALL_DOUBT * reading.is_named
-    return _Verdict(reading, points, objection)
+        points -= 100 if reading.frame else _PENALTY * reading.is_named
+    return _Score(reading, points, objection)
 
 
 def _points(reading: Reading) -> float:
@@ -193,8 +191,8 @@ def _repeats_itself(reading: Reading) -> bool:
     return len({star.tobytes() for star in stars}) <= len(stars) / 4
 
 
-def _doubts(
-    best: _Verdict, rest: list[_Verdict], unit: u.UnitBase | None
+def _warnings(
+    best: _Score, rest: list[_Score], unit: u.UnitBase | None
 ) -> Iterator[str]:
     chosen = best.reading
     if best.objection:

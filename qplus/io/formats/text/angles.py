@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from qplus.io.cells import is_blank, is_number, read_numbers, tidy
+from qplus.io.columns.labels import names_angle
 from qplus.io.formats.text.layout import SAMPLE, Layout
-from qplus.io.labels import names_angle
 
 Grid: TypeAlias = Sequence[Sequence[str]]
 
