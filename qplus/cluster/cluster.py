@@ -17,7 +17,6 @@ from qplus.cluster.membership import (
     total_masses,
 )
 from qplus.cluster.placing import (
-    Placement,
     choose_distance,
     dropped_note,
     outside_note,
@@ -329,12 +328,8 @@ class Cluster:
 
     @cached_property
     def _motions(self) -> Motions | None:
-        placed = Placement(
-            self._read, self._plane, self._star_points, self._window, self._outside
-        )
-        return find_velocities(
-            self._catalog.table, placed, self._distance, self._options
-        )
+        table = self._catalog.table
+        return find_velocities(table, self._placed, self._distance, self._options)
 
     @cached_property
     def _system_motions(self) -> tuple[u.Quantity | None, ...]:
@@ -350,7 +345,7 @@ class Cluster:
         options = self._options
         read = read_positions(self._catalog, options["columns"], options["unit"])
         self._notes = (*self._catalog.notes, f"Positions from {read.origin}.")
-        placed = place(read, selection)
+        self._placed = placed = place(read, selection)
         self._read, self._plane, self._star_points, self._window, self._outside = placed
         present = self._read.present
         self.n_stars, self.n_dropped = int(present.sum()), int((~read.present).sum())

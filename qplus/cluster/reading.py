@@ -102,7 +102,7 @@ class Reader:
     magnitude_column: str | int | None = None
     where: str | None = None
     table: str | int | None = None
-    limits: Limits = field(default_factory=lambda: Limits.checked(MAX_ROWS, MAX_SIZE))
+    limits: Limits = field(default_factory=Limits.checked)
     radial_velocity: u.Quantity | str | None = None
     motion_columns: Sequence[str | int] | None = None
     motion_unit: u.UnitBase | str | None = None

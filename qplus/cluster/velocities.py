@@ -23,6 +23,7 @@ from qplus.geometry import Floats, Indices
 from qplus.geometry.medians import lengths, spatial_median
 from qplus.geometry.sky import seen_along, unit_vectors
 from qplus.io.columns.distance import ClusterDistance
+from qplus.io.columns.motion_finding import COLUMNS_OPTION
 from qplus.io.columns.motions import (
     KM_S,
     UNIT_OPTION,
@@ -174,7 +175,7 @@ def _rows_in_order(found: TableMotions, placed: Placement, points: Floats) -> In
     if not len(rows):
         raise TooFewSystemsError(
             f"No star has a motion in {found.origin}. Name other columns with "
-            f"--motion-columns (motion_columns= in Python)."
+            f"{COLUMNS_OPTION}."
         )
     return rows[np.lexsort((*found.values[rows].T, *points[rows].T))]
 

@@ -40,6 +40,11 @@ class Cells:
     in_hours: Mask
     in_degrees: Mask
 
+    @property
+    def is_angle(self) -> Mask:
+        """Which cells are sexagesimal, or carry their own unit."""
+        return self.sexagesimal | self.in_hours | self.in_degrees
+
 
 def tidy(text: str) -> str:
     """Undo typesetting, padding and the = or ' that spreadsheets put before a sign."""
@@ -115,8 +120,7 @@ def read_cells(column: Any) -> Cells:
 def read_numbers(column: Any) -> Floats:
     """Read a column of plain numbers; anything else becomes NaN."""
     cells = read_cells(column)
-    is_angle = cells.sexagesimal | cells.in_hours | cells.in_degrees
-    return np.where(is_angle, np.nan, cells.values)
+    return np.where(cells.is_angle, np.nan, cells.values)
 
 
 def read_split_angle(sign: Any, whole: Any, minutes: Any, seconds: Any) -> Cells:

@@ -14,14 +14,13 @@ from qplus.io.formats.text import read_text
 from qplus.io.formats.xlsx import read_xlsx
 from qplus.io.limits import Limits
 from qplus.io.quiet import quietly
-from qplus.io.source import Source, load, path_of, unpacked_name
+from qplus.io.source import HDF5, Source, load, path_of, unpacked_name
 
 _READERS: dict[bytes, Callable[[bytes, Limits], Iterator[Catalog]]] = {
     b"SIMPLE  =": read_fits,
     b"PAR1": read_parquet,
     b"PK\x03\x04": read_xlsx,
 }
-_HDF5 = b"\x89HDF\r\n"
 _IMAGE = "It is an image, not a table. Give a catalog of the stars' positions."
 _REFUSALS = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\x00", b"MM\x00*"): _IMAGE,
@@ -39,10 +38,10 @@ def read_catalog(
     """Read the table asked for, or else the likeliest one that has positions."""
     where = path_of(source) or unpacked_name(source)
     try:
-        data = load(source, limits, in_place=_HDF5)
+        data = load(source, limits)
         # Other readers' remarks on headers and units do not bear on positions.
         with quietly(Warning):
-            if isinstance(data, Path) or data.startswith(_HDF5):
+            if isinstance(data, Path) or data.startswith(HDF5):
                 catalog = _choose_in_hdf5(data, limits, table, columns)
             else:
                 catalog = _choose(list(_catalogs(data, source, limits)), table, columns)

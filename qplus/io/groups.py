@@ -10,17 +10,14 @@ from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Indices
 from qplus.io.catalog import Catalog
 from qplus.io.cells import is_blank, texts, unmask
-from qplus.io.columns.finding import find_column
+from qplus.io.columns.finding import find_column, plain_column
 
 
 def split_groups(catalog: Catalog, column: str | int) -> Iterator[tuple[str, Catalog]]:
     """Yield each group's name and rows, in order of first appearance."""
     name = find_column(catalog.table, column)
     catalog = catalog.to_select_by([name])
-    cells = catalog.table[name]
-    if not isinstance(cells, np.ndarray) or cells.ndim != 1:
-        raise QPlusError(f"Column {name} does not hold one plain value per row.")
-    labels, group = _labels(cells)
+    labels, group = _labels(plain_column(catalog.table, name))
     members = np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum())
     unnamed = {i for i, label in enumerate(labels) if is_blank(label)}
     if len(unnamed) == len(labels):

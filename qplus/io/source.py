@@ -18,6 +18,8 @@ from qplus.io.limits import Limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
+#: How an HDF5 file starts.
+HDF5 = b"\x89HDF\r\n"
 _CHUNK = 2**22
 # A stream that unpacks to more than this is measured before any more of it is kept.
 _KEEP_UNMEASURED = 2**28
@@ -49,12 +51,12 @@ def unpacked_name(source: Source) -> str:
     return path.stem if path.suffix.lower() in _PACKED_SUFFIXES else path.name
 
 
-def load(source: Source, limits: Limits, in_place: bytes) -> bytes | Path:
+def load(source: Source, limits: Limits) -> bytes | Path:
     """Return the contents, refusing more than the limit.
 
-    For an ordinary file that starts with the bytes ``in_place``, return its path.
+    For an ordinary HDF5 file, which need not be read whole, return its path.
     """
-    data = _raw(source, limits, in_place)
+    data = _raw(source, limits)
     if isinstance(data, Path):
         return data
     for magic, opener in _OPENERS.items():
@@ -65,7 +67,7 @@ def load(source: Source, limits: Limits, in_place: bytes) -> bytes | Path:
     return data
 
 
-def _raw(source: Source, limits: Limits, in_place: bytes) -> bytes | Path:
+def _raw(source: Source, limits: Limits) -> bytes | Path:
     path = path_of(source)
     if path is None:
         stream = source if hasattr(source, "read") else sys.stdin.buffer
@@ -76,7 +78,7 @@ def _raw(source: Source, limits: Limits, in_place: bytes) -> bytes | Path:
         with path.open("rb") as file:
             if not path.is_file():
                 return b"".join(_chunks(file, limits))
-            if file.read(len(in_place)) == in_place:
+            if file.read(len(HDF5)) == HDF5:
                 return path
         limits.check_size(path.stat().st_size)
         return path.read_bytes()

@@ -21,7 +21,7 @@ from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Mask
 from qplus.io.catalog import Catalog
 from qplus.io.cells import is_blank, read_cells, texts, unmask
-from qplus.io.columns.finding import find_column
+from qplus.io.columns.finding import find_column, plain_column
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<text>'[^']*'|"[^"]*") | `(?P<quoted>[^`]+)`
@@ -190,9 +190,7 @@ class _Filter:
         raise SyntaxError
 
     def _numeric_column(self, name: str) -> _Operand:
-        column = self._catalog.table[name]
-        if not isinstance(column, np.ndarray) or column.ndim != 1:
-            raise QPlusError(f"Column {name} does not hold one plain value per row.")
+        column = plain_column(self._catalog.table, name)
         data, masked = unmask(column)
         # The column's own type keeps long identifiers, and float32's 0.7, equal to
         # what the user typed.

@@ -15,7 +15,13 @@ from qplus.core.errors import QPlusError
 from qplus.core.fingerprints import fingerprint_of
 from qplus.geometry import Floats
 from qplus.io.quiet import quietly
-from qplus.selection.layer import FROM_EXTINCTION, Places, check_shares, on_sky
+from qplus.selection.layer import (
+    FROM_EXTINCTION,
+    Places,
+    as_shares,
+    check_shares,
+    on_sky,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +66,7 @@ def completeness_image(hdus: Iterable[Any]) -> Image:
             f"Its BUNIT is {unit!r}, and a completeness is a share from 0 to 1, with "
             f"no unit. {FROM_EXTINCTION} If these are shares already, remove BUNIT."
         )
-    shares = np.nan_to_num(pixels).clip(0, 1)
-    return _unless_empty(Image(shares, wcs, "The completeness map"))
+    return _unless_empty(Image(as_shares(pixels), wcs, "The completeness map"))
 
 
 def _suits_a_share(text: str) -> bool:

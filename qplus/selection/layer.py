@@ -75,3 +75,8 @@ def check_shares(values: Floats, what: str) -> None:
             f"completeness is a share from 0 to 1. Divide percentages by 100, and make "
             f"blanks NaN. {FROM_EXTINCTION}"
         )
+
+
+def as_shares(values: Floats) -> Floats:
+    """Return values from 0 to 1, with 0 for a blank."""
+    return np.nan_to_num(values).clip(0, 1)

@@ -14,7 +14,7 @@ from qplus.core.errors import QPlusError
 from qplus.core.fingerprints import fingerprint_of
 from qplus.geometry import Floats
 from qplus.io.escapes import escaped
-from qplus.selection.layer import Layer, Places, check_shares
+from qplus.selection.layer import Layer, Places, as_shares, check_shares
 
 
 class Selection:
@@ -55,9 +55,12 @@ class Selection:
         self._footprint, self._completeness = None, None
         if footprint is not None or completeness is not None:
             # regions and the WCS are slow to import, and most analyses need neither.
-            from qplus.selection.sources import layers_of
+            from qplus.selection.sources import as_completeness, as_footprint
 
-            self._footprint, self._completeness = layers_of(footprint, completeness)
+            if footprint is not None:
+                self._footprint = as_footprint(footprint)
+            if completeness is not None:
+                self._completeness = as_completeness(completeness)
         given = {"footprint": footprint, "completeness map": completeness}
         self._names = [_named(k, v) for k, v in given.items() if v is not None]
         layers = self._footprint, self._completeness
@@ -124,11 +127,6 @@ def unchecked_shares(selection: Selection, places: Places) -> Floats:
         inside = slice(None) if found.all() else found > 0
         found[inside] = selection._completeness.shares(places[inside])
     return found
-
-
-def as_shares(values: Floats) -> Floats:
-    """Return values from 0 to 1, with 0 for a blank."""
-    return np.nan_to_num(values).clip(0, 1)
 
 
 @functools.lru_cache(maxsize=1)

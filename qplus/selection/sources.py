@@ -20,15 +20,8 @@ from qplus.selection.layer import Function, Layer
 _FITS_STARTS = (b"SIMPLE  =", b"\x1f\x8b", b"BZh")
 
 
-def layers_of(footprint: Any, completeness: Any) -> tuple[Layer | None, Layer | None]:
-    """Return the layers for the arguments of `qplus.Selection`."""
-    return (
-        None if footprint is None else _as_footprint(footprint),
-        None if completeness is None else _as_completeness(completeness),
-    )
-
-
-def _as_footprint(source: Any) -> Layer:
+def as_footprint(source: Any) -> Layer:
+    """Return the layer for the ``footprint`` of `qplus.Selection`."""
     if isinstance(source, str | os.PathLike):
         return _from_file(source, "footprint", _footprint_in)
     if (hdus := _as_hdus(source)) is not None:
@@ -53,7 +46,8 @@ def _as_footprint(source: Any) -> Layer:
     )
 
 
-def _as_completeness(source: Any) -> Layer:
+def as_completeness(source: Any) -> Layer:
+    """Return the layer for its ``completeness``."""
     if isinstance(source, str | os.PathLike):
         return _from_file(source, "completeness map", _completeness_in)
     if (hdus := _as_hdus(source)) is not None:

@@ -14,7 +14,8 @@ from qplus.geometry import Floats, Indices, Mask
 from qplus.geometry.points import central_distances, mean_point
 from qplus.geometry.sky import TangentPlane
 from qplus.geometry.trimming import is_in_bulk
-from qplus.selection.selection import Selection, as_shares, unchecked_shares
+from qplus.selection.layer import as_shares
+from qplus.selection.selection import Selection, unchecked_shares
 
 # Our choices. The raster reaches twice as far as the stars, which is as far as any
 # measure looks, and has about 3 pixels to the spacing of stars in an even field.

@@ -60,9 +60,8 @@ def infer_distance(table: Table, positions: Positions) -> ClusterDistance:
             return found
         failures.append(found.origin)
 
-    readers = {"parallax": _from_parallaxes, "distance": _from_distances}
-    labels = labels_of(table)
-    claims = [(role, c) for role in readers for c in labels if role in c.claims]
+    labels, roles = labels_of(table), ("parallax", "distance")
+    claims = [(role, c) for role in roles for c in labels if role in c.claims]
     # Plain names and UCDs are tried before names such as parallax_2.
     claims.sort(key=lambda claim: claim[1].claims[claim[0]].basis > Basis.NAME)
     for role, label in claims:
@@ -70,7 +69,10 @@ def infer_distance(table: Table, positions: Positions) -> ClusterDistance:
             failures.append(f"the UCD of column {label.name} seems out of place")
             continue
         values = read_numbers(table[label.name])[positions.present]
-        found = readers[role](label, values, positions)
+        if role == "parallax":
+            found = _from_parallaxes(label, values)
+        else:
+            found = _from_distances(label, values, positions)
         if found.value is not None:
             return replace(found, column=label.name)
         failures.append(found.origin)
@@ -99,7 +101,7 @@ def star_parallaxes(table: Table, positions: Positions) -> Parallaxes | None:
     return Parallaxes(inverse, inverse * errors / values, found.value, source)
 
 
-def _from_parallaxes(label: Label, values: Floats, _: Positions) -> ClusterDistance:
+def _from_parallaxes(label: Label, values: Floats) -> ClusterDistance:
     if is_angle(label.unit):
         return _central(values, label.unit, f"column {label.name}")
     found = _central(values, u.mas, f"column {label.name}, mas assumed")

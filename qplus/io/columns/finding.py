@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import astropy.units as u
+import numpy as np
 from astropy.coordinates import SkyCoord
 from astropy.table import Table
 
@@ -21,7 +23,7 @@ from qplus.io.columns.labels import Basis, Label, is_angle, labels_of
 from qplus.io.columns.pairs import split_angles
 from qplus.io.columns.readings import Reading
 from qplus.io.columns.scoring import Choice, best_reading
-from qplus.io.columns.vocabulary import SYSTEMS
+from qplus.io.columns.vocabulary import ON_SKY, SYSTEMS
 
 
 def find_column(table: Table, wanted: str | int) -> str:
@@ -36,6 +38,14 @@ def find_column(table: Table, wanted: str | int) -> str:
         f"There is no column {wanted!r}.{suggestion(str(wanted), names)} Give an "
         f"index from 0 to {len(names) - 1}, or one of: {listed(names)}."
     )
+
+
+def plain_column(table: Table, name: str) -> Any:
+    """Return a column, refusing a SkyCoord or one with an array in each cell."""
+    column = table[name]
+    if not isinstance(column, np.ndarray) or column.ndim != 1:
+        raise QPlusError(f"Column {name} does not hold one plain value per row.")
+    return column
 
 
 def choose_reading(
@@ -110,8 +120,7 @@ def _given_axes(table: Table, labels: list[Label]) -> Reading:
         }
         for label in labels
     ]
-    sky = {pair: frame for pair, frame in SYSTEMS.items() if frame is not None}
-    lons, lats = (set(column) for column in zip(*sky, strict=True))
+    lons, lats = (set(column) for column in zip(*ON_SKY, strict=True))
     if roles[0] & lats and roles[1] & lons:
         labels[:2], roles[:2] = labels[1::-1], roles[1::-1]
     if not any(role & (lons | lats) for role in roles):
@@ -119,6 +128,6 @@ def _given_axes(table: Table, labels: list[Label]) -> Reading:
             table, labels, Basis.GIVEN, is_named=any(roles[0] & {*s} for s in SYSTEMS)
         )
     implied = next(
-        (frame for (lon, _), frame in sky.items() if lon in roles[0]), "icrs"
+        (frame for (lon, _), frame in ON_SKY.items() if lon in roles[0]), "icrs"
     )
     return plain(table, labels, Basis.GIVEN, frame_of(labels, implied))

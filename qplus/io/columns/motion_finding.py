@@ -21,10 +21,9 @@ from qplus.io.columns.motion_labels import (
     stem,
 )
 from qplus.io.columns.positions import Positions
-from qplus.io.columns.vocabulary import SYSTEMS, UVW
+from qplus.io.columns.vocabulary import ON_SKY, UVW
 
 COLUMNS_OPTION = "--motion-columns (motion_columns= in Python)"
-_ON_SKY = {roles: frame for roles, frame in SYSTEMS.items() if frame is not None}
 _AXES = (("x", "y", "z"), ("x1", "x2", "x3"))
 
 
@@ -54,7 +53,7 @@ def find_motions(
     else:
         chosen = _named(table, labels, given, count)
         values, errors = chosen[:count], chosen[count:]
-        if positions.on_sky and _roles(values)[::-1] in _ON_SKY:
+        if positions.on_sky and _roles(values)[::-1] in ON_SKY:
             values, errors = values[::-1], errors[::-1]
     errors = errors or [errors_of(label, labels) for label in values]
     frame = _frame(values, positions) if positions.on_sky else None
@@ -81,7 +80,7 @@ def _roles(labels: Sequence[Label]) -> tuple[str, ...]:
 
 def _roles_wanted(labels: list[Label], positions: Positions) -> list[tuple[str, ...]]:
     if positions.on_sky:
-        return list(_ON_SKY) if positions.in_icrs else [("lon", "lat")]
+        return list(ON_SKY) if positions.in_icrs else [("lon", "lat")]
     # With --columns x,z, the motions are vx and vz.
     claims = {label.name: label.claims for label in labels}
     return [
@@ -156,7 +155,7 @@ def _check_none_is_left_over(
 
 def _frame(labels: Sequence[Label], positions: Positions) -> Frame:
     """Return the frame that the names imply, or else that of the positions."""
-    own, implied = positions.frame or Frame(""), _ON_SKY.get(_roles(labels))
+    own, implied = positions.frame or Frame(""), ON_SKY.get(_roles(labels))
     if not positions.in_icrs:
         return Frame("")
     if implied == "icrs":

@@ -18,7 +18,7 @@ from qplus.io.columns.differentials import pole_of, sky_motions
 from qplus.io.columns.labels import Label
 from qplus.io.columns.motion_finding import COLUMNS_OPTION, MotionColumns, find_motions
 from qplus.io.columns.motion_labels import motion_unit_in, stated_cosine, stated_unit
-from qplus.io.columns.placeholders import is_nines
+from qplus.io.columns.placeholders import is_nines, is_signed_nines
 from qplus.io.columns.positions import Positions
 from qplus.io.columns.vocabulary import USUALLY_WITH_COSINE
 
@@ -201,7 +201,7 @@ def _placeholders(written: Floats, positions: Positions) -> Mask:
     """Tell which rows hold 0, 0 on the sky, or a number like -99 far from the rest."""
     found = (written == 0).all(axis=1) & positions.on_sky
     for column in written.T:
-        is_odd = is_nines(np.abs(column), 99) | is_nines(-column, 9)
+        is_odd = is_signed_nines(column)
         rest = column[~is_odd & ~found & np.isfinite(column) & positions.present]
         if is_odd.any() and len(rest):
             is_odd &= np.abs(column - np.median(rest)) > _FAR * robust_sigma(rest)

@@ -21,6 +21,11 @@ def is_nines(numbers: Floats, least: float) -> Mask:
     return found
 
 
+def is_signed_nines(numbers: Floats) -> Mask:
+    """Tell which are 99, 999 and the like of either sign, or are like -9 and -9.9."""
+    return is_nines(np.abs(numbers), 99) | is_nines(-numbers, 9)
+
+
 def placeholder_rows(cells: Floats, degrees: Floats | None = None) -> Mask:
     """Tell which rows repeat a number such as -99, far from all the others.
 
@@ -31,7 +36,7 @@ def placeholder_rows(cells: Floats, degrees: Floats | None = None) -> Mask:
     found = (np.abs(cells[1:]) == np.abs(first)).all(axis=0)
     if found.any():
         alike = first[found]
-        is_blank = is_nines(np.abs(alike), 99) | is_nines(-alike, 9)
+        is_blank = is_signed_nines(alike)
         found[found] = is_blank | (np.isin(alike, (0, -1)) & (degrees is not None))
     if not found.any():
         return found

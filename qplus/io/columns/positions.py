@@ -24,7 +24,7 @@ from qplus.io.columns.frames import (
 from qplus.io.columns.labels import Basis, is_angle, labels_of, parse_unit
 from qplus.io.columns.pairs import DESIGNATIONS
 from qplus.io.columns.placeholders import placeholder_rows
-from qplus.io.columns.readings import Axis, Reading, sky_degrees, written_as_angle
+from qplus.io.columns.readings import Axis, Reading, sky_degrees
 from qplus.io.columns.unit_checks import unit_warnings
 
 _UNIT_CURE = (
@@ -89,7 +89,7 @@ def read_positions(
     for axis, column in zip(reading.axes, cells, strict=True):
         _report_unreadable(catalog, axis, column)
     units = [_unit_of(axis, given) for axis in reading.axes]
-    has_angles = any(written_as_angle(column).any() for column in cells)
+    has_angles = any(column.is_angle.any() for column in cells)
     is_sky = any(map(is_angle, units)) or (
         given is None and (reading.frame is not None or has_angles)
     )
@@ -143,7 +143,7 @@ def _on_plane(
 ) -> Positions:
     axes, names = reading.axes, reading.names
     for axis, column in zip(axes, cells, strict=True):
-        if (rows := np.flatnonzero(written_as_angle(column))).size:
+        if (rows := np.flatnonzero(column.is_angle)).size:
             raise QPlusError(
                 f"Column {axis.name} holds an angle in "
                 f"{catalog.locate(rows[0])}, so its unit cannot be {units[0]}. Leave "

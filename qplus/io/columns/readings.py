@@ -9,7 +9,7 @@ import numpy as np
 from astropy.table import Table
 
 from qplus.core.errors import listed
-from qplus.geometry import Floats, Mask
+from qplus.geometry import Floats
 from qplus.io.cells import Cells, is_blank, read_cells, read_split_angle, texts
 from qplus.io.columns.frames import Frame
 from qplus.io.columns.labels import Basis, is_angle
@@ -136,11 +136,6 @@ def columns_option(table: Table, names: list[str]) -> str:
     return f"--columns {shlex.quote(','.join(words))}"
 
 
-def written_as_angle(cells: Cells) -> Mask:
-    """Tell which cells are sexagesimal, or carry their own unit."""
-    return cells.sexagesimal | cells.in_hours | cells.in_degrees
-
-
 def sky_degrees(
     cells: list[Cells], units: list[u.UnitBase | None], frame: Frame
 ) -> tuple[Floats, tuple[str, str]]:
@@ -156,21 +151,21 @@ def _degrees(
 ) -> tuple[Floats, str]:
     """Return angles in degrees, and the words for how they were read."""
     decimal_words = "hours" if unit == u.hourangle else str(unit or "deg assumed")
-    if not written_as_angle(cells).any():
+    if not cells.is_angle.any():
         return cells.values * (unit or u.deg).to(u.deg), decimal_words
     unmarked = cells.sexagesimal & ~cells.in_hours & ~cells.in_degrees
     # Catalogs often label a right ascension 'deg' and write it in hours all the same.
     sexagesimal_is_hours = may_be_hours and (
         unit == u.hourangle or np.sum(cells.values[unmarked] > 24) <= unmarked.sum() / 2
     )
-    decimal = np.isfinite(cells.values) & ~written_as_angle(cells)
+    decimal = np.isfinite(cells.values) & ~cells.is_angle
     in_hours = cells.in_hours | (unmarked & sexagesimal_is_hours)
     scale = np.where(decimal, (unit or u.deg).to(u.deg), np.where(in_hours, 15.0, 1.0))
     forms = {
         decimal_words: decimal,
         "h m s": in_hours & cells.sexagesimal,
         "d m s": ~in_hours & cells.sexagesimal,
-        "marked h or d": written_as_angle(cells) & ~cells.sexagesimal,
+        "marked h or d": cells.is_angle & ~cells.sexagesimal,
     }
     words = " and ".join(form for form, rows in forms.items() if rows.any())
     return cells.values * scale, words

@@ -127,18 +127,16 @@ DESCRIPTIONS = {
     "sgb": "supergalactic latitude",
 }
 
-#: The roles that make a position together, and its astropy frame: "" for the sky in a
-#: frame that is not named, and None for a plane or space.
-SYSTEMS = {
+#: The roles that make a position on the sky, and its astropy frame: "" if not named.
+ON_SKY = {
     ("ra", "dec"): "icrs",
     ("l", "b"): "galactic",
     ("elon", "elat"): "barycentricmeanecliptic",
     ("sgl", "sgb"): "supergalactic",
     ("lon", "lat"): "",
-    ("x", "y", "z"): None,
-    ("x", "y"): None,
-    ("x1", "x2", "x3"): None,
 }
+#: The same, and with no frame those that make a position on a plane or in space.
+SYSTEMS = {**ON_SKY, ("x", "y", "z"): None, ("x", "y"): None, ("x1", "x2", "x3"): None}
 #: Words for the frames that are not equatorial.
 FRAMES = {
     "sgal|supergal(actic)?": "supergalactic",

@@ -11,9 +11,6 @@ from qplus.io.formats.hdf5.store import Store, open_store
 
 __all__ = ["open_store", "read_hdf5"]
 
-# Each returns the table of a group that its program wrote, or None for any other.
-_LAYOUTS = (read_amuse, read_pandas)
-
 
 def read_hdf5(store: Store) -> Iterator[Catalog]:
     """Yield the first rows of each table."""
@@ -22,7 +19,7 @@ def read_hdf5(store: Store) -> Iterator[Catalog]:
     taken, groups = {catalog.title for catalog in snapshot}, [store.root]
     while groups:
         group = groups.pop()
-        if catalog := next(filter(None, (read(group) for read in _LAYOUTS)), None):
+        if catalog := read_amuse(group) or read_pandas(group):
             yield catalog
         elif group.title not in taken:
             yield from read_arrays(group)

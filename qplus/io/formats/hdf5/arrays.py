@@ -74,10 +74,7 @@ def _records(store: Store, dataset: Any, rows: int | None) -> Table:
             group = excerpt
         table = Table.read(group, path=name, format="hdf5")
     # Empty attributes and references mean nothing outside the file.
-    is_foreign = {
-        k: type(v).__module__.startswith("h5py") for k, v in table.meta.items()
-    }
     table.meta = {
-        key: value for key, value in table.meta.items() if not is_foreign[key]
+        k: v for k, v in table.meta.items() if not type(v).__module__.startswith("h5py")
     }
     return table

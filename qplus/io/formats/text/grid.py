@@ -62,21 +62,19 @@ def add_comments(table: Table, comments: Iterable[str]) -> None:
         table.meta.setdefault("comments", []).append(comment)
 
 
+def warn_of_rows(lines: Sequence[int], problem: str) -> None:
+    """Warn that the rows on these lines, if there are any, have a problem."""
+    if lines:
+        rows = f"{counted(len(lines), 'row')} (line {listed(lines, most=5)})"
+        warnings.warn(f"Found {rows} {problem}.", QPlusWarning, stacklevel=3)
+
+
 def _squared(rows: Sequence[Row], least: int, width: int) -> list[list[str]]:
     """Return rows of ``width`` cells, emptying any with more, as those have shifted."""
     short = [r.line for r in rows if len(r.cells) < least and any(r.cells[1:])]
     long = [r.line for r in rows if any(cell.strip() for cell in r.cells[width:])]
-    for lines, problem in (
-        (short, f"fewer than {least} cells; taking the last ones as blank"),
-        (long, f"more than {width} cells, so none can be trusted"),
-    ):
-        if lines:
-            warnings.warn(
-                f"Found {counted(len(lines), 'row')} (line {listed(lines, most=5)}) "
-                f"with {problem}.",
-                QPlusWarning,
-                stacklevel=2,
-            )
+    warn_of_rows(short, f"with fewer than {least} cells; taking the last ones as blank")
+    warn_of_rows(long, f"with more than {width} cells, so none can be trusted")
     shifted, blanks = set(long), [""] * width
     return [
         blanks if line in shifted else cells + blanks[len(cells) :]

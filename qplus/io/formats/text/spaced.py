@@ -1,13 +1,12 @@
 """Columns with only spaces between them, where a cell may hold spaces or be blank."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qplus.core.errors import QPlusWarning, counted, listed
 from qplus.io.cells import is_blank, tidy
 from qplus.io.columns.labels import names_position
+from qplus.io.formats.text.grid import warn_of_rows
 from qplus.io.formats.text.layout import SAMPLE, Layout, Row, is_rule, numeric_columns
 from qplus.io.formats.text.splitting import Line
 from qplus.io.formats.text.values import reads_as_value
@@ -97,13 +96,8 @@ def _by_count(rows: Sequence[Row], width: int) -> list[Row]:
     """Give each row the usual number of cells, or none if that is not safe."""
     numeric = numeric_columns(rows[:SAMPLE])[1]
     fitted = [(row.line, _refit(row.cells, width, numeric)) for row in rows]
-    if lost := [line for line, cells in fitted if cells is None]:
-        warnings.warn(
-            f"Found {counted(len(lost), 'row')} (line {listed(lost, most=5)}) without "
-            f"the usual {width} cells, so none can be trusted.",
-            QPlusWarning,
-            stacklevel=2,
-        )
+    lost = [line for line, cells in fitted if cells is None]
+    warn_of_rows(lost, f"without the usual {width} cells, so none can be trusted")
     return [Row(line, cells or [""] * width) for line, cells in fitted]
 
 
