@@ -128,7 +128,7 @@ DESCRIPTIONS = {
 }
 
 #: The roles that make a position on the sky, and its astropy frame: "" if not named.
-ON_SKY = {
+ON_SKY: dict[tuple[str, ...], str] = {
     ("ra", "dec"): "icrs",
     ("l", "b"): "galactic",
     ("elon", "elat"): "barycentricmeanecliptic",
