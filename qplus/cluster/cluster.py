@@ -16,18 +16,17 @@ from qplus.cluster.membership import (
     stars_in_order,
     total_masses,
 )
-from qplus.cluster.motions import (
-    Motions,
-    check_motion_options,
-    find_velocities,
-    view_along,
-)
 from qplus.cluster.placing import (
-    Placement,
     choose_distance,
     dropped_note,
     outside_note,
     place,
+)
+from qplus.cluster.velocities import (
+    Motions,
+    check_motion_options,
+    find_velocities,
+    view_along,
 )
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices
@@ -329,12 +328,8 @@ class Cluster:
 
     @cached_property
     def _motions(self) -> Motions | None:
-        placed = Placement(
-            self._read, self._plane, self._star_points, self._window, self._outside
-        )
-        return find_velocities(
-            self._catalog.table, placed, self._distance, self._options
-        )
+        table = self._catalog.table
+        return find_velocities(table, self._placed, self._distance, self._options)
 
     @cached_property
     def _system_motions(self) -> tuple[u.Quantity | None, ...]:
@@ -350,7 +345,7 @@ class Cluster:
         options = self._options
         read = read_positions(self._catalog, options["columns"], options["unit"])
         self._notes = (*self._catalog.notes, f"Positions from {read.origin}.")
-        placed = place(read, selection)
+        self._placed = placed = place(read, selection)
         self._read, self._plane, self._star_points, self._window, self._outside = placed
         present = self._read.present
         self.n_stars, self.n_dropped = int(present.sum()), int((~read.present).sum())
@@ -363,9 +358,9 @@ class Cluster:
             note, is_many = outside_note(self.n_outside, self.n_stars)
             self._warn(note, quietly=not is_many)
         self._distance = choose_distance(options["distance"], self._catalog, self._read)
-        for doubt in (*read.doubts, *self._distance.doubts):
-            self._warn(doubt)
-        self._weigh()
+        for warning in (*read.warnings, *self._distance.warnings):
+            self._warn(warning)
+        self._read_masses()
 
         # On the sky, _points are in units of the distance; _scale gives their size.
         self._points = self._star_points
@@ -408,7 +403,7 @@ class Cluster:
             self._warn(f"Merged {counted(repeats, 'duplicate')} {where}.")
             self._regroup(self._points[first], labels)
 
-    def _weigh(self) -> None:
+    def _read_masses(self) -> None:
         columns = self._options["mass_column"], self._options["magnitude_column"]
         self._masses = read_masses(self._catalog.table, *columns)
         present = self._read.present

@@ -8,12 +8,12 @@ from typing import Any
 import astropy.units as u
 
 from qplus.cluster.cluster import Cluster
-from qplus.cluster.motions import check_motion_options
+from qplus.cluster.velocities import check_motion_options
 from qplus.core.arguments import as_distance
 from qplus.io.catalog import Catalog, as_catalog
+from qplus.io.columns.labels import parse_unit
 from qplus.io.escapes import escaped
 from qplus.io.files import read_catalog
-from qplus.io.labels import parse_unit
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.source import Source, is_source, unpacked_name
 from qplus.io.where import select
@@ -102,7 +102,7 @@ class Reader:
     magnitude_column: str | int | None = None
     where: str | None = None
     table: str | int | None = None
-    limits: Limits = field(default_factory=lambda: Limits.checked(MAX_ROWS, MAX_SIZE))
+    limits: Limits = field(default_factory=Limits.checked)
     radial_velocity: u.Quantity | str | None = None
     motion_columns: Sequence[str | int] | None = None
     motion_unit: u.UnitBase | str | None = None

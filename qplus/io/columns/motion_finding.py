@@ -11,6 +11,7 @@ from qplus.core.errors import QPlusError, listed
 from qplus.io.cells import read_numbers
 from qplus.io.columns.finding import find_column
 from qplus.io.columns.frames import Frame, frame_stated_by
+from qplus.io.columns.labels import Label, labels_of
 from qplus.io.columns.motion_labels import (
     Role,
     errors_of,
@@ -20,11 +21,9 @@ from qplus.io.columns.motion_labels import (
     stem,
 )
 from qplus.io.columns.positions import Positions
-from qplus.io.columns.vocabulary import SYSTEMS, UVW
-from qplus.io.labels import Label, labels_of
+from qplus.io.columns.vocabulary import ON_SKY, UVW
 
-NAME_THEM = "--motion-columns (motion_columns= in Python)"
-_ON_SKY = {roles: frame for roles, frame in SYSTEMS.items() if frame is not None}
+COLUMNS_OPTION = "--motion-columns (motion_columns= in Python)"
 _AXES = (("x", "y", "z"), ("x1", "x2", "x3"))
 
 
@@ -54,7 +53,7 @@ def find_motions(
     else:
         chosen = _named(table, labels, given, count)
         values, errors = chosen[:count], chosen[count:]
-        if positions.on_sky and _roles(values)[::-1] in _ON_SKY:
+        if positions.on_sky and _roles(values)[::-1] in ON_SKY:
             values, errors = values[::-1], errors[::-1]
     errors = errors or [errors_of(label, labels) for label in values]
     frame = _frame(values, positions) if positions.on_sky else None
@@ -81,7 +80,7 @@ def _roles(labels: Sequence[Label]) -> tuple[str, ...]:
 
 def _roles_wanted(labels: list[Label], positions: Positions) -> list[tuple[str, ...]]:
     if positions.on_sky:
-        return list(_ON_SKY) if positions.in_icrs else [("lon", "lat")]
+        return list(ON_SKY) if positions.in_icrs else [("lon", "lat")]
     # With --columns x,z, the motions are vx and vz.
     claims = {label.name: label.claims for label in labels}
     return [
@@ -98,7 +97,7 @@ def _candidates(
 ) -> Iterator[list[Label]]:
     """Yield each set of columns with these roles, those with plain names first."""
     found: dict[Role, Label] = {}
-    # Of pm_ra and pm_ra_cosdec, the second leaves no doubt.
+    # Of pm_ra and pm_ra_cosdec, the second is unambiguous.
     for label in sorted(labels, key=lambda label: not stated_cosine(label)):
         if role := motion_role(label):
             found.setdefault(role, label)
@@ -144,19 +143,19 @@ def _check_none_is_left_over(
         raise QPlusError(
             f"The motions in {listed(names)} do not match the positions in "
             f"{listed(positions.columns)}, which need one along each coordinate. Name "
-            f"them with {NAME_THEM}, or choose other positions with --columns."
+            f"them with {COLUMNS_OPTION}, or choose other positions with --columns."
         )
     if positions.on_sky and (galactic := _galactic_velocities(table, labels)):
         raise QPlusError(
             f"Velocities such as {listed(c.name for c in galactic.values())} need "
             f"positions in x, y and z, and these are on the sky. Choose x, y and z "
-            f"with --columns, or name proper motions with {NAME_THEM}."
+            f"with --columns, or name proper motions with {COLUMNS_OPTION}."
         )
 
 
 def _frame(labels: Sequence[Label], positions: Positions) -> Frame:
     """Return the frame that the names imply, or else that of the positions."""
-    own, implied = positions.frame or Frame(""), _ON_SKY.get(_roles(labels))
+    own, implied = positions.frame or Frame(""), ON_SKY.get(_roles(labels))
     if not positions.in_icrs:
         return Frame("")
     if implied == "icrs":
