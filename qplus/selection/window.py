@@ -19,7 +19,7 @@ from qplus.selection.selection import Selection, unchecked_shares
 
 # Our choices. The raster reaches twice as far as the stars, which is as far as any
 # measure looks, and has about 3 pixels to the spacing of stars in an even field.
-_REACH = 2
+_EXTENT = 2
 _PIXELS_PER_ROOT_N, _FEWEST_PIXELS, _MOST_PIXELS = 12, 256, 768
 
 
@@ -76,7 +76,7 @@ class Window:
         stars = self._stars[is_in_bulk(self._stars)]
         center, radii = mean_point(stars), central_distances(stars)
         scale = float(np.median(radii) or radii.max() or 1)
-        limit = math.asinh(_REACH * radii.max() / scale) or 1.0
+        limit = math.asinh(_EXTENT * radii.max() / scale) or 1.0
         wanted = _PIXELS_PER_ROOT_N * math.isqrt(len(stars))
         side = min(max(wanted, _FEWEST_PIXELS), _MOST_PIXELS)
         steps = scale * np.sinh(limit * ((2 * np.arange(side) + 1) / side - 1))
