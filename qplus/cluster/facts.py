@@ -14,14 +14,10 @@ from qplus.geometry import Indices
 _MOST_AT_EDGE = 0.5
 
 
-def share_at_edge(cluster: Cluster) -> float:
-    """Return the share of stars within a pixel of the footprint's edge."""
-    return 0.0 if cluster._window is None else cluster._window.share_at_edge
-
-
 def is_too_narrow(cluster: Cluster) -> bool:
     """Tell whether its footprint is in strips or spots too thin to allow for."""
-    return share_at_edge(cluster) > _MOST_AT_EDGE
+    window = cluster._window
+    return window is not None and window.share_at_edge > _MOST_AT_EDGE
 
 
 def outside_positions(cluster: Cluster) -> u.Quantity:

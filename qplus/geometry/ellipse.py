@@ -19,9 +19,10 @@ LEAST_SPREAD = MAX_AXIS_RATIO**-2 / 10
 
 @dataclass(frozen=True)
 class Ellipse:
-    """Points in the frame in which their ellipse is a circle about the origin."""
+    """An ellipse, which ``(points - center) @ transform`` makes a circle."""
 
-    rounded: Floats
+    center: Floats
+    transform: Floats
     #: The longest axis over the shortest, at most `MAX_AXIS_RATIO`.
     axis_ratio: float
 
@@ -29,9 +30,9 @@ class Ellipse:
 def fit_ellipse(points: Floats, step: int = 1) -> Ellipse:
     """Find the center and shape from which the points' directions look isotropic.
 
-    These are the spatial median and Tyler's shape matrix. They use directions
-    alone, so an outlier counts for no more than any other point, and they find the
-    tip of a cusp. Only every ``step``-th point takes part in the fit.
+    These are the spatial median and the shape matrix of Tyler (1987), found together
+    as in Hettmansperger & Randles (2002). They use directions alone, so an outlier
+    counts for no more than any other point. Only every ``step``-th point takes part.
     """
     sample = points[::step].copy()
     center = np.median(sample, axis=0)
@@ -42,7 +43,7 @@ def fit_ellipse(points: Floats, step: int = 1) -> Ellipse:
         axis_ratio = ellipse.refine(sample, center, transform)
     else:
         axis_ratio = refine(sample, center, transform)
-    return Ellipse((points - center) @ transform, min(axis_ratio, MAX_AXIS_RATIO))
+    return Ellipse(center, transform, min(axis_ratio, MAX_AXIS_RATIO))
 
 
 def refine(sample: Floats, center: Floats, transform: Floats) -> float:

@@ -1,118 +1,114 @@
-"""The center and shape of a smooth cluster, of which a window shows only a part.
+r"""Fitting elliptical cores on an even background, by Poisson likelihood.
 
-The model is the ``smooth`` family on an even background, times the window. It is
-fitted by maximum likelihood.
+The density, in any number of dimensions, is
+
+.. math:: \lambda(x) = b + \sum_k A_k (1 + |S_k U_k (x - c_k)|^2/\gamma_k)^{-\gamma_k/2}
+
+Each core has the profile of Elson, Fall & Freeman (1987), scaled so that it tends to a
+Gaussian as its slope :math:`\gamma` grows. *S* is diagonal and holds the inverse sizes,
+and *U* has ones on its diagonal and shears above it. The parameters are one vector:
+ln *b*, and then for each core ln *A*, ln :math:`\gamma`, *c*, the ln sizes and the
+shears.
+
+The data are counts :math:`n_j` and exposures :math:`e_j` (volume times completeness) at
+places :math:`x_j`, so that
+
+.. math:: \ln L = \sum_j n_j \ln \lambda(x_j) - e_j \lambda(x_j)
+
+The places can be cells. Or they can be stars, with a count of 1 and no exposure,
+together with the nodes of a quadrature (Berman & Turner 1992).
 """
 
-import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.spatial import KDTree
+from scipy.linalg.lapack import dgesv
 
-from qplus.geometry import Floats
-from qplus.models.steps import Shares
+from qplus.geometry import Floats, kernels
 
-# Our choices. The window is integrated over this many rings and sectors about the
-# densest spot, each the mean of a few samples; the fit's noise is from the stars.
-_RINGS, _SECTORS, _SAMPLES = 40, 40, 3
-# This many stars fix the fit far better than the verdict needs.
-_MOST_FITTED = 5000
-# Wider than the family's prior, so as to hold cusps and cut-off cores. An ellipticity
-# of 5 is an axis ratio of 10.
-_GAMMAS, _MOST_ELLIPTICITY = (0.3, 20), 5
+# The fit stops when a step promises less gain in ln L than this. One standard error in
+# one parameter is worth 0.5.
+_TOLERANCE, _MOST_STEPS = 0.2, 40
 
 
-@dataclass(frozen=True)
-class Core:
-    """An elliptical core: ``(points - center) @ transform`` makes it round."""
+class Fit(NamedTuple):
+    """The most probable parameters, and the density that they give at each place."""
 
-    center: Floats
-    transform: Floats
-    #: The share of the stars that are in the even background.
-    background: float
-
-
-def fit_core(points: Floats, window: Shares) -> Core:
-    """Fit points that reach about 1 from the origin, in an order that is not random."""
-    points = points[:: math.ceil(len(points) / _MOST_FITTED)]
-    reaches = KDTree(points).query(points, [math.isqrt(len(points))])[0][:, 0]
-    peak, width = points[reaches.argmin()], max(reaches.min(), 1e-9)
-    # In units of the peak's width, the parameters matter about equally.
-    stars = (points - peak) / width
-    farthest = np.hypot(*stars.T).max()
-    nodes, areas = _quadrature(lambda xy: window(peak + width * xy), 1.2 * farthest)
-    start = [0, 0, 0, 0, math.log(np.median(np.hypot(*stars.T))), math.log(3), 0.2]
-    bounds = [
-        *[(-2 * farthest, 2 * farthest)] * 2,
-        *[(-_MOST_ELLIPTICITY, _MOST_ELLIPTICITY)] * 2,
-        (math.log(0.1), math.log(10 * farthest)),
-        tuple(np.log(_GAMMAS)),
-        (1e-4, 0.99),
-    ]
-    # A weak prior, so that an even field is given a round core within it.
-    precision = np.array([*[(2 / farthest) ** 2] * 2, 1, 1, 0, 0, 0]) / len(stars)
-    both = np.vstack([stars, nodes])
-
-    def objective(parameters: Floats) -> tuple[float, Floats]:
-        misfit, gradient = _misfit(parameters, both, areas)
-        pull = precision * parameters
-        return misfit + pull @ parameters / 2, gradient + pull
-
-    found = minimize(objective, start, jac=True, bounds=bounds)
-    x, y, plus, cross, _, _, background = found.x
-    metric = math.hypot(1, plus, cross) * np.eye(2) + [[plus, cross], [cross, -plus]]
-    return Core(peak + width * np.array([x, y]), np.linalg.cholesky(metric), background)
+    parameters: Floats
+    density: Floats
+    #: How many of the parameters the data fix, rather than the prior.
+    degrees_of_freedom: float
 
 
-def _quadrature(window: Shares, farthest: float) -> tuple[Floats, Floats]:
-    """Return the cells that the window shows, and the area of each that it does."""
-    edges = 0.1 * np.sinh(
-        np.linspace(0, math.asinh(farthest / 0.1), _RINGS * _SAMPLES + 1)
-    )
-    angles = np.linspace(0, 2 * np.pi, _SECTORS * _SAMPLES, endpoint=False)
-    directions = np.column_stack([np.cos(angles), np.sin(angles)])
-    samples = ((edges[1:] + edges[:-1]) / 2)[:, None, None] * directions
-    shown = window(samples) * (np.pi * np.diff(edges**2) / len(angles))[:, None]
-    blocks = _RINGS, _SAMPLES, _SECTORS, _SAMPLES, -1
-    areas = shown.reshape(blocks).sum(axis=(1, 3)).ravel()
-    moments = (shown[..., None] * samples).reshape(blocks).sum(axis=(1, 3))
-    is_shown = areas > 0
-    return moments.reshape(-1, 2)[is_shown] / areas[is_shown, None], areas[is_shown]
+class Prior(NamedTuple):
+    """A Gaussian prior on the parameters, with the inverse of its covariance."""
+
+    mean: Floats
+    precision: Floats
 
 
-def _misfit(parameters: Floats, points: Floats, areas: Floats) -> tuple[float, Floats]:
-    """Return minus the mean log likelihood, and its gradient.
+def core_length(dimensions: int) -> int:
+    """Return the number of parameters of one core."""
+    return 2 + dimensions * (dimensions + 3) // 2
 
-    ``points`` holds the stars, and then the cells that have these ``areas``.
-    """
-    x, y, plus, cross, log_core, log_gamma, background = parameters
-    dx, dy = (points - (x, y)).T
-    trace, gamma = math.hypot(1, plus, cross), math.exp(log_gamma)
-    along_x = (trace + plus) * dx + cross * dy
-    along_y = (trace - plus) * dy + cross * dx
-    inverse_area = math.exp(-2 * log_core)
-    squared = inverse_area * (dx * along_x + dy * along_y)
-    log_profile = -gamma / 2 * np.log1p(squared)
-    slope = -gamma / 2 * inverse_area / (1 + squared)
-    round_part = (dx * dx + dy * dy) / trace
-    log_gradient = np.array(
-        [
-            -2 * slope * along_x,
-            -2 * slope * along_y,
-            slope * (plus * round_part + dx * dx - dy * dy),
-            slope * (cross * round_part + 2 * dx * dy),
-            gamma * squared / (1 + squared),
-            log_profile,
+
+def fit_cores(
+    start: Floats, prior: Prior, places: Floats, counts: Floats, exposures: Floats
+) -> Fit:
+    """Climb to a peak of the posterior, by Fisher scoring with Marquardt's damping."""
+    kernel = density
+    if kernels.is_tuned(int(counts.sum())):
+        from qplus.geometry.tuned import cores
+
+        kernel = cores.density
+
+    def posterior(parameters: Floats) -> tuple[float, Floats, Floats, Floats]:
+        """Return its logarithm and gradient, the Fisher information and the density."""
+        rates, slopes = kernel(parameters, places)
+        offset = parameters - prior.mean
+        pull = prior.precision @ offset
+        value = counts @ np.log(rates) - exposures @ rates - pull @ offset / 2
+        gradient = slopes @ (counts / rates - exposures) - pull
+        return value, gradient, slopes * (exposures / rates) @ slopes.T, rates
+
+    parameters, damping, identity = start, 0.01, np.eye(len(start))
+    value, gradient, information, rates = posterior(parameters)
+    with np.errstate(all="ignore"):  # a wild step gives NaN, and is refused
+        for _ in range(_MOST_STEPS):
+            curvature = information * (1 + damping * identity) + prior.precision
+            step = dgesv(curvature, gradient)[2]  # as `solve`, with less overhead
+            if step @ gradient / 2 < _TOLERANCE:
+                break
+            if (trial := posterior(parameters + step))[0] > value:
+                parameters, damping = parameters + step, damping / 4
+                value, gradient, information, rates = trial
+            else:
+                damping = max(8 * damping, 0.1)
+    fixed = dgesv(information + prior.precision, information)[2].trace()
+    return Fit(parameters, rates, float(fixed))
+
+
+def density(parameters: Floats, places: Floats) -> tuple[Floats, Floats]:
+    """Return the density at each place, and its derivative by each parameter."""
+    d = places.shape[1]
+    rows, columns = np.triu_indices(d, 1)
+    rates = np.full(len(places), np.exp(parameters[0]))
+    slopes = [rates[None]]
+    for core in parameters[1:].reshape(-1, core_length(d)):
+        gamma, offsets = np.exp(core[1]), (places - core[2 : 2 + d]).T
+        inverse_sizes, shear = np.exp(-core[2 + d : 2 + 2 * d, None]), np.eye(d)
+        shear[rows, columns] = core[2 + 2 * d :]
+        rounded = inverse_sizes * (shear @ offsets)
+        square = (rounded * rounded).sum(axis=0) / gamma
+        logarithm = np.log1p(square)
+        own = np.exp(core[0] - gamma / 2 * logarithm)
+        pull = own / (1 + square) * rounded
+        slopes += [
+            own[None],
+            own[None] * gamma / 2 * (square / (1 + square) - logarithm),
+            shear.T @ (pull * inverse_sizes),
+            pull * rounded,
+            -(pull * inverse_sizes)[rows] * offsets[columns],
         ]
-    )
-    n = len(points) - len(areas)
-    profile = np.exp(log_profile)
-    masses = profile[n:] * areas
-    core, even = profile[:n] / masses.sum(), 1 / areas.sum()
-    density = (1 - background) * core + background * even
-    membership = (1 - background) * core / density / n
-    pulls = np.concatenate([membership, -membership.sum() * masses / masses.sum()])
-    gradient = np.append(log_gradient @ pulls, np.mean((even - core) / density))
-    return -float(np.log(density).mean()), -gradient
+        rates = rates + own
+    return rates, np.concatenate(slopes)

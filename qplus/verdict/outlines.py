@@ -1,72 +1,51 @@
 """Where a catalog's stars could have been, as far as the stars themselves show."""
 
-import math
-
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import ConvexHull
 
-from qplus.geometry import Floats
+from qplus.geometry import Floats, Indices
 from qplus.models.steps import Shares
 
-# Our choices. A disk that should hold this many field stars is seldom empty by chance.
-_MISSING_FROM_GAP = 8
-_PIXELS = 128
-# The disks touch the outermost stars, and the true edge is a little beyond those.
+# The raster of gaps: its pixels to a gap's radius, and at most across.
+_PIXELS_PER_RADIUS, _MOST_PIXELS = 8, 256
+# Empty disks touch the outermost stars, and the true edge is a little beyond those.
 _SHRUNK = 0.9
 
 
-def within_hull(points: Floats, shares: Shares | None) -> Shares:
-    """Return the selection, cut to the points' convex hull.
+def hull_faces(points: Floats) -> Floats:
+    """Return the edge of points about the origin: inside it, ``faces @ x <= 1``.
 
-    A catalog often has an edge of its own, such as a search radius, inside the
-    footprint. The hull falls short of that edge, and is grown as in Ripley & Rasson
-    (1977) to allow for it.
+    A catalog often has an edge of its own, such as a search radius. The convex hull of
+    *n* points falls short of that edge: with *v* corners it holds a share of about
+    1 - *v* / (*n* + 1) of the region. So it is enlarged (Ripley & Rasson 1977).
     """
-    hull = ConvexHull(points, qhull_options="QJ")
-    center = points.mean(axis=0)
-    corners = points[hull.vertices] - center
-    corners /= math.sqrt(1 - len(corners) / (len(points) + 1))
-    bearings = np.arctan2(corners[:, 1], corners[:, 0])
-    corners, bearings = corners[np.argsort(bearings)], np.sort(bearings)
-    sides = corners - np.roll(corners, 1, axis=0)
-    limits = corners[:, 0] * sides[:, 1] - corners[:, 1] * sides[:, 0]
-
-    def window(places: Floats) -> Floats:
-        x, y = places[..., 0] - center[0], places[..., 1] - center[1]
-        facing = bearings.searchsorted(np.arctan2(y, x)) % len(sides)
-        inside = x * sides[facing, 1] - y * sides[facing, 0] <= limits[facing]
-        found = inside.astype(float)
-        if shares is not None:
-            found[inside] = shares(places[inside])
-        return found
-
-    return window
+    n, dimensions = points.shape
+    equations = ConvexHull(points, qhull_options="QJ").equations
+    normals, heights = equations[:, :-1], -equations[:, -1]
+    # In space the faces are triangles, and Euler's formula counts their corners.
+    corners = len(normals) if dimensions == 2 else len(normals) / 2 + 2
+    growth = (1 - corners / (n + 1)) ** (-1 / dimensions) - 1
+    heights += growth * (heights - normals @ points.mean(axis=0))
+    return normals / heights[:, None]
 
 
-def without_gaps(points: Floats, background: float) -> Shares:
-    """Return a window that hides each disk too wide to be empty by chance.
+def without_gaps(points: Floats, radius: float) -> Shares:
+    """Return a footprint that leaves out each empty disk of this radius.
 
-    The points reach about 1 from the origin, and this share of them is evenly spread.
+    This is the morphological closing of the points, on a raster.
     """
     from scipy.ndimage import distance_transform_edt  # slow to import
 
-    density = background * len(points) / ConvexHull(points, qhull_options="QJ").volume
-    radius = math.sqrt(_MISSING_FROM_GAP / (math.pi * density))
-    reach = 1 + 2 * radius
-    axis, pixel = np.linspace(-reach, reach, _PIXELS, retstep=True)
-    grid = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
-    is_near = KDTree(points).query(grid, distance_upper_bound=radius)[0] < radius
+    corner = points.min(axis=0) - 1.5 * radius
+    extent = points.max(axis=0) + 1.5 * radius - corner
+    pixel = max(radius / _PIXELS_PER_RADIUS, extent.max() / _MOST_PIXELS)
+    shape = (extent / pixel).astype(np.intp) + 1
+
+    def pixels(places: Floats) -> tuple[Indices, ...]:
+        return tuple(((places - corner) / pixel).clip(0, shape - 1).astype(np.intp).T)
+
+    is_empty = np.ones(shape, bool)
+    is_empty[pixels(points)] = False
+    is_near = distance_transform_edt(is_empty, pixel) < radius
     is_seen = distance_transform_edt(is_near, pixel) > _SHRUNK * radius
-
-    def window(places: Floats) -> Floats:
-        cells = np.rint((places + reach) / pixel).astype(np.intp).clip(0, _PIXELS - 1)
-        return is_seen[cells[..., 0], cells[..., 1]] * 1.0
-
-    return window
-
-
-def share_hidden(points: Floats, window: Shares) -> float:
-    """Return the share of the points' convex hull that the window hides."""
-    axis = np.linspace(-1, 1, _PIXELS)
-    grid = np.stack(np.meshgrid(axis, axis), axis=-1)
-    return float(1 - np.average(window(grid), weights=within_hull(points, None)(grid)))
+    return lambda places: is_seen[pixels(places)] * 1.0
