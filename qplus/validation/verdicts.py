@@ -154,7 +154,9 @@ def _judged(
 ) -> list[Row]:
     """Return the verdict on a catalog, at a size in pc; or none, with too few stars."""
     radius = log_uniform(_RADII, rng) * u.pc
-    selection = shares and Selection(completeness=lambda xy: shares((xy / radius).value))
+    selection = shares and Selection(
+        completeness=lambda xy: shares((xy / radius).value)
+    )
     try:
         result = analyze(
             points * radius, selection=selection, dimensions=points.shape[1], seed=rng

@@ -28,7 +28,7 @@ from qplus.geometry import Floats, kernels
 
 # The fit stops when a step promises less gain in ln L than this. One standard error in
 # one parameter is worth 0.5.
-_TOLERANCE, _MOST_STEPS = 0.2, 40
+_TOLERANCE, _MOST_STEPS = 0.3, 40
 
 
 class Fit(NamedTuple):
@@ -56,15 +56,10 @@ def fit_cores(
     start: Floats, prior: Prior, places: Floats, counts: Floats, exposures: Floats
 ) -> Fit:
     """Climb to a peak of the posterior, by Fisher scoring with Marquardt's damping."""
-    kernel = density
-    if kernels.is_tuned(int(counts.sum())):
-        from qplus.geometry.tuned import cores
-
-        kernel = cores.density
 
     def posterior(parameters: Floats) -> tuple[float, Floats, Floats, Floats]:
         """Return its logarithm and gradient, the Fisher information and the density."""
-        rates, slopes = kernel(parameters, places)
+        rates, slopes = density(parameters, places)
         offset = parameters - prior.mean
         pull = prior.precision @ offset
         value = counts @ np.log(rates) - exposures @ rates - pull @ offset / 2
@@ -90,6 +85,10 @@ def fit_cores(
 
 def density(parameters: Floats, places: Floats) -> tuple[Floats, Floats]:
     """Return the density at each place, and its derivative by each parameter."""
+    if kernels.is_tuned(0):  # there are never enough places to repay loading it
+        from qplus.geometry.tuned import cores
+
+        return cores.density(parameters, places)
     d = places.shape[1]
     rows, columns = np.triu_indices(d, 1)
     rates = np.full(len(places), np.exp(parameters[0]))

@@ -126,7 +126,7 @@ def _precisions(d: int, cores: int) -> tuple[Floats, Floats, Floats]:
     core = np.diag([5**-2, 0.7**-2, *[0] * (2 * d), *shears])
     # The sizes' mean is vague, and their differences are the shape.
     sizes = slice(2 + d, 2 + 2 * d)
-    core[sizes, sizes] = 2**-2 / d + (np.eye(d) - 1 / d) * 2 / width**2
+    core[sizes, sizes] = 5**-2 / d + (np.eye(d) - 1 / d) * 2 / width**2
     center = np.diag([0, 0, *[1] * d, *[0] * (d + len(shears))])
     vague, first, tie = (
         np.pad(np.kron(among, block), (1, 0))

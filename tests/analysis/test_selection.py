@@ -61,13 +61,12 @@ def test_the_footprint_explains_a_mosaic(even, ell):
     assert "needs_footprint" not in known.flags
 
 
-def test_a_core_off_center_among_field_stars_asks_for_the_footprint(square, rng):
+def test_a_core_off_center_among_field_stars_is_smooth(square, rng):
     core = plummer(600, seed=rng)[:, :2] + [6, 5] * u.pc
     stars = np.vstack([square[:500], core[abs(core).max(axis=1) < 10 * u.pc]])
     result = qplus.analyze(stars, prune=False)
-    assert result.verdict == "inconclusive"
-    assert "off center" in result.substructure.reason
-    assert "needs_footprint" in result.flags
+    assert result.verdict == "smooth"
+    assert "needs_footprint" not in result.flags
 
 
 @pytest.mark.filterwarnings("ignore:Dropped")

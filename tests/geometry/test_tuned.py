@@ -16,17 +16,18 @@ from scipy.spatial import KDTree
 from scipy.stats import chisquare, ttest_ind
 
 import qplus
-from qplus.geometry import kernels, merging, shuffling
+from qplus.geometry import kernels, merging
 from qplus.geometry.ellipse import fit_ellipse
 from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.shape import Shape
-from qplus.geometry.shuffling import Shuffler, neighbor_distances
+from qplus.geometry.shuffling import neighbor_distances
 from qplus.geometry.tuned import lanes, pairs, thinning
 from qplus.geometry.tuned import merging as tuned_merging
 from qplus.geometry.tuned.few_edges import only_spanning_tree
 from qplus.geometry.tuned.few_pairs import FewClosePairs
 from qplus.geometry.tuned.kdtree import build
 from qplus.models import fractal, plummer, power_law
+from qplus.verdict.core_fit import core_length, density
 
 # They share one compilation if they share a process.
 pytestmark = pytest.mark.xdist_group("compiled")
@@ -129,23 +130,16 @@ def test_ellipse(name, n, rng):
     plain, tuned = by_both(lambda: fit_ellipse(points))
     assert tuned.axis_ratio == pytest.approx(plain.axis_ratio, rel=1e-5)
     if plain.axis_ratio < 1000:
-        size = np.median(np.abs(plain.rounded))
-        assert_allclose(tuned.rounded, plain.rounded, rtol=1e-5, atol=1e-5 * size)
+        rounded = [(points - each.center) @ each.transform for each in (tuned, plain)]
+        assert_allclose(*rounded, rtol=1e-5, atol=1e-5 * np.median(np.abs(rounded[1])))
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
-def test_smooth_copies_take_the_same_random_numbers(dimensions, rng, monkeypatch):
-    shuffler = Shuffler(rng.uniform(-1, 1, (300, dimensions)))
-
-    def spacings():
-        stream = np.random.default_rng(1)
-        free = shuffler.shuffled_spacings(15, stream)
-        return [*free, *shuffler.confined_spacings(15, stream), stream.random()]
-
-    plain, tuned = by_both(spacings)
-    assert_allclose(tuned, plain, rtol=1e-13)
-    monkeypatch.setattr(shuffling, "_STACKED", 1)
-    assert_allclose(spacings(), plain, rtol=1e-13)
+def test_the_density_of_cores(dimensions, rng):
+    parameters = rng.normal(size=1 + 2 * core_length(dimensions))
+    places = rng.normal(size=(50, dimensions))
+    for plain, tuned in zip(*by_both(lambda: density(parameters, places)), strict=True):
+        assert_allclose(tuned, plain, rtol=1e-9, atol=1e-13)
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import qplus
+from qplus.geometry import kernels
 from qplus.library.states import State, draw
 from qplus.models import add_binaries, plummer, power_law
 from qplus.validation.verdicts import SMOOTH_MODELS
@@ -41,8 +42,18 @@ def test_the_authors_fractals_are_called_substructured(reference, rng):
         lambda rng: power_law(300, 2.9, seed=rng),
         lambda rng: rng.random((1000, 2)) * [2, 1] * u.pc,
         lambda rng: add_binaries(plummer(800, seed=rng), 0.3, seed=rng),
+        lambda rng: add_binaries(plummer(150, seed=rng), 1, seed=rng),
+        lambda rng: np.vstack(
+            [plummer(400, seed=rng), plummer(400, seed=rng) * [12, 3, 3]]
+        ),
     ],
-    ids=["steep cusp", "evenly filled rectangle", "unmerged binaries"],
+    ids=[
+        "steep cusp",
+        "evenly filled rectangle",
+        "unmerged binaries",
+        "all binaries",
+        "round core in a long halo",
+    ],
 )
 def test_look_alikes_are_not_called_substructured(make, rng):
     verdicts = [assess(make(rng), rng).verdict for _ in range(6)]
@@ -78,3 +89,28 @@ def test_a_line_is_inconclusive(rng):
 def test_three_dimensions(rng):
     assert assess(plummer(500, seed=rng) * [3, 1, 1], rng, 3).verdict == "smooth"
     assert assess(draw(State(2, 5, 3), rng), rng, 3).verdict == "substructured"
+
+
+@pytest.mark.parametrize("far", [[30, 100, -60, -45], [1e30]], ids=["escapers", "1e30"])
+def test_far_stars_change_no_verdict(far, rng):
+    core = plummer(900, seed=rng)[:, :2]
+    cut = core[(core[:, 0] > -0.3 * u.pc) & (np.hypot(*core.T) < 4 * u.pc)]
+    strays = np.c_[far, rng.permutation(far) / 2] * u.pc
+    for stars in (cut, draw(State(2, 5, 3), rng)[:, :2]):
+        alone, among = assess(stars, rng), assess(np.vstack([stars, strays]), rng)
+        assert among.verdict == alone.verdict != "inconclusive"
+        assert among.excess == pytest.approx(alone.excess, abs=0.03)
+
+
+def test_a_far_clump_is_no_stray(rng):
+    clump = rng.normal(40, 0.3, (25, 2))
+    stars = np.vstack([rng.normal(size=(400, 2)), clump]) * u.pc
+    assert assess(stars, rng).verdict == "substructured"
+
+
+def test_the_kernels_and_the_order_of_the_rows_change_nothing(rng):
+    stars = draw(State(2, 5, 3), rng)
+    plain = assess(stars, np.random.default_rng(1))
+    with kernels.using("tuned"):
+        tuned = assess(stars[::-1], np.random.default_rng(1))
+    assert tuned.excess == pytest.approx(plain.excess, rel=1e-5)
