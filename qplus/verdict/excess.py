@@ -4,7 +4,7 @@ A star's *crowding* is the model's spacing there, over the geometric mean of the
 distances to its neighbors, and over the usual value of that ratio in copies. With
 :math:`c_i` for the crowding and *d* dimensions, a catalog's score is
 
-.. math:: S = \ln \langle c_i \rangle - \frac{1.6}{d \bar k} f
+.. math:: S = \ln \langle c_i \rangle - \frac{2.2}{d \bar k} f
 
 where *f* is the share of stars in tight pairs, and :math:`\bar k` the neighbors' mean
 rank. The excess is the catalog's score less the copies' mean, plus :math:`\nu / (d N)`
@@ -29,8 +29,9 @@ from qplus.verdict.smooth_model import Catalogs, SmoothModel
 _FIRST_COPIES, _MOST_COPIES, _MOST_STARS = 10, 80, 20_000
 # If every star has a tight companion, its neighbor of rank k is the system of rank
 # k / 2, rounded down. In a Poisson field that lowers the mean log distance by about
-# this, over the dimensions and the mean rank.
-_PAIRING = 1.6
+# 1.6, over the dimensions and the mean rank. Some pairs are too wide to be counted as
+# tight, and this much left no excess in simulations.
+_PAIRING = 2.2
 
 
 class Excess(NamedTuple):

@@ -71,6 +71,9 @@ class SmoothModel:
             own = self._cells.index(points)
             rates = density(self.fit.parameters, self._cells.centers)[0]
 
+        #: The share of the points in hidden cells, which blur a narrow footprint.
+        self.share_misplaced = np.count_nonzero(volumes[own] == 0) / n
+
         # A place's level is the share of the model's stars that are in denser places.
         self._order = np.argsort(-rates, kind="stable")
         masses = (rates * volumes)[self._order] / (rates @ volumes)
@@ -99,8 +102,10 @@ def _first_guess(points: Floats, places: Floats, exposures: Floats) -> Floats:
     """Return round cores at the origin, with a tenth of the stars in the background."""
     n, d = points.shape
     ranks = [n // 3] if n < FEWEST_FOR_DETAIL else [n // 12, n // 2]
-    gamma, guess = d + 1.5, [math.log(0.1 * n / exposures.sum())]
-    for square in np.partition(_squares(points), ranks)[ranks]:
+    squares, guess = np.sort(_squares(points)), [math.log(0.1 * n / exposures.sum())]
+    # A cusp spans many powers of ten, and is only found from a small, shallow start.
+    for square in (min(squares[ranks[0]], 3**2), *squares[ranks[1:]]):
+        gamma = d + min(4 * n / np.log1p(squares / square).sum(), 1.5)
         profile = (1 + _squares(places) / (square * gamma)) ** (-gamma / 2)
         height = 0.9 * n / len(ranks) / (profile @ exposures)
         sizes, shears = [math.log(square) / 2] * d, [0] * (d * (d - 1) // 2)

@@ -1,4 +1,4 @@
-"""The test for substructure: is a cluster clumpier than smooth copies of itself?"""
+"""The test for substructure, which sets a cluster against smooth copies of itself."""
 
 import math
 from dataclasses import dataclass
@@ -100,7 +100,9 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
     excess = _settled(model, len(cluster), rng)
     verdict, reason = _judge(excess, len(cluster))
     needs_footprint = False
-    if model.share_hidden:
+    if verdict == "substructured" and excess.value < model.share_misplaced:
+        verdict, reason = "inconclusive", "so narrow a footprint could give the excess"
+    elif model.share_hidden:
         reason += ", judged through the same selection"
     # To hide a share h of the outline gives an excess of -ln(1 - h) / 2, less than h.
     elif (

@@ -72,7 +72,7 @@ def test_a_core_off_center_among_field_stars_is_smooth(square, rng):
 @pytest.mark.filterwarnings("ignore:Dropped")
 def test_only_a_selection_that_cuts_in_flags_what_ignores_it(ell):
     def flag(radius):
-        stars = fractal(2, 5, 3, radius=radius * u.pc, seed=1) - 6 * u.pc
+        stars = fractal(1.6, 6, 3, radius=radius * u.pc, seed=1) - 6 * u.pc
         result = qplus.analyze(stars, prune=False, measures="indicate", selection=ell)
         return result.flags.get("partly_seen")
 

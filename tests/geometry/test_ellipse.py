@@ -9,7 +9,8 @@ def test_recovers_the_axis_ratio_despite_outliers(rng):
     points[:10] += 1e5
     ellipse = fit_ellipse(points)
     assert ellipse.axis_ratio == pytest.approx(3, rel=0.08)
-    directions = ellipse.rounded / np.linalg.norm(ellipse.rounded, axis=1)[:, None]
+    rounded = (points - ellipse.center) @ ellipse.transform
+    directions = rounded / np.linalg.norm(rounded, axis=1)[:, None]
     assert np.cov(directions.T) == pytest.approx(np.eye(2) / 2, abs=0.01)
 
 

@@ -6,7 +6,7 @@ import pytest
 from astropy.table import Table
 
 import qplus
-from qplus.models import fractal, plummer
+from qplus.models import fractal, plummer, smooth
 from qplus.validation.verdicts import SELECTED_KINDS, selected_trial
 from qplus.verdict.substructure import assess_substructure
 
