@@ -4,12 +4,13 @@ A star's *crowding* is the model's spacing there, over the geometric mean of the
 distances to its neighbors, and over the usual value of that ratio in copies. With
 :math:`c_i` for the crowding and *d* dimensions, a catalog's score is
 
-.. math:: S = \ln \langle c_i \rangle - \frac{2.2}{d \bar k} f
+.. math:: S = \frac{1}{q} \ln \langle c_i^q \rangle - \frac{2.2}{d \bar k} f
 
-where *f* is the share of stars in tight pairs, and :math:`\bar k` the neighbors' mean
-rank. The excess is the catalog's score less the copies' mean, plus :math:`\nu / (d N)`
-for the :math:`\nu` degrees of freedom of the fit. This is a parametric bootstrap
-(Davison & Hinkley 1997), with one fit for all the copies.
+where *f* is the share of stars in tight pairs, and :math:`\bar{k}` the neighbors' mean
+rank. The power *q* rises from 1 at 100 stars to 2 at 200, which on the sky makes a mean
+of densities. The excess is the catalog's score less the copies' mean, plus
+:math:`\nu/(dN)` for the :math:`\nu` degrees of freedom of the fit. This is a parametric
+bootstrap (Davison & Hinkley 1997), with one fit for all the copies.
 """
 
 import math
@@ -54,6 +55,9 @@ def excesses(model: SmoothModel, rng: np.random.Generator) -> Iterator[Excess]:
     # The fit follows the catalog's noise, and copies have that as well as their own.
     # This is the optimism of the log likelihood (Akaike 1974), as a log spacing.
     optimism = model.fit.degrees_of_freedom / (dimensions * n)
+    # A high power lets one clump show among many field stars. Among few stars, it would
+    # let chance clumps rule the score.
+    power = min(max(n / 100, 1), 2)
     found = [_crowding(model.catalog)]
     copies, wanted = 0, _FIRST_COPIES
     while copies < _MOST_COPIES and copies * n < _MOST_STARS:
@@ -66,9 +70,7 @@ def excesses(model: SmoothModel, rng: np.random.Generator) -> Iterator[Excess]:
         logs, pairing = map(np.concatenate, zip(*found, strict=True))
         logs -= logs[1:].mean(axis=0)
         logs[1:] *= copies / (copies - 1)  # as if each were left out of that mean
-        # A mean of ratios, unlike one of logarithms, lets a few clumps show among many
-        # field stars. With a higher power, chance clumps make the score noisy.
-        scores = np.log(np.exp(logs).mean(axis=1)) - pairing
+        scores = np.log(np.exp(power * logs).mean(axis=1)) / power - pairing
         excess = scores[0] - scores[1:].mean() + optimism
         yield Excess(float(excess), float(scores[1:].std(ddof=1)), copies)
 
@@ -83,7 +85,7 @@ def _crowding(catalogs: Catalogs) -> tuple[Floats, Floats]:
     """Return the stars' log ratios of spacing, and what pairs add to each catalog's."""
     _, n, dimensions = catalogs.points.shape
     last = min(max(n // 8, 5), 12, n - 1)
-    first = max(last // 4, 2)
+    first = max(last // 3, 2)
     # No cell is smaller than the innermost sqrt(N) stars or so, which in a cusp would
     # seem to be a clump.
     step = sample_step(n)

@@ -21,9 +21,9 @@ Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
 # The limits are our choices, which `qplus validate --verdict` scores.
 #: Substructure needs a p-value under this, and an excess over this. With enough stars
 #: any flaw of the smooth model is significant, and such flaws seldom give over 0.05.
-SIGNIFICANCE, LEAST_EXCESS = 0.01, 0.06
+SIGNIFICANCE, LEAST_EXCESS = 0.01, 0.065
 # An excess that passes these two weaker limits is not called smooth either.
-_WEAK_SIGNIFICANCE, _WEAK_EXCESS = 0.05, 0.045
+_WEAK_SIGNIFICANCE, _WEAK_EXCESS = 0.05, 0.055
 # With fewer systems, a fractal too often shows no excess for that to mean smooth.
 _FEWEST_FOR_SMOOTH = 80
 # A T, an L or a ring leaves up to this share of its hull empty, and a fractal more.
