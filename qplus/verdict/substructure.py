@@ -26,8 +26,9 @@ SIGNIFICANCE, LEAST_EXCESS = 0.01, 0.065
 _WEAK_SIGNIFICANCE, _WEAK_EXCESS = 0.05, 0.055
 # With fewer systems, a fractal too often shows no excess for that to mean smooth.
 _FEWEST_FOR_SMOOTH = 80
-# A T, an L or a ring leaves up to this share of its hull empty, and a fractal more.
-_MOST_HIDDEN = 1 / 3
+# A T, an L or a ring leaves up to this share of its hull empty, and most fractals
+# more. Without those gaps, a mosaic is seldom left with more than this excess.
+_MOST_HIDDEN, _MOST_LEFT = 1 / 3, 0.02
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
     ):
         mosaic = SmoothModel(points, middle, faces, without_gaps(points, gap))
         if 0 < mosaic.share_hidden < _MOST_HIDDEN:
-            needs_footprint = next(excesses(mosaic, rng)).value < _WEAK_EXCESS / 2
+            needs_footprint = next(excesses(mosaic, rng)).value < _MOST_LEFT
     if needs_footprint:
         verdict = "inconclusive"
         reason = "it may be smooth, inside a survey's ragged edge"
