@@ -69,7 +69,7 @@ def _edge(shape: str, rng: np.random.Generator) -> Shares:
     reach = 100 if shape == "half" else rng.uniform(0.3, 0.8)
     center = np.array([reach - rng.uniform(0.02, 0.3), rng.uniform(-0.2, 0.2)])
     outline = Outline(shape == "circle", center * [1, shape == "box"], reach)
-    return lambda points: outline.contains(points) * 1.0
+    return lambda points: outline.contains(points).astype(float)
 
 
 _MODELS: dict[str, _Model] = {
@@ -141,9 +141,9 @@ def selected_trial(number: int, _: Settings, rng: np.random.Generator) -> list[R
     while points is None:
         stars = framed(np.asarray(model(_SPARES * count, rng)))
         if flaw == "escapers":  # up to 5% of the stars, at 5 to 100 radii
-            far = stars[: round(len(stars) * rng.uniform(0.005, 0.05))]
-            radii = 5 * 20 ** rng.random((len(far), 1))
-            stars = np.r_[stars, radii * random_directions(*far.shape, rng)]
+            far = round(len(stars) * rng.uniform(0.005, 0.05))
+            radii = 5 * 20.0 ** rng.random((far, 1))
+            stars = np.r_[stars, radii * random_directions(far, stars.shape[1], rng)]
         points = unpruned(stars, observation, rng)
     given = shares if survey in _SCREENS else None
     return _judged(f"{kind}; {survey}", points, given, rng)

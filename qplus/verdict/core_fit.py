@@ -64,7 +64,7 @@ def fit_cores(
         pull = prior.precision @ offset
         value = counts @ np.log(rates) - exposures @ rates - pull @ offset / 2
         gradient = slopes @ (counts / rates - exposures) - pull
-        return value, gradient, slopes * (exposures / rates) @ slopes.T, rates
+        return float(value), gradient, slopes * (exposures / rates) @ slopes.T, rates
 
     parameters, damping, identity = start, 0.01, np.eye(len(start))
     value, gradient, information, rates = posterior(parameters)

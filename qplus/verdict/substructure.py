@@ -26,6 +26,9 @@ SIGNIFICANCE, LEAST_EXCESS = 0.01, 0.065
 _WEAK_SIGNIFICANCE, _WEAK_EXCESS = 0.05, 0.055
 # With fewer systems, a fractal too often shows no excess for that to mean smooth.
 _FEWEST_FOR_SMOOTH = 80
+# With fewer than this, a lopsided fractal can pass for a core that an edge has cut. The
+# lopsidedness of 99 in 100 whole smooth clusters is under the second.
+_FEWEST_IF_LOPSIDED, _MOST_LOPSIDED = 300, 5
 # A T, an L or a ring leaves up to this share of its hull empty, and most fractals
 # more. Without those gaps, a mosaic is seldom left with more than this excess.
 _MOST_HIDDEN, _MOST_LEFT = 1 / 3, 0.02
@@ -105,10 +108,13 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
         verdict, reason = "inconclusive", "so narrow a footprint could give the excess"
     elif model.share_hidden:
         reason += ", judged through the same selection"
+    elif verdict == "smooth":
+        is_poor = len(cluster) < _FEWEST_IF_LOPSIDED
+        if is_poor and _lopsidedness(points - middle) > _MOST_LOPSIDED:
+            verdict, reason = "inconclusive", "it is lopsided, from an edge or clumps"
     # To hide a share h of the outline gives an excess of -ln(1 - h) / 2, less than h.
     elif (
-        verdict != "smooth"
-        and excess.value < _MOST_HIDDEN
+        excess.value < _MOST_HIDDEN
         and len(points) >= FEWEST_FOR_DETAIL
         and cluster.dimensions == 2
     ):
@@ -156,6 +162,18 @@ def _scene(cluster: Cluster, ellipse: Ellipse) -> _Scene:
         None if cluster.selection is None else shares,
         np.sort(lengths[:, -1])[len(lengths) // 2] / unit * math.sqrt(25 / last),
     )
+
+
+def _lopsidedness(points: Floats) -> float:
+    """Return Rayleigh's statistic, summed over the first three angular harmonics.
+
+    Each point is weighted by its rank in radius, since the ellipse suits the middle.
+    """
+    offsets = points[:, 0] + 1j * points[:, 1]
+    angles = np.angle(offsets[np.argsort(abs(offsets))])
+    ranks = np.arange(len(angles))
+    harmonics = np.exp(1j * np.outer([1, 2, 3], angles)) @ ranks
+    return float((abs(harmonics) ** 2).sum() / (ranks @ ranks))
 
 
 def _settled(model: SmoothModel, n: int, rng: np.random.Generator) -> Excess:

@@ -62,6 +62,12 @@ def test_a_core_cut_by_an_edge_that_is_not_given_is_smooth(inside, rng):
         assert assess_substructure(cut, rng).verdict == "smooth"
 
 
+def test_a_poor_and_lopsided_cluster_is_not_called_smooth(rng):
+    stars = plummer(400, seed=rng).value[:, :2]
+    half = assess_substructure(qplus.Cluster(stars[stars[:, 0] > 0]), rng)
+    assert (half.verdict, "lopsided" in half.reason) == ("inconclusive", True)
+
+
 def test_chi_persei_is_one_core_cut_by_its_lists_edge(shared):
     stars = Table.read(shared / "census/members_dias2021.csv.gz", format="ascii.csv")
     members = stars[(stars["Cluster"] == "NGC_884") & (stars["Pmemb"] > 0.5)]
@@ -102,10 +108,10 @@ def test_a_poor_clump_shows_among_field_stars(tee, rng):
 
 def test_a_weak_but_significant_excess_is_not_smooth(tee, rng):
     clusters = (
-        qplus.Cluster(core_in_field(rng, n), selection=tee) for n in range(14, 30, 2)
+        qplus.Cluster(core_in_field(rng, n), selection=tee) for n in range(14, 26)
     )
     tests = [assess_substructure(cluster, rng) for cluster in clusters]
-    weak = [t.verdict for t in tests if t.p_value < 0.01 and 0.045 < t.excess < 0.06]
+    weak = [t.verdict for t in tests if t.p_value < 0.01 and 0.055 < t.excess < 0.065]
     assert set(weak) == {"inconclusive"}
 
 
