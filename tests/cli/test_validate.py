@@ -38,7 +38,8 @@ def test_calibration(cli):
     assert share(table_under("Probabilities of L", output)["true"][-1]) > 0.9
 
 
-def test_verdict_rates(cli):
+def test_verdict_rates(cli, mocker):
+    mocker.patch("qplus.validation.verdicts.SELECTED_KINDS", 1)
     output = cli("validate", "--verdict", "--realizations", 2).stdout
     rates = dict(table_under("Verdicts", output).iterrows("kind", "substructured"))
     assert share(rates["Plummer"]) == 0

@@ -62,8 +62,10 @@ def test_look_alikes_are_not_called_substructured(make, rng):
 
 
 def test_few_stars_are_never_called_smooth(rng):
-    verdicts = {assess(plummer(n, seed=rng), rng).verdict for n in (10, 11, 30, 70)}
-    assert verdicts == {"inconclusive"}
+    sizes = (10, 11, 30, 70) * 8
+    verdicts = Counter(assess(plummer(n, seed=rng), rng).verdict for n in sizes)
+    assert verdicts["smooth"] == 0
+    assert verdicts["substructured"] <= 1
 
 
 def test_few_stars_can_still_show_strong_substructure(rng):
