@@ -120,7 +120,9 @@ def verdict_trial(
     observation = Observation(
         stretch=(stretch, stretch), contamination=(0, 0), dimensions=settings.dimensions
     )
-    return _judged(kind, observed(framed(Twin(stars.value)), observation, rng), None, rng)
+    return _judged(
+        kind, observed(framed(Twin(stars.value)), observation, rng), None, rng
+    )
 
 
 def selected_trial(number: int, _: Settings, rng: np.random.Generator) -> list[Row]:
