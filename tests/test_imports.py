@@ -11,7 +11,7 @@ import qplus
 
 
 def test_type_checkers_see_the_names_that_are_loaded_on_demand():
-    nodes = ast.walk(ast.parse(Path(qplus.__file__).read_text()))
+    nodes = ast.walk(ast.parse(Path(qplus.__file__).with_suffix(".pyi").read_text()))
     typed = {
         alias.name: node.module
         for node in nodes
