@@ -36,7 +36,7 @@ from qplus.geometry.pruning import Chance
 from qplus.library import Library
 from qplus.library.states import MIN_SYSTEMS
 from qplus.measures.running import Measure, Measured, run_measures
-from qplus.posterior.fit import Fit, assess_fit
+from qplus.posterior.model_checking import GoodnessOfFit, assess_fit
 from qplus.result.flags import cluster_flags, estimate_flags, selection_flags
 from qplus.result.result import Result
 from qplus.result.wording import reported, with_lines
@@ -190,7 +190,7 @@ class Inferred(NamedTuple):
     measured: Measured
     inference: Inference
     #: None if no estimator gives D, L or 1/C.
-    fit: Fit | None
+    fit: GoodnessOfFit | None
 
 
 def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inferred:

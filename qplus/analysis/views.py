@@ -8,7 +8,7 @@ from qplus.analysis.outcome import Outcome
 from qplus.core.numbers import rounded
 from qplus.core.wording import Wording
 from qplus.estimators.parameters import PARAMETERS
-from qplus.posterior.fit import MISFIT, UNTESTED
+from qplus.posterior.model_checking import MISFIT, UNTESTED
 from qplus.result.record import Field, Record
 from qplus.result.summary import layout
 

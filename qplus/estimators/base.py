@@ -14,7 +14,7 @@ from qplus.core.numbers import rounded
 from qplus.estimators.distribution import Distribution
 from qplus.library import Library
 from qplus.measures.running import Value
-from qplus.posterior.fit import Fit
+from qplus.posterior.model_checking import GoodnessOfFit
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,9 @@ class Evidence:
     library: Library
     pruning: Pruning | None = None
     # The analysis's test of fit, so that the posterior need not repeat it.
-    _fit: Fit | None = field(default=None, kw_only=True, repr=False, compare=False)
+    _fit: GoodnessOfFit | None = field(
+        default=None, kw_only=True, repr=False, compare=False
+    )
 
 
 class Estimator(ABC):

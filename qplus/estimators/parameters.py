@@ -11,7 +11,7 @@ from qplus.estimators.base import Estimate
 from qplus.geometry import Floats
 from qplus.library import Library
 from qplus.models.box_fractal import WORDING
-from qplus.posterior.fit import MISFIT, UNTESTED, Fit, Obstacle
+from qplus.posterior.model_checking import MISFIT, UNTESTED, GoodnessOfFit, Obstacle
 from qplus.posterior.prior import Prior
 
 PARAMETERS = ("D", "L", "inv_C")
@@ -75,7 +75,9 @@ def limit_flags(estimates: Mapping[str, Estimate]) -> Iterator[tuple[str, str]]:
         yield "low_c", f"C may be 1 or less, which hides the lower levels. {IF_LOW_C}"
 
 
-def fit_to(estimates: Mapping[str, Estimate], fit: Fit, library: Library) -> Fit:
+def fit_to(
+    estimates: Mapping[str, Estimate], fit: GoodnessOfFit, library: Library
+) -> GoodnessOfFit:
     """Return the test of fit as it bears on these estimates, with all its flags."""
     if not has_values(estimates):
         return fit
@@ -84,7 +86,7 @@ def fit_to(estimates: Mapping[str, Estimate], fit: Fit, library: Library) -> Fit
             f"It is not known whether a box fractal fits, as D, L and 1/C assume: the "
             f"test of fit {obstacle.cause}. {obstacle.cure}"
         )
-        return Fit(fit.model, fit.systems, obstacle, flags={UNTESTED: words})
+        return GoodnessOfFit(fit.model, fit.systems, obstacle, flags={UNTESTED: words})
     if fit.flags:
         return fit
     # The network's own view shows two kinds of cluster for which a pass says little.

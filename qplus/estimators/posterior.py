@@ -18,9 +18,9 @@ from qplus.estimators.parameters import PARAMETERS
 from qplus.io.atomic import check_writable, make_folder
 from qplus.measures.running import Measure, resolve_measures
 from qplus.parallel.engine import Engine
-from qplus.posterior.fit import assess_fit, features_for, obstacle_to
 from qplus.posterior.heads import FLAWS, conditioning
 from qplus.posterior.model import Model, shipped_model
+from qplus.posterior.model_checking import assess_fit, features_for, obstacle_to
 from qplus.posterior.prior import Prior
 
 #: The settings of the shipped model, chosen on held-out catalogs.

@@ -9,7 +9,7 @@ from qplus.estimators.base import Estimate, Evidence
 from qplus.estimators.distribution import Distribution
 from qplus.estimators.parameters import clump_flags
 from qplus.models.box_fractal import WORDING
-from qplus.posterior.fit import Fit
+from qplus.posterior.model_checking import GoodnessOfFit
 
 # These are of our choosing, and change no distribution.
 # A distribution is against an edge if the outer twentieth of the prior holds this much.
@@ -27,7 +27,7 @@ _READS_LOW = (
 
 
 def estimates_of(
-    distributions: dict[str, Distribution], evidence: Evidence, fit: Fit
+    distributions: dict[str, Distribution], evidence: Evidence, fit: GoodnessOfFit
 ) -> dict[str, Estimate]:
     """Return the estimates of D, L and 1/C, with their flags and any lower limit."""
     found = {k: _estimate(k, each, evidence, fit) for k, each in distributions.items()}
@@ -41,7 +41,7 @@ def estimates_of(
 
 
 def _estimate(
-    name: str, distribution: Distribution, evidence: Evidence, fit: Fit
+    name: str, distribution: Distribution, evidence: Evidence, fit: GoodnessOfFit
 ) -> Estimate:
     flags, limit = dict(fit.flags), math.nan
     if side := _edge_touched(name, distribution):

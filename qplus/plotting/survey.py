@@ -22,7 +22,7 @@ from qplus.plotting import style
 from qplus.plotting.comparison import draw_survey
 from qplus.plotting.files import new_figure
 from qplus.plotting.names import name_points
-from qplus.posterior.fit import MISFIT, UNTESTED
+from qplus.posterior.model_checking import MISFIT, UNTESTED
 
 _VERDICTS: dict[str, dict[str, Any]] = {
     "substructured": {"marker": "o", "mfc": "black"},

@@ -1,7 +1,9 @@
 """A trained posterior, and its file.
 
 The file is a NumPy .npz of plain arrays: ``format_version``; ``meta``, as JSON text;
-``center`` and ``scale`` of the features; ``weight_0`` and on; and the `Reference`.
+``center`` and ``scale`` of the features; ``weight_0`` and on; and the `Reference`, as
+``places`` (coordinates), ``traits``, ``oddness`` (Mahalanobis distances) and ``doubts``
+(log odds).
 Format 1 has other features, no rival families, and no input for a selection.
 """
 
@@ -15,15 +17,13 @@ from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
-from qplus.geometry.shape import Shape
 from qplus.inference.network import Float32, Network
-from qplus.inference.summaries import Groups
 from qplus.io.atomic import atomic_path
 from qplus.posterior import features as format_2
 from qplus.posterior import format_1
@@ -33,25 +33,6 @@ from qplus.posterior.typicality import Reference
 
 FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parents[1] / "data/posterior.npz"
-# The names under which the fields of a `Reference` are stored.
-_STORED_AS = {
-    "coordinates": "places",
-    "traits": "traits",
-    "distances": "oddness",
-    "log_odds": "doubts",
-}
-
-
-class FitTest(NamedTuple):
-    """How badly the box fractal fits a cluster, and how."""
-
-    p_value: float
-    #: If it is atypical, one of these two says how: the trait that is furthest out,
-    trait: str
-    #: or a family that explains it significantly better.
-    rival: str
-    #: The posterior of each parameter on its grid, whatever the catalog's flaws.
-    probabilities: list[Float32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,21 +65,10 @@ class Model:
         """The other families that it was trained on."""
         return self.meta.get("rivals", [])
 
-    def features_of(self, shape: Shape, pruned: format_2.Pruned | None) -> Groups:
-        """Return the features of its format."""
-        return self._format.features_of(shape, pruned)
-
-    def test(self, features: Float32) -> FitTest:
-        """Test whether a box fractal fits one row of features."""
-        (coordinates,), (traits,), logits, probabilities = self.describe(features)
-        log_odds = rival_log_odds(logits)[0] if self.rivals else 0
-        found = self.reference.typicality(coordinates, traits, log_odds)
-        level, trait, rival = self._format.ATYPICAL, "", ""
-        if found.p_of_odds < level:
-            rival = self.rivals[logits[0, 1:].argmax()]
-        elif found.p_value < level:
-            trait = self._format.TRAITS.names[found.furthest_trait()]
-        return FitTest(found.p_value, trait, rival, probabilities)
+    @property
+    def format(self) -> ModuleType:
+        """The module with its ``features_of``, ``TRAITS`` and ``ATYPICAL``."""
+        return format_1 if self.version == 1 else format_2
 
     def describe(
         self, features: Float32
@@ -109,7 +79,7 @@ class Model:
         outputs = self.network.outputs(features, unstated)
         probabilities = self.heads.probabilities(outputs)
         means = self.heads.means(probabilities)
-        coordinates, traits = self._format.TRAITS.of(features, means, self._starts)
+        coordinates, traits = self.format.TRAITS.of(features, means, self._starts)
         return coordinates, traits, self.heads.family_logits(outputs), probabilities
 
     @functools.cached_property
@@ -121,19 +91,17 @@ class Model:
         widths = self.meta["features"]
         return dict(zip(widths, accumulate([0, *widths.values()]), strict=False))
 
-    @property
-    def _format(self) -> ModuleType:
-        return format_1 if self.version == 1 else format_2
-
     def write(self, path: str | os.PathLike[str], *, overwrite: bool) -> None:
         """Write the file, atomically."""
         arrays: dict[str, Any] = {
             "format_version": self.version,
             "meta": json.dumps(self.meta),
             **self.network.packed(),
+            "places": self.reference.coordinates.astype(np.float16),
+            "traits": self.reference.traits.astype(np.float16),
+            "oddness": self.reference.distances.astype(np.float16),
+            "doubts": self.reference.log_odds.astype(np.float16),
         }
-        for field, name in _STORED_AS.items():
-            arrays[name] = getattr(self.reference, field).astype(np.float16)
         with atomic_path(path, overwrite=overwrite) as scratch, scratch.open("wb") as f:
             np.savez(f, **arrays)
 

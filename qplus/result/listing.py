@@ -9,7 +9,7 @@ from typing import NamedTuple
 from qplus.core.numbers import rounded
 from qplus.core.wording import Line, Wording, in_words
 from qplus.estimators.parameters import has_values
-from qplus.posterior.fit import MISFIT, UNTESTED
+from qplus.posterior.model_checking import MISFIT, UNTESTED
 from qplus.result.result import Result
 from qplus.result.summary import caveats, is_shown, is_withheld, layout
 

@@ -13,7 +13,7 @@ from qplus.core.numbers import p_value, percent
 from qplus.core.wording import Line
 from qplus.estimators.base import Estimate
 from qplus.estimators.parameters import FIT_FLAGS, PARAMETERS, has_values
-from qplus.posterior.fit import MISFIT, UNTESTED
+from qplus.posterior.model_checking import MISFIT, UNTESTED
 from qplus.result.flags import estimate_flags
 from qplus.result.wording import applies
 

@@ -11,7 +11,7 @@ from qplus.estimators import parameters
 from qplus.estimators.running import Inference
 from qplus.measures.running import Measured
 from qplus.models.box_fractal import WORDING
-from qplus.posterior import fit
+from qplus.posterior.model_checking import WORDING as FIT_WORDING
 from qplus.verdict.substructure import Verdict
 
 
@@ -20,9 +20,7 @@ def names_of(plugins: Sequence[Plugin]) -> Wording:
     estimators = (plugin.target for plugin in plugins if plugin.kind == "estimator")
     provided = [name for estimator in estimators for name in estimator.provides]
     plain = Wording(labels={k: k for k in (*parameters.PARAMETERS, *provided)})
-    return merged(
-        [plain, WORDING, fit.WORDING, *(plugin.wording for plugin in plugins)]
-    )
+    return merged([plain, WORDING, FIT_WORDING, *(each.wording for each in plugins)])
 
 
 def applies(parameter: str, verdict: Verdict) -> bool:
@@ -39,7 +37,7 @@ def with_lines(
 ) -> Wording:
     """Return the wording with the lines of the test of fit and of each plugin."""
     lines = (
-        lines_of(fit.WORDING, of_fit)
+        lines_of(FIT_WORDING, of_fit)
         if applies(parameters.PARAMETERS[0], verdict)
         else []
     )

@@ -18,7 +18,7 @@ from qplus.core.wording import Wording
 from qplus.inference.network import Float32
 from qplus.measures.running import Value
 from qplus.posterior.features import Pruned, measure_features
-from qplus.posterior.model import Model
+from qplus.posterior.model import Model, rival_log_odds
 from qplus.posterior.prior import FEWEST_SYSTEMS, THRESHOLDS, Prior, most_stars
 
 #: The flags which say that no box fractal fits, and that the test could not be made.
@@ -46,7 +46,7 @@ class Obstacle(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class GoodnessOfFit:
     """How well box fractals fit some systems, or why that is not known."""
 
     model: Model
@@ -72,24 +72,31 @@ def assess_fit(
     systems: Cluster,
     pruning: Pruning | None,
     measures: Mapping[str, Value],
-) -> Fit:
+) -> GoodnessOfFit:
     """Test the systems against the model's box fractals."""
     if obstacle := obstacle_to(model.prior, systems, pruning):
-        return Fit(model, systems, obstacle)
+        return GoodnessOfFit(model, systems, obstacle)
     features = features_for(model, systems, pruning, measures)
-    test = model.test(features)
-    flags = {}
-    if test.rival or test.trait:
-        cause = f"it is unlike the nearest ones, most of all in its {test.trait}"
-        if test.rival:
-            cause = f"the {test.rival!r} family explains it better"
-        flags[MISFIT] = (
-            f"No box fractal fits this cluster: {cause}. Its D, L and 1/C are those of "
-            f"the closest fractal, and are not measurements. Run 'qplus compare' to "
-            f"see if another model fits."
-        )
-    found = test.p_value, test.rival, flags, test.probabilities
-    return Fit(model, systems, None, features, *found)
+    (coordinates,), (traits,), logits, probabilities = model.describe(features)
+    log_odds = rival_log_odds(logits)[0] if model.rivals else 0
+    test = model.reference.typicality(coordinates, traits, log_odds)
+    rival, flags = "", {}
+    if test.p_of_odds < model.format.ATYPICAL:
+        rival = model.rivals[logits[0, 1:].argmax()]
+        flags = _misfit(f"the {rival!r} family explains it better")
+    elif test.p_value < model.format.ATYPICAL:
+        trait = model.format.TRAITS.names[test.furthest_trait()]
+        flags = _misfit(f"it is unlike the nearest ones, most of all in its {trait}")
+    found = test.p_value, rival, flags, probabilities
+    return GoodnessOfFit(model, systems, None, features, *found)
+
+
+def _misfit(cause: str) -> dict[str, str]:
+    return {
+        MISFIT: f"No box fractal fits this cluster: {cause}. Its D, L and 1/C are "
+        f"those of the closest fractal, and are not measurements. Run 'qplus compare' "
+        f"to see if another model fits."
+    }
 
 
 def obstacle_to(
@@ -135,7 +142,8 @@ def features_for(
         pruned = Pruned(threshold, *pairs, pruning.merges, pruning.dimensions)
     layout = model.meta["features"]
     wanted = {k: v for k, v in measures.items() if f"measure {k}" in layout}
-    features = model.features_of(shape_of(systems), pruned) | measure_features(wanted)
+    features = model.format.features_of(shape_of(systems), pruned)
+    features |= measure_features(wanted)
     return np.concatenate([features[k] for k in layout], dtype=np.float32)[None]
 
 
