@@ -32,43 +32,6 @@ class Engine:
             )
         return cls(int(jobs), scheduler)
 
-    def run(
-        self,
-        function: Callable[[Any], _Result],
-        work: Mapping[_Key, Any],
-        choice: kernels.Choice,
-        *,
-        if_fatal: Callable[[_Key], _Result],
-    ) -> Iterator[tuple[_Key, _Result]]:
-        """Yield each piece's key and result as it finishes.
-
-        A piece that kills its worker, even when run alone, gets the result of
-        ``if_fatal`` instead, which may raise.
-        """
-        if not work:
-            return
-        threads: int | None = None
-        if self.scheduler is not None or self.jobs > 1:
-            # Workers fill the cores, unless there is only work for one.
-            is_lone = self.scheduler is None and len(work) == 1
-            threads = kernels.thread_count() if is_lone else 1
-        with notice.shared_ticket() as ticket:
-            calls = {
-                key: partial(_call, function, piece, choice, threads, ticket)
-                for key, piece in work.items()
-            }
-            if self.scheduler is None and self.jobs == 1:
-                yield from ((key, call()) for key, call in calls.items())
-                return
-            try:
-                yield from self._on_workers(calls, if_fatal)
-            except PicklingError as error:
-                raise QPlusError(
-                    f"The work could not pass between processes ({error}). Install any "
-                    f"plugin as a package and give its name, or use one job and no "
-                    f"scheduler."
-                ) from error
-
     def gather(
         self,
         function: Callable[[Any], _Result],
@@ -85,30 +48,56 @@ class Engine:
         """Return every piece's result, in the order of the work.
 
         Pieces that are ``done`` already are not run again, and ``save`` hears of each
-        other as it finishes. The progress bar counts the ``size`` of each piece.
+        other as it finishes. The progress bar counts the ``size`` of each piece. A
+        piece that kills its worker, even when run alone, gets the result of
+        ``if_fatal`` instead, which may raise.
         """
         results = dict(done or {})
         left = {key: piece for key, piece in work.items() if key not in results}
         total, to_do = (sum(map(size, each.values())) for each in (work, left))
-        with progress_bar(total, done=total - to_do, show=progress, unit=unit) as tick:
-            for key, result in self.run(function, left, choice, if_fatal=if_fatal):
+        threads: int | None = None
+        if self.scheduler is not None or self.jobs > 1:
+            # Workers fill the cores, unless there is only work for one.
+            is_lone = self.scheduler is None and len(left) == 1
+            threads = kernels.thread_count() if is_lone else 1
+        with (
+            progress_bar(total, done=total - to_do, show=progress, unit=unit) as tick,
+            notice.shared_ticket() as ticket,
+        ):
+            calls = {
+                key: partial(_call, function, piece, choice, threads, ticket)
+                for key, piece in left.items()
+            }
+            for key, result in self._as_completed(calls, if_fatal):
                 results[key] = result
                 if save is not None:
                     save(key, result)
                 tick(size(work[key]))
         return {key: results[key] for key in work}
 
-    def _on_workers(
+    def _as_completed(
         self, calls: Mapping[Any, Callable[[], Any]], if_fatal: Callable[[Any], Any]
     ) -> Iterator[tuple[Any, Any]]:
-        # One analysis should not wait for these imports.
-        if self.scheduler is not None:
-            from qplus.parallel.dask import on_dask
+        """Yield each call's key and result as it finishes."""
+        if not calls or (self.scheduler is None and self.jobs == 1):
+            yield from ((key, call()) for key, call in calls.items())
+            return
+        try:
+            # One analysis should not wait for these imports.
+            if self.scheduler is None:
+                from qplus.parallel.cores import on_cores
 
-            return on_dask(calls, self.scheduler, if_fatal)
-        from qplus.parallel.cores import on_cores
+                yield from on_cores(calls, self.jobs, if_fatal)
+            else:
+                from qplus.parallel.dask import on_dask
 
-        return on_cores(calls, self.jobs, if_fatal)
+                yield from on_dask(calls, self.scheduler, if_fatal)
+        except PicklingError as error:
+            raise QPlusError(
+                f"The work could not pass between processes ({error}). Install any "
+                f"plugin as a package and give its name, or use one job and no "
+                f"scheduler."
+            ) from error
 
 
 def _call(

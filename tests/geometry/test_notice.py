@@ -16,7 +16,7 @@ import sys
 from qplus.parallel.engine import Engine
 from kernel import run
 engine = Engine(int(sys.argv[1]), None)
-list(engine.run(run, dict.fromkeys("abcd", 1), "tuned", if_fatal=sys.exit))
+engine.gather(run, dict.fromkeys("abcd", 1), "tuned", if_fatal=sys.exit)
 run(1.5)  # this process compiles it again
 """
 KERNEL = """

@@ -46,7 +46,8 @@ def client():
 def run(function, count, client):
     work = {number: number for number in range(count)}
     engine = Engine.checked(1, client)
-    return sorted(engine.run(function, work, "by size", if_fatal="{} died".format))
+    found = engine.gather(function, work, "by size", if_fatal="{} died".format)
+    return sorted(found.items())
 
 
 @contextmanager

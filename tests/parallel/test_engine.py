@@ -22,7 +22,7 @@ def doubling(fatal):
 def run(function, count, *, jobs=2, if_fatal="{} was fatal".format):
     work = {number: number for number in range(count)}
     engine = Engine.checked(jobs, None)
-    return sorted(engine.run(function, work, "by size", if_fatal=if_fatal))
+    return sorted(engine.gather(function, work, "by size", if_fatal=if_fatal).items())
 
 
 def test_one_job_runs_in_this_process():
