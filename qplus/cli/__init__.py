@@ -24,23 +24,17 @@ class _Subcommands(UserDict[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         if self.data[name] is None:
-            with _lasting_objects():
+            # The garbage collector would walk what imports make, again and again.
+            was_enabled = gc.isenabled()
+            gc.disable()
+            try:
                 module = importlib.import_module(f"qplus.cli.{name}")
+            finally:
+                gc.freeze()
+                if was_enabled:
+                    gc.enable()
             self.data[name] = getattr(module, name)
         return self.data[name]
-
-
-@contextmanager
-def _lasting_objects() -> Iterator[None]:
-    """Spare the garbage collector from walking, again and again, what imports make."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        if was_enabled:
-            gc.enable()
 
 
 class _Program(click.Group):

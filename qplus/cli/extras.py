@@ -1,19 +1,22 @@
-"""What ``qplus analyze`` can write beside its results."""
+"""What ``qplus analyze`` can write beside its results, and never over its inputs."""
 
+import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeAlias
 
 import click
 from astropy.table import Table, vstack
 
 from qplus.analysis.outcome import Outcome
-from qplus.cli.destinations import Use, check_distinct
 from qplus.cli.output import Output, checkpoint_of
 from qplus.core.errors import QPlusError
 from qplus.io.atomic import expanded, followed, make_folder
+
+#: What a file is for, such as the option that names it, and its path if it was given.
+Use: TypeAlias = tuple[str, Path | None]
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Extras:
             ("the folder of --save-tables", tables),
         ]
         expected = _likely_tables(tables, measures, outputs + sources) if tables else []
-        check_distinct(outputs + expected, sources)
+        _check_distinct(outputs + expected, sources)
         if plot:
             from qplus.plotting.files import check_figure_path  # slow to import
 
@@ -110,7 +113,7 @@ class Extras:
         paths = {name: folder / f"{_stem(name)}.ecsv" for name in by_name}
         # An outside measure may call its tables anything.
         uses = [(f"the table {name} (--save-tables)", paths[name]) for name in paths]
-        check_distinct([*self.outputs, *uses], self.inputs)
+        _check_distinct([*self.outputs, *uses], self.inputs)
         for name, tables in by_name.items():
             if len({tuple(str(c.unit) for c in t.itercols()) for t in tables}) > 1:
                 raise QPlusError(
@@ -136,3 +139,30 @@ def _likely_tables(folder: Path, measures: Iterable[str], uses: list[Use]) -> li
         for name in sorted(names)
         if any(re.fullmatch(pattern, name) for pattern in patterns)
     ]
+
+
+def _check_distinct(outputs: Iterable[Use], inputs: Iterable[Use]) -> None:
+    """Refuse an output that is the same file as an input or another output."""
+    uses = {_identity(path, 0): use for use, path in inputs if path}
+    for use, path in outputs:
+        if path is None or (file := _identity(path, 1)) is None:
+            continue
+        if file in uses:
+            shown = "standard output" if str(path) == "-" else path
+            raise QPlusError(
+                f"{shown} would be both {uses[file]} and {use}, and one would be "
+                f"lost. Give them different names."
+            )
+        uses[file] = use
+
+
+def _identity(path: Path, stream: int) -> Hashable:
+    """Return what all names of a file share. A '-' is the stream, if that is a file."""
+    is_stream = str(path) == "-"
+    try:
+        if is_stream and not os.path.isfile(stream):  # noqa: PTH113
+            return None
+        found = os.stat(stream if is_stream else followed(path))  # noqa: PTH116
+    except OSError:
+        return followed(path)
+    return found.st_dev, found.st_ino

@@ -95,17 +95,17 @@ def stars(source: Result | Cluster, ax: Axes | None = None) -> Axes:
 def frame_map(ax: Axes, points: Floats, unit: u.UnitBase, *, on_sky: bool) -> None:
     """Give a map square axes, their labels and a scale bar."""
     low, high = points.min(axis=0), points.max(axis=0)
-    (x, y), reach = (low + high) / 2, 0.6 * (high - low).max()
-    ax.set_xlim(x - reach, x + reach)
-    ax.set_ylim(y - reach, y + reach)
+    (x, y), half = (low + high) / 2, 0.6 * (high - low).max()
+    ax.set_xlim(x - half, x + half)
+    ax.set_ylim(y - half, y + half)
     ax.set_aspect("equal")
     ax.xaxis.set_inverted(on_sky)
     names = ("Offset east", "Offset north") if on_sky else ("x", "y")
     ax.set(xlabel=style.label(names[0], unit), ylabel=style.label(names[1], unit))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    decade = 10 ** math.floor(math.log10(reach / 2))
-    length = max(n * decade for n in (1, 2, 5) if n * decade <= reach / 2)
+    decade = 10 ** math.floor(math.log10(half / 2))
+    length = max(n * decade for n in (1, 2, 5) if n * decade <= half / 2)
     text = f"{length:g} {unit}".strip()
     ax.add_artist(
         AnchoredSizeBar(ax.transData, length, text, "lower left", 0.4, frameon=False)

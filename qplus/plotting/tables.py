@@ -1,6 +1,6 @@
-"""A measure's per-star or per-bin table."""
+"""A measure's per-star or per-bin table, or the cells of an estimator's grid."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from astropy.table import Table
@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from qplus.core.errors import QPlusError
+from qplus.estimators.pca_grid import PCAGrid, grid_table
 from qplus.plotting import style
 from qplus.plotting.arrows import draw_arrows
 from qplus.plotting.maps import frame_map
+from qplus.result.result import Result
 
 _MOST_MARKS = 50_000
 _SHAPES = "osD^v"
@@ -72,6 +74,43 @@ def table(table: Table, ax: Axes | None = None) -> Axes:
     if "title" in plot:
         ax.set_title(plot["title"])
     return ax
+
+
+def pc_grid(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    parameter: Literal["D", "L"] = "D",
+    statistic: Literal["mean", "std"] = "mean",
+) -> Axes:
+    """Draw the grid that ``pca-grid`` used, with a star at the cluster's place.
+
+    Parameters
+    ----------
+    result : `~qplus.Result`
+    ax : `~matplotlib.axes.Axes`, optional
+    parameter : {"D", "L"}, optional
+        What to color the cells by. Empty ones are white.
+    statistic : {"mean", "std"}, optional
+        Its mean or its standard deviation over the library's clusters in the cell.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> import qplus.plotting
+    >>> from matplotlib.figure import Figure
+    >>> result = qplus.analyze(qplus.models.fractal(1.6, 5, 3, seed=1))
+    >>> ax = qplus.plotting.pc_grid(result, Figure().subplots(), parameter="L")
+    """
+    grids = [each for each in result.estimators if isinstance(each, PCAGrid)]
+    if not grids:
+        raise QPlusError("There is no grid to draw. Use the estimator pca-grid.")
+    if parameter not in ("D", "L") or statistic not in ("mean", "std"):
+        raise QPlusError("The parameter must be D or L, and the statistic mean or std.")
+    return table(grid_table(grids[0], result, parameter, statistic), ax)
 
 
 def _label(rows: Table, plot: dict[str, Any], key: str) -> str:
