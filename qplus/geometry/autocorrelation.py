@@ -11,8 +11,8 @@ from scipy.spatial.distance import pdist, squareform
 from qplus.geometry import Floats, Indices
 from qplus.geometry.medians import lengths
 
-# Binaries and triples.
-_MOST_COMPANIONS = 2
+#: Binaries and triples. A larger group is the structure that the measures look for.
+MOST_COMPANIONS = 2
 # Bounds on the time. Every pair is taken up to 6,300 points.
 _MOST_PAIRS, _LEAST_PARTNERS = 20_000_000, 10
 _MOST_CELLS, _TRIALS_AT_ONCE = 1000, 500
@@ -21,7 +21,7 @@ _MOST_CELLS, _TRIALS_AT_ONCE = 1000, 500
 def companions_of(points: Floats) -> Indices:
     """Return each point's two nearest, where it is among theirs; else its own index."""
     own = np.arange(len(points))[:, None]
-    nearest = KDTree(points).query(points, range(2, _MOST_COMPANIONS + 2))[1]
+    nearest = KDTree(points).query(points, range(2, MOST_COMPANIONS + 2))[1]
     return np.where((nearest[nearest] == own[:, None]).any(axis=2), nearest, own)
 
 
@@ -46,7 +46,9 @@ def neighbor_sums(
         apart = lengths(points - points[other])
         sums += values[other] / np.where(apart > 0, apart, np.inf)[:, None]
 
-    # Round a shuffled ring, each point is paired with the one so many places on.
+    # An incomplete U-statistic: in a random cyclic order, each point is paired with the
+    # next few. Every pair has the same chance of that, `share`, so dividing by it makes
+    # the sums unbiased. With shifts up to N / 2, every pair is met once.
     ring = rng.permutation(count)
     place = np.argsort(ring)
     excluded = (place[companions[ring]].T - np.arange(count)) % count

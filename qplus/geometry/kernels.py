@@ -7,6 +7,7 @@ compiled, the plain ones take over for the rest of the process.
 
 import functools
 import importlib
+import operator
 import os
 import threading
 import warnings
@@ -143,9 +144,6 @@ def on_threads(
     threads = min(thread_count(), most or len(items), len(items))
     if threads <= 1:
         return list(map(function, items))
+    calls = [functools.partial(copy_context().run, function, item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
-        futures = [pool.submit(copy_context().run, function, item) for item in items]
-        try:
-            return [future.result() for future in futures]
-        finally:
-            pool.shutdown(cancel_futures=True)
+        return list(pool.map(operator.call, calls))

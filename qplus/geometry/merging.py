@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -22,21 +22,7 @@ class Merged(NamedTuple):
     pairs_left: int
 
 
-class Pairs(Protocol):
-    """Close pairs that can be merged: `ClosePairs`, or its compiled counterpart."""
-
-    @property
-    def count(self) -> int:
-        """The number of close pairs."""
-
-    def merge_one(self, rng: np.random.Generator) -> None:
-        """Replace a random close pair by one point midway between them."""
-
-    def systems(self) -> tuple[Floats, Indices]:
-        """Return the points that are left, and which one each original is in."""
-
-
-def merge_down(pairs: Pairs, allowed: int, rng: np.random.Generator) -> Merged:
+def merge_down(pairs: "ClosePairs", allowed: int, rng: np.random.Generator) -> Merged:
     """Merge random pairs until at most ``allowed`` are left, in a copy of them."""
     found, pairs = pairs.count, copy.copy(pairs)
     # Merging changes only the arrays, and a deep copy would take longer than it does.
@@ -68,12 +54,12 @@ class ClosePairs:
         self._points = points.copy()
         self._start = points
         self._tree = KDTree(points)
-        self._reach = threshold * SHORT_OF_THRESHOLD
+        self._cutoff = threshold * SHORT_OF_THRESHOLD
         # The tree holds the starting points; no system has moved further than this.
         self._drift = 1e-9 * threshold
         self._merged_into = np.arange(len(points))
         self._partners = (
-            self._tree.query_ball_point(points, self._reach, return_length=True) - 1
+            self._tree.query_ball_point(points, self._cutoff, return_length=True) - 1
         )
         # Subtotals make a weighted draw cost sqrt(N), not N.
         self._block = math.isqrt(len(points))
@@ -110,11 +96,11 @@ class ClosePairs:
     def _partners_of(self, index: int) -> Indices:
         point = self._points[index]
         near = self._tree.query_ball_point(
-            point, self._reach + self._drift, return_sorted=True
+            point, self._cutoff + self._drift, return_sorted=True
         )
         near = np.array(near, dtype=np.intp)
         near = near[(self._merged_into[near] == near) & (near != index)]
-        return near[((self._points[near] - point) ** 2).sum(axis=1) <= self._reach**2]
+        return near[((self._points[near] - point) ** 2).sum(axis=1) <= self._cutoff**2]
 
     def _tally(self, index: int, partners: Indices, change: int) -> None:
         """Add the pairs that a point is in to the counts, or take them out."""

@@ -8,6 +8,8 @@ import numpy as np
 
 from qplus.geometry import Floats, Indices
 
+#: Steps of this angle spread evenly around a circle, however many there are.
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 # Our choice: a straight edge's share of a circle is then good to a twelfth.
 _SPOKES = 12
 
@@ -82,7 +84,7 @@ def mean_on_circles(
 ) -> Floats:
     """Return a function's mean over a circle about each of (N, 2) points."""
     # Each point's spokes are turned by the golden angle, to favor no direction.
-    turns = np.exp(1j * np.pi * (3 - math.sqrt(5)) * np.arange(len(points)))
+    turns = np.exp(1j * GOLDEN_ANGLE * np.arange(len(points)))
     spokes = np.outer(np.exp(2j * np.pi * np.arange(_SPOKES) / _SPOKES), turns)
     steps = np.stack([spokes.real, spokes.imag], axis=-1)
     return np.mean([function(points + radius * step) for step in steps], axis=0)

@@ -13,8 +13,9 @@ from qplus.geometry.tree import spanning_tree
 if TYPE_CHECKING:
     from qplus.geometry.tuned.kdtree import KDTree
 
-# Prim's algorithm takes N^2 steps, so beyond this one tree at a time is quicker.
-_MOST_AT_ONCE = 600
+#: Prim's algorithm takes N^2 steps. Up to this many points, growing many trees in step
+#: is 3 or more times as fast as one by one. The two are level near 1,200.
+MOST_AT_ONCE = 600
 
 
 class Shape:
@@ -96,17 +97,17 @@ def tree_lengths(sets: Floats) -> Floats:
     The S minimum spanning trees grow in step, by Prim's algorithm.
     """
     count, n, _ = sets.shape
-    if n > _MOST_AT_ONCE:
+    if n > MOST_AT_ONCE:
         return np.array([Shape(points).tree[1] for points in sets])
     rows, axes = np.arange(count), np.moveaxis(sets, 2, 0).copy()
-    reach, lengths = np.full((count, n), np.inf), np.empty((count, n - 1))
+    to_tree, lengths = np.full((count, n), np.inf), np.empty((count, n - 1))
     # The points before `left` are outside the tree; the one at `left` has just joined.
     for left in range(n - 1, 0, -1):
         gaps = sum((axis[:, :left] - axis[:, left, None]) ** 2 for axis in axes)
-        reach = np.minimum(reach[:, :left], gaps)
-        nearest = reach.argmin(axis=1)
-        lengths[:, left - 1] = reach[rows, nearest]
-        reach[rows, nearest] = reach[:, left - 1]
+        to_tree = np.minimum(to_tree[:, :left], gaps)
+        nearest = to_tree.argmin(axis=1)
+        lengths[:, left - 1] = to_tree[rows, nearest]
+        to_tree[rows, nearest] = to_tree[:, left - 1]
         joining = axes[:, rows, nearest]
         axes[:, rows, nearest] = axes[:, :, left - 1]
         axes[:, :, left - 1] = joining

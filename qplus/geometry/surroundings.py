@@ -42,10 +42,10 @@ def surroundings(
     far_squares = BIN_EDGES[far] + shares * np.diff(BIN_EDGES)[far]
 
     points = np.column_stack([x, y])
-    reaches, nearest = KDTree(points).query(points[centers], ranks[-1] + 1)
+    distances, nearest = KDTree(points).query(points[centers], ranks[-1] + 1)
     z = x.astype(float) + 1j * y
     return (
-        np.hstack([reaches[:, ranks] ** 2, far_squares], dtype=np.float32).T,
+        np.hstack([distances[:, ranks] ** 2, far_squares], dtype=np.float32).T,
         _shapes(z[nearest[:, 1:]] - z[centers, None], sizes),
         counts.sum(axis=0) - len(rows) * (np.arange(BINS) == 0),
     )

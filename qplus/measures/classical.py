@@ -13,7 +13,7 @@ from qplus.core.arguments import Seed, as_count, as_seed
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.core.wording import Wording
 from qplus.geometry import Floats, kernels
-from qplus.geometry.shape import Shape, tree_lengths
+from qplus.geometry.shape import MOST_AT_ONCE, Shape, tree_lengths
 from qplus.measures.common import Found, require
 from qplus.measures.tree import q_parameter
 from qplus.models import power_law, thinned_fractal
@@ -27,9 +27,6 @@ _FEWEST_REALIZATIONS, _MOST_REALIZATIONS = 10, 60
 # Budgets of time: a default run takes seconds, and one that would take minutes is asked
 # for by name.
 _STARS_PER_MODEL, _MOST_STARS = 20_000, 20_000
-# Up to here, building all the trees at once is 3 or more times as fast as one by one.
-# The two are level near 1,200 stars.
-_MOST_STARS_IN_BATCH = 600
 
 
 def _in_words(found: Mapping[str, float]) -> str:
@@ -154,7 +151,7 @@ def _sequence(n: int, realizations: int, seed: int) -> tuple[Floats, Floats]:
 
 def _q_of_each(sets: Floats) -> Floats:
     n = sets.shape[1]
-    if n <= _MOST_STARS_IN_BATCH:
+    if n <= MOST_AT_ONCE:
         separations = [pdist(points).mean() for points in sets]
         return tree_lengths(sets).sum(axis=1) / math.sqrt(math.pi * n) / separations
     with kernels.using(kernels.for_stars(len(_PLACES) * len(sets) * n)):

@@ -15,12 +15,11 @@ from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.geometry import Floats
-from qplus.geometry.points import central_distances
+from qplus.geometry.points import GOLDEN_ANGLE, central_distances
 from qplus.measures.common import Found, in_parsecs, plotted_table, require
 
 # This bounds the time. A bin's error is by then mostly the roughness below.
 _MOST_CENTERS, _MOST_SAMPLED, _RING_SAMPLES = 10_000, 1000, 20_000
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 # Beyond this share of the median distance from the center, the outline steepens the
 # profile. Within it, a uniform sphere of 3,000 stars has a slope of -0.02.
 _WIDEST_FITTED = 0.5
@@ -168,7 +167,7 @@ def _share_seen(stars: Cluster, edges: u.Quantity) -> Floats | float:
     # Each of its points is about another star, since with the same few offsets from
     # each, a pattern in the selection would not average out.
     turns = np.arange(_RING_SAMPLES)
-    origins, angles = some[turns % len(some)], turns * _GOLDEN_ANGLE
+    origins, angles = some[turns % len(some)], turns * GOLDEN_ANGLE
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     outward = (turns[:, None] + 0.5) / _RING_SAMPLES
     in_rings = [

@@ -15,9 +15,7 @@ from qplus.cluster.cluster import Cluster
 from qplus.core.arguments import Seed, as_count, as_generator
 from qplus.core.errors import QPlusError, TooFewSystemsError
 from qplus.geometry import Floats, Indices, Mask
-
-# Binaries and triples. A larger group of heavy stars is what segregation looks like.
-_MOST_COMPANIONS = 2
+from qplus.geometry.autocorrelation import MOST_COMPANIONS
 
 
 class Ranking(NamedTuple):
@@ -107,7 +105,7 @@ def _are_companions(points: Floats, order: Indices, sets: Indices) -> Mask:
     tree = KDTree(points[order])
 
     def nearest(systems: Indices) -> Indices:
-        ranks = list(range(2, min(_MOST_COMPANIONS + 1, len(points)) + 1))
+        ranks = list(range(2, min(MOST_COMPANIONS + 1, len(points)) + 1))
         return order[tree.query(points[systems], ranks)[1]]
 
     drawn, index = np.unique(sets, return_inverse=True)

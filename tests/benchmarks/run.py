@@ -316,7 +316,7 @@ print(time.process_time())
 def alternatives():
     """Time each tree, pruning and neighbor search in its use, and the next best."""
     from qplus.geometry import pairs, pruning, shape, surroundings
-    from qplus.geometry.tuned import nearest
+    from qplus.geometry.tuned import kdtree, nearest, tree
 
     with tempfile.TemporaryDirectory() as folder:
         write_census(Path(folder, "census.fits"), 100, "log-normal")
@@ -334,6 +334,15 @@ def alternatives():
         with kernels.using("tuned"):
             qplus.analyze_many(binaries, progress=False)
 
+    def a_comparison():
+        qplus.compare(
+            qplus.models.thinned_fractal(300, 2, seed=1)[:, :2] * 5, twins=120
+        )
+
+    def squares_by_boruvka(x, y):
+        _, lengths = tree.spanning_tree(kdtree.build(np.array([x, y], dtype=float).T))
+        return np.square(lengths, dtype=np.float32)
+
     def pruned(n):
         rng = np.random.default_rng(0)
         pruning.prune_points(large[:n].value, 0.03, "none", rng, tuned=True)
@@ -341,10 +350,19 @@ def alternatives():
     plain_tree = shape.Shape._plain_tree
     # Each has its use, what in qplus.geometry to replace, and the next best for that.
     cases = {
-        "Prim's tree": (a_survey, "tuned.few_edges.prim", lambda _: (0, 0, True)),
+        "Prim's tree in a comparison": (
+            a_comparison,
+            "tuned.surroundings.tree_squares",
+            squares_by_boruvka,
+        ),
+        "Prim's tree in a survey": (
+            a_survey,
+            "tuned.few_edges.prim",
+            lambda _: (0, 0, True),
+        ),
         "Prim's trees in step": (
             lambda: shape.tree_lengths(sets),
-            "shape._MOST_AT_ONCE",
+            "shape.MOST_AT_ONCE",
             0,
         ),
         "Boruvka's tree": (
@@ -369,7 +387,7 @@ def alternatives():
             nearest._by_scipy,
         ),
         "neighbors on every pair": (
-            a_survey,
+            a_comparison,
             "tuned.surroundings.surroundings",
             surroundings.surroundings,
         ),

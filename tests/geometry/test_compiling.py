@@ -179,8 +179,7 @@ def test_whichever_kernel_fails_first_gives_way(use, rng, monkeypatch):
         expected = USES[use](points)
         monkeypatch.setattr(kernels, "_failed", threading.Lock())
         untypable = property(lambda _: numba.njit(lambda *_: object()))
-        monkeypatch.setattr(compiling._Kernel, "_cached", property(lambda _: None))
-        monkeypatch.setattr(compiling._Kernel, "_uncached", untypable)
+        monkeypatch.setattr(compiling._Kernel, "_jitted", untypable)
         with pytest.warns(qplus.QPlusWarning, match="Cannot compile") as caught:
             found = [USES[use](points) for _ in range(2)]
         assert len(caught) == 1

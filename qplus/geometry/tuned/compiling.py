@@ -95,34 +95,27 @@ class _Kernel:
         self._signatures_kept = 0
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if (cached := self._cached) is not None:
+        while kernels.can_compile():
+            jitted = self._jitted
             try:
-                result = cached(*arguments, **keywords)
+                result = jitted(*arguments, **keywords)
             except Exception as error:
                 if not _is_from_numba(error):
                     raise
-                self._cached = None
+                if jitted.stats.cache_path:
+                    self._jitted = self._jit(self._function)
+                else:
+                    kernels.stop_compiling(error)
             else:
-                if len(cached.signatures) > self._signatures_kept:
-                    self._record_checksums(cached)
+                if len(jitted.signatures) > self._signatures_kept:
+                    self._record_checksums(jitted)
                 return result
-        if kernels.can_compile():
-            try:
-                return self._uncached(*arguments, **keywords)
-            except Exception as error:
-                if not _is_from_numba(error):
-                    raise
-                kernels.stop_compiling(error)
         kernels.leave_for_plain()
         return self._function(*arguments, **keywords)
 
     @functools.cached_property
-    def _uncached(self) -> Any:
-        return self._jit(self._function)
-
-    @functools.cached_property
-    def _cached(self) -> Any:
-        """The jitted function, rid of stale or damaged files; None with no cache."""
+    def _jitted(self) -> Any:
+        """The jitted function, with any cache rid of stale or damaged files."""
         try:
             jitted = self._jit(self._function, cache=True)
             for file in self._files(jitted):
@@ -132,12 +125,12 @@ class _Kernel:
                     file.unlink(missing_ok=True)
                     record.unlink(missing_ok=True)
         except (OSError, RuntimeError):  # the second if no folder is writable
-            return None
+            return self._jit(self._function)
         return jitted
 
     def _record_checksums(self, jitted: Any) -> None:
         self._signatures_kept = len(jitted.signatures)
-        if jitted.stats.cache_misses:
+        if jitted.stats.cache_path and jitted.stats.cache_misses:
             with suppress(OSError):
                 for file in self._files(jitted):
                     _record_of(file).write_bytes(_checksum(file))

@@ -81,12 +81,12 @@ def squared(xyz: Floats, index: int, x: float, y: float, z: float) -> float:
 
 @inlined
 def count_in(
-    xyz: Floats, start: int, stop: int, x: float, y: float, z: float, reach: float
+    xyz: Floats, start: int, stop: int, x: float, y: float, z: float, cutoff2: float
 ) -> int:
-    """Return how many of a run of points are within a squared distance of another."""
+    """Return how many of a run of points are within a squared cutoff of another."""
     count = 0
     for j in range(start, stop):
-        count += squared(xyz, j, x, y, z) <= reach
+        count += squared(xyz, j, x, y, z) <= cutoff2
     return count
 
 

@@ -2,6 +2,7 @@
 
 As in the plain kernel, each point keeps a count of its partners and no pair is listed.
 The two draw their random numbers differently, so they agree only in distribution.
+A pair is close if its squared separation is at most ``cutoff2``.
 """
 
 import numpy as np
@@ -23,23 +24,23 @@ def merge_close_pairs(
     points: Floats, threshold: float, allowed: int, rng: np.random.Generator
 ) -> Merged:
     """Merge random pairs within the threshold until at most ``allowed`` are left."""
-    reach = (threshold * SHORT_OF_THRESHOLD) ** 2
+    cutoff2 = (threshold * SHORT_OF_THRESHOLD) ** 2
     merged_into = np.arange(len(points))
-    tree, partners = _counted(points, merged_into, reach)
+    tree, partners = _counted(points, merged_into, cutoff2)
     found = int(partners.sum()) // 2
 
     points = points.copy()
     if found > max(2 * allowed, _CROWDED * len(points)):
         thinned, thinned_into = points.copy(), merged_into.copy()
-        thin(thinned, thinned_into, reach, allowed, rng)
-        after = _counted(thinned, thinned_into, reach)
+        thin(thinned, thinned_into, cutoff2, allowed, rng)
+        after = _counted(thinned, thinned_into, cutoff2)
         # Thinning only estimates the pairs left. If it went too far, it is discarded.
         if allowed == 0 or after[1].sum() // 2 > allowed:
             points, merged_into, (tree, partners) = thinned, thinned_into, after
 
     while partners.sum() // 2 > allowed:
         draws = rng.random(len(partners) // 3 + 1)
-        _merge_some(tree, reach, partners, merged_into, allowed, draws)
+        _merge_some(tree, cutoff2, partners, merged_into, allowed, draws)
         # Searches slow down as the tree fills with gaps, so it is rebuilt without them.
         alive = np.isfinite(tree.xyz[0])
         rows = tree.rows[alive]
@@ -52,18 +53,18 @@ def merge_close_pairs(
 
 
 def _counted(
-    points: Floats, merged_into: Indices, reach: float
+    points: Floats, merged_into: Indices, cutoff2: float
 ) -> tuple[KDTree, Indices]:
     """Return the tree of the points that are left, and their counts of partners."""
     rows = np.flatnonzero(merged_into == np.arange(len(points)))
     tree = build(points.take(rows, axis=0), COUNTING_LEAF_SIZE)
-    return tree._replace(rows=rows[tree.rows]), count_partners(tree, reach)
+    return tree._replace(rows=rows[tree.rows]), count_partners(tree, cutoff2)
 
 
 @compiled
 def _merge_some(
     tree: KDTree,
-    reach: float,
+    cutoff2: float,
     partners: Indices,
     merged_into: Indices,
     allowed: int,
@@ -93,7 +94,7 @@ def _merge_some(
         while rank >= partners[kept]:
             rank -= partners[kept]
             kept += 1
-        gone = _partner(tree, reach, kept, rank, visited)
+        gone = _partner(tree, cutoff2, kept, rank, visited)
         merged_into[rows[gone]] = rows[kept]
 
         a = xyz[0, kept], xyz[1, kept], xyz[2, kept]
@@ -102,7 +103,9 @@ def _merge_some(
         for i in (kept, gone):
             _add(tree, totals, i, -partners[i])
             xyz[0, i], partners[i] = np.inf, 0
-        partners[kept] = _retally(tree, reach, ends, middle, partners, totals, visited)
+        partners[kept] = _retally(
+            tree, cutoff2, ends, middle, partners, totals, visited
+        )
         _add(tree, totals, kept, partners[kept])
         _move(tree, kept, middle)
 
@@ -134,7 +137,9 @@ def _move(tree: KDTree, point: int, place: _Point) -> None:
 
 
 @compiled
-def _partner(tree: KDTree, reach: float, point: int, rank: int, stack: Indices) -> int:
+def _partner(
+    tree: KDTree, cutoff2: float, point: int, rank: int, stack: Indices
+) -> int:
     """Return the partner of this rank, in the tree's order."""
     xyz, _, box, start, stop, child, _, _ = tree
     x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
@@ -142,19 +147,19 @@ def _partner(tree: KDTree, reach: float, point: int, rank: int, stack: Indices) 
     while top:
         top -= 1
         node = stack[top]
-        if gap_to_point(box, node, x, y, z) > reach:
+        if gap_to_point(box, node, x, y, z) > cutoff2:
             continue
         if child[node]:
             stack[top], stack[top + 1] = child[node], child[node] + 1
             top += 2
             continue
-        count = count_in(xyz, start[node], stop[node], x, y, z, reach)
+        count = count_in(xyz, start[node], stop[node], x, y, z, cutoff2)
         count -= (start[node] <= point) & (point < stop[node])
         if rank >= count:
             rank -= count
             continue
         for j in range(start[node], stop[node]):
-            rank -= (j != point) & (squared(xyz, j, x, y, z) <= reach)
+            rank -= (j != point) & (squared(xyz, j, x, y, z) <= cutoff2)
             if rank < 0:
                 return j
     raise AssertionError("the counts of partners are out of step")
@@ -163,7 +168,7 @@ def _partner(tree: KDTree, reach: float, point: int, rank: int, stack: Indices) 
 @compiled
 def _retally(
     tree: KDTree,
-    reach: float,
+    cutoff2: float,
     ends: tuple[_Point, _Point],
     middle: _Point,
     partners: Indices,
@@ -182,7 +187,7 @@ def _retally(
         if first:
             for part in (first, first + 1):
                 visited[seen] = part
-                seen += reach >= min(
+                seen += cutoff2 >= min(
                     gap_to_point(box, part, ax, ay, az),
                     gap_to_point(box, part, bx, by, bz),
                     gap_to_point(box, part, x, y, z),
@@ -190,9 +195,9 @@ def _retally(
             continue
         total = 0
         for j in range(start[node], stop[node]):
-            gained = int(squared(xyz, j, x, y, z) <= reach)
-            change = gained - int(squared(xyz, j, ax, ay, az) <= reach)
-            change -= int(squared(xyz, j, bx, by, bz) <= reach)
+            gained = int(squared(xyz, j, x, y, z) <= cutoff2)
+            change = gained - int(squared(xyz, j, ax, ay, az) <= cutoff2)
+            change -= int(squared(xyz, j, bx, by, bz) <= cutoff2)
             partners[np.uint64(j)] += change
             total += change
             own += gained

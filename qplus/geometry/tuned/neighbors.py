@@ -1,4 +1,4 @@
-"""Counts of the neighbors within reach."""
+"""Counts of the neighbors within a cutoff distance."""
 
 from functools import partial
 
@@ -28,17 +28,17 @@ def neighbor_counts(points: Floats, radius: float) -> Indices:
     return counts
 
 
-def count_partners(tree: KDTree, reach: float) -> Indices:
+def count_partners(tree: KDTree, cutoff2: float) -> Indices:
     """Return, in the tree's order, how many others are within a squared distance."""
     partners = np.zeros(len(tree.rows), dtype=np.intp)
     parts = [tree.leaves[chunk] for chunk in chunks(len(tree.leaves))]
-    on_threads(partial(_count_partners, tree, reach, partners), parts)
+    on_threads(partial(_count_partners, tree, cutoff2, partners), parts)
     return partners
 
 
 @compiled
 def _count_partners(
-    tree: KDTree, reach: float, partners: Indices, leaves: Indices
+    tree: KDTree, cutoff2: float, partners: Indices, leaves: Indices
 ) -> None:
     xyz, _, box, start, stop, child, _, stack_size = tree
     stack = np.empty(stack_size, np.intp)
@@ -47,9 +47,9 @@ def _count_partners(
         while top:
             top -= 1
             node = stack[top]
-            if gap(box, leaf, node) > reach:
+            if gap(box, leaf, node) > cutoff2:
                 continue
-            if span(box, leaf, node) <= reach:
+            if span(box, leaf, node) <= cutoff2:
                 of_all += stop[node] - start[node]
             elif child[node]:
                 stack[top], stack[top + 1] = child[node], child[node] + 1
@@ -57,9 +57,9 @@ def _count_partners(
             else:
                 for i in range(start[leaf], stop[leaf]):
                     x, y, z = xyz[0, i], xyz[1, i], xyz[2, i]
-                    if gap_to_point(box, node, x, y, z) <= reach:
+                    if gap_to_point(box, node, x, y, z) <= cutoff2:
                         partners[i] += count_in(
-                            xyz, start[node], stop[node], x, y, z, reach
+                            xyz, start[node], stop[node], x, y, z, cutoff2
                         )
         for i in range(start[leaf], stop[leaf]):
             partners[i] += of_all - 1  # each point has counted itself

@@ -26,7 +26,7 @@ def surroundings(
 ) -> tuple[Float32, Float32, Indices]:
     """Do as `qplus.geometry.surroundings.surroundings` does."""
     n = len(x)
-    reaches = np.empty((len(ranks) + len(far_ranks), len(centers)), np.float32)
+    ranked = np.empty((len(ranks) + len(far_ranks), len(centers)), np.float32)
     shapes = np.empty((2 * len(sizes), len(centers)), np.float32)
     pairs = np.zeros(BINS, np.intp)
     squares, bins = np.empty(n, np.float32), np.empty(n, np.uint8)
@@ -52,12 +52,12 @@ def surroundings(
             b = _bin_of(below, rank)
             share = (rank + 0.5 - below[b]) / (below[b + 1] - below[b])
             width = BIN_EDGES[b + 1] - BIN_EDGES[b]
-            reaches[len(ranks) + row, column] = BIN_EDGES[b] + share * width
+            ranked[len(ranks) + row, column] = BIN_EDGES[b] + share * width
         _sort_nearest(squares, bins, below, _bin_of(below, ranks[-1]), near, nearest)
         for row, rank in enumerate(ranks):
-            reaches[row, column] = squares[nearest[rank]]
+            ranked[row, column] = squares[nearest[rank]]
         _shapes(x, y, center, nearest, sizes, shapes[:, column])
-    return reaches, shapes, pairs
+    return ranked, shapes, pairs
 
 
 @inlined

@@ -37,20 +37,20 @@ class _Grid(NamedTuple):
 def thin(
     points: Floats,
     merged_into: Indices,
-    reach: float,
+    cutoff2: float,
     allowed: int,
     rng: np.random.Generator,
 ) -> None:
     """Merge pairs in place, stopping well before only ``allowed`` are left."""
     dimensions = points.shape[1]
-    side = np.sqrt(reach) * (1 + 1e-6)
+    side = np.sqrt(cutoff2) * (1 + 1e-6)
     # Further out than this, rounding could put a close pair two cells apart.
     if np.abs(points).max() > 1e9 * side:
         return
     padded = np.zeros((len(points), 3))
     padded[:, :dimensions] = points
     grid = _lay_out(padded, side, dimensions)
-    _merge(grid, padded, merged_into, side, reach, dimensions, allowed, rng)
+    _merge(grid, padded, merged_into, side, cutoff2, dimensions, allowed, rng)
     points[:] = padded[:, :dimensions]
 
 
@@ -106,7 +106,7 @@ def _merge(
     points: Floats,
     merged_into: Indices,
     side: float,
-    reach: float,
+    cutoff2: float,
     dimensions: int,
     allowed: int,
     rng: np.random.Generator,
@@ -138,7 +138,7 @@ def _merge(
                 pool[p, 1] - pool[q, 1],
                 pool[p, 2] - pool[q, 2],
             )
-            if dx * dx + dy * dy + dz * dz > reach:
+            if dx * dx + dy * dy + dz * dz > cutoff2:
                 continue
 
             # The cells drawn ahead had the old weights.

@@ -77,14 +77,15 @@ def _search(tree: KDTree, forest: _Forest, leaves: Indices) -> None:
     room = 0
     for leaf in leaves:
         room = max(room, stop[leaf] - start[leaf])
-    asking, reach = np.empty(room, np.intp), np.empty(room)
+    # Branch and bound: a node that is further than a point's bound is skipped.
+    asking, bound = np.empty(room, np.intp), np.empty(room)
     for leaf in leaves:
         count, widest = 0, 0.0
         for i in range(start[leaf], stop[leaf]):
             known = limit[component[i]]
             if nearest[i] == _UNKNOWN and length[i] <= known:
-                asking[count], reach[count] = i, known
-                widest = max(widest, reach[count])
+                asking[count], bound[count] = i, known
+                widest = max(widest, bound[count])
                 count += 1
         stack[0], top = 0, min(count, 1)
         while top:
@@ -110,12 +111,12 @@ def _search(tree: KDTree, forest: _Forest, leaves: Indices) -> None:
                 i = asking[slot]
                 own = component[i]
                 known = limit[own]
-                if known < reach[slot]:
-                    reach[slot], nearest[i] = known, _UNKNOWN
+                if known < bound[slot]:
+                    bound[slot], nearest[i] = known, _UNKNOWN
                 x, y, z = xyz[0, i], xyz[1, i], xyz[2, i]
                 if (
                     owner[node] != own
-                    and gap_to_point(box, node, x, y, z) <= reach[slot]
+                    and gap_to_point(box, node, x, y, z) <= bound[slot]
                 ):
                     best, where = np.inf, _UNKNOWN
                     for j in range(start[node], stop[node]):
@@ -125,13 +126,13 @@ def _search(tree: KDTree, forest: _Forest, leaves: Indices) -> None:
                         best = d if d < best else best
                     # Ties go to the first point, whichever thread comes first.
                     is_first = (nearest[i] == _UNKNOWN) | (where < nearest[i])
-                    wins = (best < reach[slot]) | ((best == reach[slot]) & is_first)
+                    wins = (best < bound[slot]) | ((best == bound[slot]) & is_first)
                     if wins and where != _UNKNOWN:
-                        reach[slot], nearest[i] = best, where
+                        bound[slot], nearest[i] = best, where
                         limit[own] = min(limit[own], best)
-                widest = max(widest, reach[slot])
+                widest = max(widest, bound[slot])
         for slot in range(count):
-            length[asking[slot]] = reach[slot]
+            length[asking[slot]] = bound[slot]
 
 
 @compiled
