@@ -45,7 +45,7 @@ def words(result):
 
 @pytest.mark.parametrize("estimators", [[Guess()], ["posterior", AfterD()]])
 def test_it_runs_once_whoever_gives_d(estimators, cloud, misfit, mocker):
-    test = mocker.spy(Model, "test")
+    test = mocker.spy(Model, "describe")
     result = qplus.analyze(cloud, estimators=estimators)
     assert result.pruning.merges > 0
     assert test.call_count == 1
