@@ -13,11 +13,11 @@ from qplus.cluster.cluster import Cluster
 from qplus.cluster.facts import raster_of
 from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
+from qplus.geometry.neighbors import share_paired
 from qplus.geometry.outline import Outline, smallest_rectangle
 from qplus.geometry.points import mean_point
 from qplus.geometry.pruning import Chance
 from qplus.geometry.shape import Shape
-from qplus.geometry.shuffling import share_paired
 from qplus.geometry.trimming import is_in_bulk
 from qplus.models.twins import Observation, Range, Twin, rms_radius
 from qplus.selection.window import Raster

@@ -13,8 +13,8 @@ from qplus.core.errors import counted, listed
 from qplus.core.plugins import Plugin
 from qplus.estimators.base import Estimate
 from qplus.estimators.parameters import limit_flags
+from qplus.geometry.neighbors import sample_step
 from qplus.geometry.points import central_distances, mean_on_circles
-from qplus.geometry.shuffling import sample_step
 from qplus.models import box_fractal
 from qplus.verdict.substructure import Substructure
 

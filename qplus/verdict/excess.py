@@ -22,7 +22,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from qplus.geometry import Floats, kernels
-from qplus.geometry.shuffling import neighbor_distances, sample_step
+from qplus.geometry.neighbors import neighbor_distances, sample_step
 from qplus.verdict.smooth_model import Catalogs, SmoothModel
 
 # Bounds on the time: how many copies come first, and the numbers of copies and of their

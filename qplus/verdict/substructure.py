@@ -10,7 +10,7 @@ from qplus.cluster.cluster import Cluster
 from qplus.cluster.facts import is_too_narrow
 from qplus.geometry import Floats
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, Ellipse, fit_ellipse
-from qplus.geometry.shuffling import evenly, neighbor_distances, sample_step
+from qplus.geometry.neighbors import evenly, neighbor_distances, sample_step
 from qplus.models.steps import Shares
 from qplus.verdict.excess import Excess, excesses
 from qplus.verdict.outlines import hull_faces, without_gaps

@@ -15,9 +15,9 @@ from scipy.stats import chisquare, ttest_ind
 import qplus
 from qplus.geometry import kernels, merging
 from qplus.geometry.ellipse import fit_ellipse
+from qplus.geometry.neighbors import neighbor_distances
 from qplus.geometry.pairs import neighbor_counts
 from qplus.geometry.shape import Shape
-from qplus.geometry.shuffling import neighbor_distances
 from qplus.geometry.tuned import lanes, pairs, thinning
 from qplus.geometry.tuned import merging as tuned_merging
 from qplus.geometry.tuned.few_edges import prim

@@ -33,7 +33,7 @@ def _by_scipy(sets: Floats, ranks: range, targets: slice) -> Floats:
 
 @falling_back_to(_by_scipy)
 def neighbor_distances(sets: Floats, ranks: range, targets: slice) -> Floats:
-    """Do as `qplus.geometry.shuffling.neighbor_distances` does, for a stack of sets."""
+    """Do as `qplus.geometry.neighbors.neighbor_distances` does, for a stack of sets."""
     count, n, _ = sets.shape
     chosen = len(range(n)[targets])
     places = np.full(n, -1)
