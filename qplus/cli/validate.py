@@ -17,8 +17,8 @@ from qplus.validation.trials import Row, column, run_trials
 _DRAWS_PER_REALIZATION, _SHIFTS_PER_REALIZATION = 40, 3
 _SCORES = """Catalogs of 20 or more systems. Degraded: 60% complete, 10% field stars.
 shift: the mean change from clean. constant: the RMS error of a fixed guess."""
-_SELECTED = """Verdicts through a selection. Clusters have 200 to 1,500 stars, are off
-center and stretched up to 2.5:1, and have up to 50% field stars."""
+_SELECTED = """Verdicts on flawed catalogs of 200 to 1,500 stars: selected, cut, in a
+halo, or with binaries or escapers. Most are stretched and have field stars."""
 _FORMATS = {
     **dict.fromkeys(["rms", "constant"], ".3f"),
     **dict.fromkeys(["bias", "shift"], "+.3f"),

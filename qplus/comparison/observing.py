@@ -113,9 +113,11 @@ def _relative(raster: Raster, stars: Floats) -> Raster | None:
 def _outlines(points: Floats) -> tuple[Outline, Outline]:
     """Return the circle and the rectangle that may have cropped the catalog."""
     rectangle = smallest_rectangle(points)
-    sides = np.maximum(rectangle.reach, _THINNEST_FIELD * rectangle.reach.max())
+    sides = np.maximum(
+        rectangle.half_width, _THINNEST_FIELD * rectangle.half_width.max()
+    )
     radius = np.hypot(*(points - rectangle.center).T).max()
     circle = Outline(True, rectangle.center, radius)
     # The outermost stars fall short of the edge by about this much.
     growth = 1 + 2 / len(points)
-    return circle.grown(growth), replace(rectangle, reach=sides).grown(growth)
+    return circle.grown(growth), replace(rectangle, half_width=sides).grown(growth)

@@ -23,7 +23,7 @@ class Outline:
     is_round: bool
     center: Any
     #: The radius, or each half-side.
-    reach: Any
+    half_width: Any
     angle: float = 0.0
 
     @classmethod
@@ -32,16 +32,16 @@ class Outline:
         if is_round:
             center = points.mean(axis=0)
             return cls(True, center, np.hypot(*(points - center)[:, :2].T).max())
-        reach = np.ptp(points, axis=0) / 2
-        return cls(False, points.min(axis=0) + reach, reach)
+        half_width = np.ptp(points, axis=0) / 2
+        return cls(False, points.min(axis=0) + half_width, half_width)
 
     def grown(self, factor: float) -> Self:
         """Return it larger, about the same center."""
-        return replace(self, reach=self.reach * factor)
+        return replace(self, half_width=self.half_width * factor)
 
     def gauge(self, points: Floats) -> Floats:
         """Return how many times as large it must be to hold each of (N, 2) points."""
-        x, y = ((points - self.center) @ rotation(-self.angle) / self.reach).T
+        x, y = ((points - self.center) @ rotation(-self.angle) / self.half_width).T
         return np.sqrt(x * x + y * y if self.is_round else np.maximum(x * x, y * y))
 
     def contains(self, points: Floats) -> Mask:
@@ -53,7 +53,7 @@ class Outline:
         offsets = rng.uniform(-1, 1, (n, dimensions))
         if self.is_round:
             offsets[:, :2] = np.sqrt(rng.random((n, 1))) * random_directions(n, 2, rng)
-        offsets *= self.reach
+        offsets *= self.half_width
         offsets[:, :2] = offsets[:, :2] @ rotation(self.angle)
         return self.center + offsets
 
@@ -71,4 +71,4 @@ def smallest_rectangle(points: Floats) -> Outline:
     angle = angles[best] + np.pi / 2 * sides[best].argmax()
     upright = Outline.around(offsets @ rotation(-angle), is_round=False)
     center = mean_point(points) + upright.center @ rotation(angle)
-    return Outline(False, center, upright.reach, angle)
+    return Outline(False, center, upright.half_width, angle)

@@ -81,7 +81,7 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
     require(cluster, "indicate", least=k + 5, flat=True)
     points = cluster.positions.value[cluster.order]
     field = smallest_rectangle(points)
-    if field.reach.min() < _THINNEST * field.reach.max():
+    if field.half_width.min() < _THINNEST * field.half_width.max():
         raise QPlusError("indicate needs stars that cover an area, not a line.")
     if is_too_narrow(cluster):
         raise QPlusError(
@@ -96,7 +96,7 @@ def indicate(cluster: Cluster, *, k: int = 5, seed: Seed = 0) -> Found:
         # The mean completeness at a star: stars are found in proportion to it.
         typical = np.mean(sample**2) / sample.mean()
         seen = sample.mean() / typical
-    spacing = math.sqrt(4 * field.reach.prod() * seen / n)
+    spacing = math.sqrt(4 * field.half_width.prod() * seen / n)
 
     def indices(stars: Floats) -> tuple[Floats, float]:
         along_sides = (stars - field.center) @ rotation(-field.angle)

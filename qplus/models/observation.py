@@ -87,9 +87,9 @@ def observe(
     stars = stars[:, : as_dimensions(dimensions)]
     if threshold is None or len(stars) < 2:
         return stars
-    reach = as_length(threshold, "threshold", "0.03pc").to_value(stars.unit)
+    length = as_length(threshold, "threshold", "0.03pc").to_value(stars.unit)
     merged, _ = prune_points(
-        stars.value, reach, as_chance(chance), rng, tuned=len(stars) >= LARGE
+        stars.value, length, as_chance(chance), rng, tuned=len(stars) >= LARGE
     )
     return merged.points << stars.unit
 
@@ -198,8 +198,8 @@ def _with_field_stars(
     if radius is None:
         outline = Outline.around(stars.value, is_round=shape == "round")
     else:
-        reach = as_length(radius, "field", "2pc").to_value(stars.unit)
-        outline = Outline(shape == "round", 0.0, reach)
+        half_width = as_length(radius, "field", "2pc").to_value(stars.unit)
+        outline = Outline(shape == "round", 0.0, half_width)
     return np.concatenate([stars, field_stars(n, outline, None, 3, rng) << stars.unit])
 
 

@@ -26,7 +26,7 @@ def mosaic(rng: np.random.Generator) -> Shares:
     steps = rng.uniform(1.4, 2, (count, 1)) * random_directions(count, 2, rng)
     centers = np.cumsum(steps, axis=0)
     bounds = Outline.around(centers, is_round=False)
-    half_side = 1 / (bounds.reach.max() + math.sqrt(2))
+    half_side = 1 / (bounds.half_width.max() + math.sqrt(2))
     pointings = [
         Outline(False, (center - bounds.center) * half_side, half_side, angle)
         for center, angle in zip(centers, rng.uniform(0, np.pi, count), strict=True)

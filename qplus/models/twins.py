@@ -25,7 +25,7 @@ Range: TypeAlias = tuple[float, float]
 # that may be absent is absent this often.
 _UNSTRETCHED, _UNCONTAMINATED, _WITHOUT_BINARIES = 1 / 3, 1 / 4, 1 / 4
 # In a crop: the model's size before it is stretched, and its greatest offset, over the
-# field's reach. A stretch lengthens it, and may narrow it too.
+# field's half-width. A stretch lengthens it, and may narrow it too.
 _CROPPED_SIZE, _CROPPED_OFFSET = (0.85, 1.45), 0.45
 # A model's frame leaves out this share of its stars on each side, as a far one or two
 # would otherwise set its size.
@@ -202,10 +202,12 @@ def _filling(
     stars: Twin, crop: Outline, stretch: float, rng: np.random.Generator
 ) -> Twin:
     """Make the model about as large as the crop, and set it off center."""
-    reach = np.max(crop.reach)
-    size = reach * rng.uniform(*_CROPPED_SIZE) * stretch ** (1 - rng.uniform(0, 0.7))
+    half_width = np.max(crop.half_width)
+    size = (
+        half_width * rng.uniform(*_CROPPED_SIZE) * stretch ** (1 - rng.uniform(0, 0.7))
+    )
     offset = _CROPPED_OFFSET * rng.random() * random_directions(1, 2, rng)
-    return _placed(stars, size, crop.center + reach * offset)
+    return _placed(stars, size, crop.center + half_width * offset)
 
 
 def _zoomed(stars: Twin, crop: Outline, share: float, rng: np.random.Generator) -> Twin:

@@ -95,10 +95,13 @@ def _gallery(
 
 def _scatter(ax: Axes, points: Any, color: str, size: float, is_mirrored: bool) -> None:
     low, high = points.min(axis=0), points.max(axis=0)
-    (x, y), reach = (low + high) / 2, 0.54 * (high - low).max()
+    (x, y), half_width = (low + high) / 2, 0.54 * (high - low).max()
     ax.plot(*points.T, "o", color=color, ms=size, mew=0, rasterized=True)
     ax.set(
-        xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), xticks=[], yticks=[]
+        xlim=(x - half_width, x + half_width),
+        ylim=(y - half_width, y + half_width),
+        xticks=[],
+        yticks=[],
     )
     ax.set_aspect("equal")
     ax.xaxis.set_inverted(is_mirrored)

@@ -66,9 +66,9 @@ def _core_in_halo(n: int, rng: np.random.Generator) -> Floats:
 
 def _edge(shape: str, rng: np.random.Generator) -> Shares:
     """Draw an edge that passes 0.02 to 0.3 from the center of a model."""
-    reach = 100 if shape == "half" else rng.uniform(0.3, 0.8)
-    center = np.array([reach - rng.uniform(0.02, 0.3), rng.uniform(-0.2, 0.2)])
-    outline = Outline(shape == "circle", center * [1, shape == "box"], reach)
+    half_width = 100 if shape == "half" else rng.uniform(0.3, 0.8)
+    center = np.array([half_width - rng.uniform(0.02, 0.3), rng.uniform(-0.2, 0.2)])
+    outline = Outline(shape == "circle", center * [1, shape == "box"], half_width)
     return lambda points: outline.contains(points).astype(float)
 
 
