@@ -82,7 +82,7 @@ def test_a_snapshot_that_pruning_makes_too_small_ends_nothing():
         found = qplus.compare(
             stars, simulations=few, threshold="0.1pc", chance="none", twins=40
         )
-    assert found.fits["ample"].n_compared == 190
+    assert found.fits["ample"].n_compared == 188  # two are far outliers
 
 
 def test_one_that_fails_at_a_higher_count_keeps_its_share():
