@@ -93,7 +93,7 @@ def _with_new_runs(values: Floats, runs: Indices, rng: np.random.Generator) -> F
 
     .. math:: (\sqrt{R} \, a + a') / \sqrt{\chi^2_{R-1}}
 
-    where :math:`a'` is another run's, at random. For normal effects, that is their
+    where :math:`a'` is that of a run drawn at random. For normal effects, that is their
     predictive distribution: Student's *t*, with *R* - 1 degrees of freedom. For many
     runs it is :math:`a` itself.
     """
@@ -131,7 +131,9 @@ def _global_envelope(
     near = curves[neighbors]
     means = near.mean(axis=1)
     # Where all of a few neighbors tie, the spread of all the twins keeps u finite.
-    spreads = np.hypot(near.std(axis=1), 0.2 * curves[:-1].std(axis=0) + 1e-3)
+    spreads = np.hypot(near.std(axis=1), 0.2 * curves.std(axis=0) + 1e-3)
     deviations = _with_new_runs((curves - means) / spreads, runs, rng)
-    critical = np.quantile(abs(deviations[:-1]).max(axis=1), 1 - POOR_FIT)
+    critical = np.quantile(
+        abs(deviations[:-1]).max(axis=1), 1 - POOR_FIT, method="higher"
+    )
     return Envelope(curves[-1] - means[-1], critical * spreads[-1])

@@ -54,10 +54,10 @@ def curves_of(rows: Float32) -> Floats:
     hide all else. So each of those is its residual from a linear regression on it.
     """
     profile, *others = (rows[:, columns].astype(float) for columns in _columns())
-    curves, scores = np.hstack(others), standard_scores(profile, profile[:-1])
-    twins = scores[:-1]
-    normal = twins.T @ twins + _RIDGE * np.eye(twins.shape[1])
-    slopes = np.linalg.solve(normal, twins.T @ curves[:-1])
+    curves, scores = np.hstack(others), standard_scores(profile, profile)
+    # The catalog is fitted too, or its residuals alone would be out of sample.
+    normal = scores.T @ scores + _RIDGE * np.eye(scores.shape[1])
+    slopes = np.linalg.solve(normal, scores.T @ curves)
     return np.hstack([profile, curves - scores @ slopes])
 
 

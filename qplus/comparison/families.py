@@ -37,10 +37,10 @@ def resolve_family(wanted: Any) -> Plugin:
         raise QPlusError(
             f"The {plugin} must have a 'reuse' from 1 to {_MOST_REUSE}; got {reuse!r}."
         )
-    if unknown := set(getattr(family, "lengths", ())).difference(prior):
+    if unknown := set(getattr(family, "length_parameters", ())).difference(prior):
         raise QPlusError(
-            f"The {plugin} has {listed(sorted(unknown))} among its 'lengths', but not "
-            f"in its 'prior'. Give a tuple of its parameters' names."
+            f"The {plugin} has {listed(sorted(unknown))} among its "
+            f"'length_parameters', but not in its 'prior'. Give a tuple of names."
         )
     if taken := [name for name in prior if name in COLUMNS]:
         raise QPlusError(
@@ -54,7 +54,7 @@ def resolve_family(wanted: Any) -> Plugin:
 
 def lengths_of(family: Plugin) -> Sequence[str]:
     """Return the names of the parameters that are lengths."""
-    return getattr(family.target, "lengths", ())
+    return getattr(family.target, "length_parameters", ())
 
 
 def wording_of(families: Sequence[Plugin]) -> Wording:

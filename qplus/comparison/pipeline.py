@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import as_cluster, in_dimensions
 from qplus.cluster.pruning import DEFAULT_THRESHOLD, check_has_lengths
-from qplus.comparison.fit import Fit, likeness_of
+from qplus.comparison.fit import Fit
 from qplus.comparison.observing import Sample
 from qplus.comparison.reduction import reduced
 from qplus.comparison.result import Comparison
@@ -130,15 +130,13 @@ def run_comparison(
         warnings.warn(note, QPlusWarning, stacklevel=3)
     name, best = next(iter(fits.items()))
     (target,) = (each.target for each in settings.candidates if each.name == name)
-    systems = Cluster(likeness_of(best).catalog)
     rng = np.random.default_rng(settings.seed)
     return Comparison(
         cluster=flat,
         fits=fits,
         meta=replace(settings, selection=cluster.selection).provenance(),
         wording=settings.wording,
-        _may_be_selected=sample.shares is None
-        and assess_substructure(systems, rng).needs_footprint,
+        _may_be_selected=assess_substructure(flat, rng).needs_footprint,
         _n_trimmed=sample.n_trimmed,
         _share_of_snapshot=best.n_compared / getattr(target, "n_stars", math.inf),
     )
@@ -195,7 +193,7 @@ def _fits_at(
     twins = twins_of(
         candidates, observation, settings.twins, settings.seed, engine, progress
     )
-    too_few = Fit(error="The selection or the pruning leaves too few of its stars.")
+    too_few = Fit(error="The selection or the pruning leaves a run with too few stars.")
     fits = {each.name: too_few for each in candidates}
     if usable := [each for each in candidates if each.name in twins]:
         # The last bits of a threaded sum depend on the threads, and no result may.

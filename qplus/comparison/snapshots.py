@@ -1,6 +1,7 @@
 """Snapshots of simulations, as families with no parameters."""
 
 import glob
+import itertools
 import math
 import numbers
 import re
@@ -77,10 +78,9 @@ class Snapshots:
 def half_radius(cluster: Cluster) -> u.Quantity:
     """Return the median projected distance from the median, along each of its axes."""
     positions = in_parsecs(cluster.positions)
-    squares = (positions.value - np.median(positions.value, axis=0)) ** 2
-    total = squares.sum(axis=1, keepdims=True)
-    across = total - squares if cluster.dimensions == 3 else total
-    return math.sqrt(np.median(across)) * positions.unit
+    axes = (positions.value - np.median(positions.value, axis=0)).T
+    radii = [np.hypot(*pair) for pair in itertools.combinations(axes, 2)]
+    return np.median(radii) * positions.unit
 
 
 def load_simulations(simulations: Any, reader: Reader = _PLAIN_READER) -> list[Plugin]:

@@ -28,6 +28,8 @@ from qplus.parallel.engine import Engine, killed_its_worker
 _BATCH = 120
 # A bound on the memory: how many twins in all keep their stars, for a figure.
 _MOST_EXAMPLES = 4000
+# A run that is due this many twins all but never gets none by chance.
+_TWINS_PER_RUN = 12
 
 
 class Twins(NamedTuple):
@@ -108,7 +110,10 @@ def twins_of(
     engine: Engine,
     progress: bool | None,
 ) -> dict[str, Twins]:
-    """Return so many twins of each candidate, but for snapshots that give none."""
+    """Return so many twins of each candidate, but for snapshots that give none.
+
+    A pool needs twins of every run, or it would stand for less than it seems to.
+    """
     numbers = range(math.ceil(count / _BATCH))
     examples = max(_MOST_EXAMPLES // len(candidates), 3)
     work = {
@@ -139,7 +144,13 @@ def twins_of(
         if len(batches) == len(numbers):
             *arrays, _ = zip(*batches, strict=True)
             summaries, parameters, runs = map(np.concatenate, arrays)
-            made[each.name] = Twins(summaries, parameters, runs, batches[0].examples)
+            pooled = (
+                len(each.target.members) if isinstance(each.target, Snapshots) else 0
+            )
+            if len(np.unique(runs)) >= min(pooled, count // _TWINS_PER_RUN):
+                made[each.name] = Twins(
+                    summaries, parameters, runs, batches[0].examples
+                )
     return made
 
 

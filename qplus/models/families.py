@@ -89,7 +89,7 @@ class Clumps(Family):
 class Smooth(Family):
     """One core, with the profile of Elson, Fall & Freeman (1987)."""
 
-    name, lengths = "smooth", ("core",)
+    name, length_parameters = "smooth", ("core",)
     prior = MappingProxyType(
         {"core": stats.loguniform(0.01, 1), "gamma": stats.uniform(1, 4)}
     )

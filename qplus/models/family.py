@@ -25,7 +25,7 @@ class Family(ABC):
         spans many decades, use its logarithm: it may otherwise get no intervals.
     reuse : int
         How many twins to make of each cluster, up to 10. It saves time on a slow model.
-    lengths : tuple of str
+    length_parameters : tuple of str
         The parameters that are lengths, in the unit of its positions. If the catalog
         has a size, each is also estimated in pc, as ``NAME_pc``.
     wording : Wording, optional
@@ -48,7 +48,7 @@ class Family(ABC):
     name: str
     prior: Mapping[str, Any]
     reuse: int = 1
-    lengths: tuple[str, ...] = ()
+    length_parameters: tuple[str, ...] = ()
 
     @abstractmethod
     def simulate(self, n: int, rng: np.random.Generator, **parameters: Any) -> Floats:

@@ -29,8 +29,8 @@ def hull_faces(points: Floats) -> Floats:
     return normals / heights[:, None]
 
 
-def without_gaps(points: Floats, radius: float) -> Shares:
-    """Return a footprint that leaves out each empty disk of this radius.
+def without_gaps(points: Floats, radius: float, shares: Shares | None) -> Shares:
+    """Return any selection, less each empty disk of this radius.
 
     This is the morphological closing of the points, on a raster.
     """
@@ -48,4 +48,4 @@ def without_gaps(points: Floats, radius: float) -> Shares:
     is_empty[pixels(points)] = False
     is_near = distance_transform_edt(is_empty, pixel) < radius
     is_seen = distance_transform_edt(is_near, pixel) > _SHRUNK * radius
-    return lambda places: is_seen[pixels(places)] * 1.0
+    return lambda places: is_seen[pixels(places)] * (shares(places) if shares else 1.0)

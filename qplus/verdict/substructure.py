@@ -11,6 +11,7 @@ from qplus.cluster.facts import is_too_narrow
 from qplus.geometry import Floats
 from qplus.geometry.ellipse import MAX_AXIS_RATIO, Ellipse, fit_ellipse
 from qplus.geometry.neighbors import evenly, neighbor_distances, sample_step
+from qplus.geometry.trimming import is_in_bulk
 from qplus.models.steps import Shares
 from qplus.verdict.excess import Excess, excesses
 from qplus.verdict.outlines import hull_faces, without_gaps
@@ -23,12 +24,13 @@ Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
 #: any flaw of the smooth model is significant, and such flaws seldom give over 0.05.
 SIGNIFICANCE, LEAST_EXCESS = 0.01, 0.065
 # An excess that passes these two weaker limits is not called smooth either.
-_WEAK_SIGNIFICANCE, _WEAK_EXCESS = 0.05, 0.055
+_WEAK_SIGNIFICANCE, _WEAK_EXCESS = 0.05, 0.05
 # With fewer systems, a fractal too often shows no excess for that to mean smooth.
 _FEWEST_FOR_SMOOTH = 80
 # With fewer than this, a lopsided fractal can pass for a core that an edge has cut. The
-# lopsidedness of 99 in 100 whole smooth clusters is under the second.
-_FEWEST_IF_LOPSIDED, _MOST_LOPSIDED = 300, 5
+# lopsidedness of 99 in 100 whole smooth clusters is under the second. A selection that
+# hides more than the third can make any cluster lopsided.
+_FEWEST_IF_LOPSIDED, _MOST_LOPSIDED, _HIDDEN_IF_WHOLE = 300, 5, 0.1
 # A T, an L or a ring leaves up to this share of its hull empty, and most fractals
 # more. Without those gaps, a mosaic is seldom left with more than this excess.
 _MOST_HIDDEN, _MOST_LEFT = 1 / 3, 0.02
@@ -106,11 +108,10 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
     needs_footprint = False
     if verdict == "substructured" and excess.value < model.share_misplaced:
         verdict, reason = "inconclusive", "so narrow a footprint could give the excess"
-    elif model.share_hidden:
-        reason += ", judged through the same selection"
     elif verdict == "smooth":
         is_poor = len(cluster) < _FEWEST_IF_LOPSIDED
-        if is_poor and _lopsidedness(points - middle) > _MOST_LOPSIDED:
+        is_whole = model.share_hidden < _HIDDEN_IF_WHOLE
+        if is_poor and is_whole and _lopsidedness(points - middle) > _MOST_LOPSIDED:
             verdict, reason = "inconclusive", "it is lopsided, from an edge or clumps"
     # To hide a share h of the outline gives an excess of -ln(1 - h) / 2, less than h.
     elif (
@@ -118,12 +119,15 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
         and len(points) >= FEWEST_FOR_DETAIL
         and cluster.dimensions == 2
     ):
-        mosaic = SmoothModel(points, middle, faces, without_gaps(points, gap))
-        if 0 < mosaic.share_hidden < _MOST_HIDDEN:
+        mosaic = SmoothModel(points, middle, faces, without_gaps(points, gap, shares))
+        in_gaps = 1 - (1 - mosaic.share_hidden) / (1 - model.share_hidden)
+        if 0 < in_gaps < _MOST_HIDDEN:
             needs_footprint = next(excesses(mosaic, rng)).value < _MOST_LEFT
     if needs_footprint:
         verdict = "inconclusive"
         reason = "it may be smooth, inside a survey's ragged edge"
+    if model.share_hidden:
+        reason += ", judged through the same selection"
     numbers = excess.value, excess.scatter, excess.p_value, ellipse.axis_ratio
     return Substructure(verdict, reason, *numbers, needs_footprint)
 
@@ -142,25 +146,23 @@ def _scene(cluster: Cluster, ellipse: Ellipse) -> _Scene:
     """Make the cluster round, leave out far strays, and center its densest spot."""
     positions = cluster.positions.value.take(cluster.order, axis=0)
     points = (positions - ellipse.center) @ ellipse.transform
-    sample, radii = evenly(len(points)), np.sqrt(np.einsum("ij,ij->i", points, points))
+    # A stray would set the outline, and so hide the catalog's edge.
+    points = points.compress(is_in_bulk(points), axis=0)
+    sample = evenly(len(points))
     last = min(max(math.isqrt(len(points)), 8), 16, len(points) - 1)
-    lengths = neighbor_distances(points[sample], range(3, last + 1))
-    # A stray is farther from its third neighbor than most stars are from the middle.
-    # It would set the outline, and so hide the catalog's edge. A far clump is no stray.
-    bulk = np.sort(radii[sample])[int(0.9 * len(lengths))]
-    is_kept = radii <= radii[sample][lengths[:, 0] < 1.5 * bulk].max(initial=bulk)
-    densest = lengths[:, -1].argmin()
-    peak, unit = points[sample][densest], lengths[densest, -1]
+    lengths = neighbor_distances(points[sample], range(last, last + 1))[:, 0]
+    densest = lengths.argmin()
+    peak, unit = points[sample][densest], lengths[densest]
 
     def shares(places: Floats) -> Floats:
         offsets = (peak + unit * places) @ np.linalg.inv(ellipse.transform)
         return cluster.completeness((ellipse.center + offsets) * cluster.positions.unit)
 
     return _Scene(
-        (points.compress(is_kept, axis=0) - peak) / unit,
+        (points - peak) / unit,
         -peak / unit,
         None if cluster.selection is None else shares,
-        np.sort(lengths[:, -1])[len(lengths) // 2] / unit * math.sqrt(25 / last),
+        np.sort(lengths)[len(lengths) // 2] / unit * math.sqrt(25 / last),
     )
 
 

@@ -279,7 +279,7 @@ def with_draws(values):
         (broken(lambda *_, width: np.full((999, 2), np.nan)), "'broken'.*not finite"),
         (broken(lambda *_, width: np.ones((999, 2))), "'broken'.*one point"),
         (broken(lambda *_, width: np.eye(3)), "'broken'.*at most 3 stars"),
-        (broken(lengths="width"), "among its 'lengths'"),
+        (broken(length_parameters="width"), "among its 'length_parameters'"),
         (broken(reuse=100), "'reuse' from 1 to 10"),
         (broken(prior={"probability": scipy.stats.norm()}), "named probability"),
         (with_draws("wide"), "'broken'.*'width'.*not single, finite numbers"),

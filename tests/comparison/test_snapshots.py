@@ -190,3 +190,12 @@ def test_a_rich_catalog_can_be_the_middle_of_a_poorer_snapshot():
         False,
         True,
     ]
+
+
+def test_a_pool_with_a_run_that_gives_no_twin_is_left_out(rng):
+    knots = (rng.random((5, 3)).repeat(60, axis=0) + 1e-6 * rng.random((300, 3))) * u.pc
+    pools = {"a": [plummer(300, seed=2), knots], "b": plummer(300, seed=3)}
+    options = {"chance": "none", "contamination": 0, "twins": 40}
+    with pytest.warns(qplus.QPlusWarning, match="Left out a.*a run with too few"):
+        found = qplus.compare(plummer(100, seed=1), simulations=pools, **options)
+    assert found.best == "b"

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from qplus.geometry.outline import rotation
+from qplus.geometry.points import random_directions
 from qplus.geometry.trimming import is_in_bulk
 from qplus.models import fractal, plummer
 
@@ -26,3 +27,13 @@ def test_a_fractal_and_a_second_clump_are_whole(rng):
 def test_the_axes_do_not_matter(rng):
     stars = plummer(2000, seed=rng).value[:, :2]
     assert (is_in_bulk(stars) == is_in_bulk(stars @ rotation(0.7) + 1e3)).all()
+
+
+@pytest.mark.parametrize("n", [200, 600, 50_000])
+def test_a_small_far_clump_stays_and_as_many_escapers_go(n, rng):
+    few = n * 4 // 100
+    clump, far = rng.normal([9, 0], 0.3, (few, 2)), 20 * 20 ** rng.random((few, 1))
+    escapers = far * random_directions(few, 2, rng)
+    kept = is_in_bulk(np.vstack([clump, escapers, rng.normal(size=(n, 2))]))
+    assert kept[:few].all()
+    assert not kept[few : 2 * few].any()

@@ -39,6 +39,20 @@ def test_a_selection_that_hides_nothing_changes_nothing(make, rng):
         assert result.substructure == plain
 
 
+def test_a_selection_that_hides_almost_nothing_changes_no_verdict(rng):
+    tilted = qplus.Selection(
+        completeness=lambda xy: 0.9 + 1e-6 * np.tanh(xy.value[:, 0])
+    )
+    catalogs = [ell(400, rng) * 10 * u.pc for _ in range(4)]
+    catalogs += [fractal(2, 4, 3, radius=10 * u.pc, seed=rng)[:, :2] for _ in range(8)]
+    plain, selected = (
+        [qplus.analyze(c, estimators=(), selection=each).verdict for c in catalogs]
+        for each in (None, tilted)
+    )
+    assert "substructured" not in selected[:4]
+    assert sum(a != b for a, b in zip(plain, selected, strict=True)) <= 1
+
+
 def test_an_even_mosaic_needs_its_footprint_and_an_even_square_does_not(rng):
     def flagged(points):
         return assess_substructure(qplus.Cluster(points), rng).needs_footprint
