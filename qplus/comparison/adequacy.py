@@ -17,6 +17,9 @@ from qplus.inference.network import Float32
 
 # Chosen on twins, and scored by `qplus validate --families`.
 _SHRINKAGE = 0.1
+# The summaries are logarithms, and no model is meant to be right to under 1%. Without
+# this floor, one merged pair would reject a snapshot whose twins had none.
+_FLOOR = 0.01
 # A twin's neighbors are this share of the others, or this many if fewer: those nearest
 # to it along this many principal axes of the summaries.
 _NEAR_SHARE, _MOST_NEAR, _AXES = 0.15, 50, 8
@@ -46,12 +49,13 @@ def check_adequacy(
     neighboring twins, since one part of a prior can be stranger than another. The other
     is the classifier's log odds on the rivals, if there are any.
     """
-    folds, scores = folds_of(runs), standard_scores(summaries, summaries[:-1])
+    folds, scores = folds_of(runs), standard_scores(summaries, summaries[:-1], _FLOOR)
     places = scores @ np.linalg.eigh(scores[:-1].T @ scores[:-1])[1][:, -_AXES:]
     neighbors = _neighbors(places, folds)
 
     def distance(training: Indices, tested: Indices) -> Floats:
-        return np.log(mahalanobis(scores[tested], scores[training], _SHRINKAGE))
+        reference = summaries[training]
+        return np.log(mahalanobis(summaries[tested], reference, _SHRINKAGE, _FLOOR))
 
     distances = held_out(distance, folds)
     columns = {"distance": distances - distances[neighbors].mean(axis=1)}
@@ -131,7 +135,7 @@ def _global_envelope(
     near = curves[neighbors]
     means = near.mean(axis=1)
     # Where all of a few neighbors tie, the spread of all the twins keeps u finite.
-    spreads = np.hypot(near.std(axis=1), 0.2 * curves.std(axis=0) + 1e-3)
+    spreads = np.hypot(near.std(axis=1), 0.2 * curves.std(axis=0) + _FLOOR)
     deviations = _with_new_runs((curves - means) / spreads, runs, rng)
     critical = np.quantile(
         abs(deviations[:-1]).max(axis=1), 1 - POOR_FIT, method="higher"

@@ -6,13 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def standard_scores(rows: NDArray[Any], reference: NDArray[Any]) -> NDArray[Any]:
-    """Return each column in standard deviations from the reference rows' mean."""
-    return (rows - reference.mean(axis=0)) / (reference.std(axis=0) + 1e-4)
+def standard_scores(
+    rows: NDArray[Any], reference: NDArray[Any], floor: float = 1e-4
+) -> NDArray[Any]:
+    """Return each column in standard deviations from the reference rows' mean.
+
+    The ``floor`` is added to each of those, so that a column may be constant.
+    """
+    return (rows - reference.mean(axis=0)) / (reference.std(axis=0) + floor)
 
 
 def mahalanobis(
-    rows: NDArray[Any], reference: NDArray[Any], shrinkage: float
+    rows: NDArray[Any], reference: NDArray[Any], shrinkage: float, floor: float = 1e-4
 ) -> NDArray[Any]:
     r"""Return each row's distance from the reference rows (Mahalanobis 1936).
 
@@ -21,7 +26,7 @@ def mahalanobis(
     where *z* is the row's `standard_scores` and *R* the reference's correlation matrix.
     Few rows fix *R* poorly, which the ``shrinkage`` :math:`\lambda` makes up for.
     """
-    z, scores = standard_scores(rows, reference), standard_scores(reference, reference)
+    z, scores = (standard_scores(each, reference, floor) for each in (rows, reference))
     correlation = scores.T @ scores / len(scores) + shrinkage * np.eye(z.shape[-1])
     return np.sqrt((z * np.linalg.solve(correlation, z.T).T).sum(axis=-1))
 

@@ -68,3 +68,11 @@ def test_pruned_catalogs_have_even_p_values_and_leave_the_envelope_in_5_percent(
             tests.append(check_adequacy(rows, curves_of(rows), None, twins.runs, rng))
     assert kstest([test.p_value for test in tests], "uniform").statistic < 0.2
     assert 0 < np.mean([leaves(test.envelope) for test in tests]) <= 0.1
+
+
+def test_one_star_fewer_than_every_twin_rejects_nothing(rng):
+    rows = np.c_[rng.normal(size=(201, 20)), np.log(np.r_[[500] * 200, 499])]
+    rows[-1, :-1] /= 2
+    found = check_adequacy(rows, rows, None, np.arange(200), rng)
+    assert found.p_value > 0.5
+    assert not leaves(found.envelope)
