@@ -87,14 +87,16 @@ class Settings:
         """Return what a reader needs to repeat the comparison, as plain data."""
         threshold, chance = self.pruning or (None, None)
         packages = "astropy", "numpy", "scipy", "scikit-learn"
-        families = [c for c in self.candidates if not isinstance(c.target, Snapshots)]
+        simulations = [c for c in self.candidates if isinstance(c.target, Snapshots)]
+        families = [c for c in self.candidates if c not in simulations]
         return {
             "versions": {"qplus": __version__}
             | {name: metadata.version(name) for name in packages},
             "plugins": {"families": sources(families)},
             "seed": self.seed,
             "settings": {
-                "simulations": [c.name for c in self.candidates if c not in families],
+                "simulations": [c.name for c in simulations],
+                "runs": {c.name: len(c.target.members) for c in simulations},
                 "candidate_options": self.options,
                 "twins": self.twins,
                 "contamination": list(self.contamination),

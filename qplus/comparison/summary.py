@@ -23,7 +23,7 @@ _NO_FIT = 0.01
 _LEAST_ODDS = 3
 # By choice. With fewer stars, the right family is found in about two cases of three.
 _FEW_STARS = 100
-_MOST_LISTED = 8
+_MOST_LISTED, _ENOUGH_RUNS = 8, 5
 # Also by choice: a crop that must hold more of a snapshot than this is hardly one.
 _MOST_OF_SNAPSHOT = 0.85
 
@@ -73,7 +73,7 @@ class Summary:
             verb = "fits" if fit.p_value >= POOR_FIT else "does not fit"
             return f"The only candidate, {best}, {verb} ({p_value(fit.p_value)})."
         highest = max(each.p_value for each in usable.values())
-        if self.settings["simulations"]:
+        if 1 in self._runs:
             ties = f", but cannot be told from {listed(alike, 3)}" if alike else ""
             none = " None of them fits." * (highest < POOR_FIT)
             return f"Of the {len(usable)} candidates, {best} ranks first{ties}.{none}"
@@ -114,6 +114,12 @@ class Summary:
         return next(iter(self.fits.items()))
 
     @property
+    def _runs(self) -> list[int]:
+        """How many runs each simulation that was used has."""
+        runs = self.settings["runs"]
+        return [runs[name] for name in self.usable if name in runs]
+
+    @property
     def _alike(self) -> list[str]:
         (_, best), *others = self.usable.items()
         return [k for k, f in others if _LEAST_ODDS * f.probability > best.probability]
@@ -141,13 +147,8 @@ class Summary:
 
     def _flags(self) -> Iterator[tuple[str, str]]:
         _, best = self._best
-        if self.settings["simulations"]:
-            yield (
-                "ranking",
-                "Quote this as a ranking. A single snapshot stands only for itself, so "
-                "its probability is too sure, and another run of its model is often "
-                "rejected. To test a model, pool five or more runs as one candidate.",
-            )
+        if self._runs:
+            yield "ranking", _ranking_in_words(min(self._runs))
         if max(fit.p_value for fit in self.usable.values()) < POOR_FIT:
             yield (
                 "no_fit",
@@ -199,7 +200,7 @@ class Summary:
             if fit.n_compared < most:
                 parts.append(f"judged on only {fit.n_compared} stars")
             parts += filter(None, [self._parameters(fit)])
-            if self._is_ruled_out(fit) and fit.estimates:
+            if self._is_ruled_out(fit):
                 parts.append("does not fit")
             yield name, "; ".join(parts)
         if (rest := len(self.usable) - _MOST_LISTED) > 0:
@@ -225,3 +226,21 @@ class Summary:
                 "A twin takes most of its snapshot, so the catalog was taken to be "
                 "most of its cluster. If it is only the middle, use richer snapshots.",
             )
+
+
+def _ranking_in_words(fewest_runs: int) -> str:
+    if fewest_runs >= _ENOUGH_RUNS:
+        return (
+            "The probabilities only rank these models, whose physics may all be wrong. "
+            "Quote them with the p-values, which allow for how few the runs are."
+        )
+    cause = f"A pool of {fewest_runs} runs is too few to reject much"
+    if fewest_runs == 1:
+        cause = (
+            "A single snapshot stands only for itself, so its probability is too sure, "
+            "and another run of its model is often rejected"
+        )
+    return (
+        f"Quote this as a ranking. {cause}. To test a model, pool {_ENOUGH_RUNS} or "
+        f"more runs as one candidate."
+    )

@@ -38,6 +38,8 @@ def p_value(chance: float) -> str:
     """Return 'p = 0.029', or 'p < 0.001'."""
     if math.isnan(chance):
         return "no p-value"
+    if 0.049 < chance < 0.05:  # rounding must not carry it across the customary level
+        chance = 0.049
     return "p < 0.001" if chance < 0.001 else f"p = {chance:.2g}"
 
 

@@ -9,7 +9,7 @@ from qplus.comparison.fit import POOR_FIT, Envelope, Statistic
 from qplus.plotting import style
 
 _STATISTICS = {
-    "distance": "Unlikeness to its twins\n(ln Mahalanobis distance)",
+    "distance": "Unlikeness to its twins\n(ln relative distance)",
     "rival odds": "Likeness to a rival\n(classifier's ln odds)",
 }
 
@@ -28,7 +28,7 @@ def draw_statistic(ax: Axes, statistic: Statistic, color: str) -> None:
     ax.axvspan(statistic.limit, high, label=f"Rejected (p < {POOR_FIT})", **zone)
     ax.axvline(statistic.catalog, color="black", lw=1.2, label="Cluster")
     ax.set(xlim=(low, high), yticks=[], xlabel=_STATISTICS[statistic.name])
-    ax.locator_params("x", nbins=5)
+    ax.locator_params("x", nbins=4)
 
 
 def draw_envelope(ax: Axes, envelope: Envelope, color: str) -> None:

@@ -135,7 +135,8 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
     """Draw each cluster's m_bar against its s_bar, over the families of models.
 
     An ellipse holds about 68% of the shipped library's fractals of one *D*, leaving out
-    *C* = 1. The track is that of smooth spheres of 300 stars.
+    *C* = 1. The track is that of smooth spheres of 300 stars. A cross marks a cluster
+    that no box fractal fits, whichever ellipse it is in.
 
     Parameters
     ----------
@@ -167,7 +168,11 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
         ax.add_patch(_ellipse(family, color, f"fractals, $D$ = {value:.3g}"))
     track = _smooth_track(dimensions, rows["seed"][0] if "seed" in rows.colnames else 0)
     ax.plot(*track.T, ".--", color=style.PINK, label=r"smooth, $\alpha$ = 0 to 2.9")
-    _draw_clusters(ax, rows, style.floats(rows, "s_bar"), style.floats(rows, "m_bar"))
+    x, y = style.floats(rows, "s_bar"), style.floats(rows, "m_bar")
+    if (misfit := _flagged(rows, MISFIT)).any():
+        cross = {"color": style.RED, "ms": 2 * style.marker_size(len(rows)), "mew": 0.7}
+        ax.plot(x[misfit], y[misfit], "x", label="no box fractal fits", **cross)
+    _draw_clusters(ax, rows, x, y)
     ax.set(xlabel=r"Mean separation $\bar{s}$", ylabel=r"Tree length $\bar{m}$")
     return ax
 

@@ -93,7 +93,7 @@ def assess_fit(
 
 def _misfit(cause: str) -> dict[str, str]:
     return {
-        MISFIT: f"No box fractal fits this cluster: {cause}. Its D, L and 1/C are "
+        MISFIT: f"No box fractal fits this cluster: {cause}. Any D, L and 1/C are "
         f"those of the closest fractal, and are not measurements. Run 'qplus compare' "
         f"to see if another model fits."
     }

@@ -22,7 +22,7 @@ from qplus.verdict.substructure import Substructure
 _FEW_STARS = 50
 _ELONGATED = 2.5
 _OUTLIER_GAP = 1.5
-_MOST_OUTLIERS = 3
+_FEWEST_SOUGHT, _SHARE_SOUGHT = 3, 0.05
 _WIDE_FIELD = 20 * u.deg
 _MANY_CLOSE_PAIRS = 0.1
 _HEAVY_PRUNING = 0.4
@@ -111,19 +111,20 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
         )
 
     points, radii = shape_of(systems).points, shape_of(systems).radii
-    farthest = np.argpartition(-radii, _MOST_OUTLIERS)[: _MOST_OUTLIERS + 1]
+    most = max(_FEWEST_SOUGHT, int(_SHARE_SOUGHT * len(radii)))
+    farthest = np.argpartition(-radii, most)[: most + 1]
     inward = farthest[np.argsort(-radii[farthest])]
-    for count in range(1, _MOST_OUTLIERS + 1):
-        if radii[inward[count - 1]] > _OUTLIER_GAP * radii[inward[count]]:
-            rest = central_distances(np.delete(points, inward[:count], axis=0)).max()
-            yield (
-                "outlier",
-                f"The radius is set by {counted(count, 'far outlier')}, and would "
-                f"otherwise be {radii.max() / rest:.1f} times smaller. That "
-                f"skews the measures, D and L. Check the membership, and leave out "
-                f"any that do not belong with --where.",
-            )
-            break
+    gaps = np.flatnonzero(radii[inward[:-1]] > _OUTLIER_GAP * radii[inward[1:]])
+    if gaps.size:
+        count = int(gaps[-1]) + 1
+        rest = central_distances(np.delete(points, inward[:count], axis=0)).max()
+        yield (
+            "outlier",
+            f"The radius is set by {counted(count, 'far outlier')}, and would "
+            f"otherwise be {radii.max() / rest:.2g} times smaller. That skews the "
+            f"measures, D, L and the test of fit. Check the membership, and leave out "
+            f"any that do not belong with --where.",
+        )
     yield from projection_flags(systems)
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from qplus.cluster.facts import view_notes
 from qplus.core.numbers import rounded
 from qplus.core.wording import Line, Wording, in_words
 from qplus.estimators.parameters import has_values
@@ -70,6 +71,8 @@ def entry_of(result: Result) -> Entry:
         text = in_words(name, outputs).removeprefix("p ").removeprefix("= ")
         cells[name] = _MISSING if text in ("none", "no p-value") else text
     notes = list(result.systems.notes)
+    if result.meta["settings"]["line_of_sight"] is None:  # or each view has its own
+        notes += view_notes(result.systems)
     if result.pruning is None:
         notes.append("Binaries were not pruned.")
     else:

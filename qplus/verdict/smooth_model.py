@@ -11,8 +11,6 @@ from qplus.models.steps import Shares
 from qplus.verdict.cells import Cells
 from qplus.verdict.core_fit import Prior, core_length, density, fit_cores
 
-#: Fewer systems than this cannot tell a halo, or a gap in the survey, from clumps.
-FEWEST_FOR_DETAIL = 150
 # The prior's widths. The center's is in half-number radii, about the stars' middle. The
 # shape's is in the log axis ratio, about that of all the stars, which a core and a halo
 # are each free to leave. With wider ones, a poor fractal's largest clump was the core.
@@ -32,7 +30,7 @@ class Catalogs(NamedTuple):
 
 
 class SmoothModel:
-    """A core, a halo and an even background, fitted to points through a window.
+    """A core, any halo and an even background, fitted to points through a window.
 
     The origin is at the points' densest spot, which is about 1 across, and ``middle``
     is their spatial median. The window is the outline that ``faces`` give, times any
@@ -40,7 +38,13 @@ class SmoothModel:
     """
 
     def __init__(
-        self, points: Floats, middle: Floats, faces: Floats, shares: Shares | None
+        self,
+        points: Floats,
+        middle: Floats,
+        faces: Floats,
+        shares: Shares | None,
+        *,
+        has_halo: bool = True,
     ) -> None:
         n, dimensions = points.shape
         # The cells at the edge are then about as wide as the stars are apart.
@@ -61,7 +65,7 @@ class SmoothModel:
         own, used = coarse.index(points), exposures > 0
         counts = np.bincount(own, minlength=len(used))[used].astype(float)
         places, exposures = coarse.centers[used], exposures[used]
-        start = _first_guess(points, places, exposures)
+        start = _first_guess(points, places, exposures, has_halo)
         prior = _prior(start, points, middle)
         self.fit = fit_cores(start, prior, places, counts, exposures)
         if self._cells is coarse:
@@ -98,10 +102,12 @@ class SmoothModel:
         return Catalogs(self._cells.fill(cells, rng), self._log_spacings.take(cells))
 
 
-def _first_guess(points: Floats, places: Floats, exposures: Floats) -> Floats:
+def _first_guess(
+    points: Floats, places: Floats, exposures: Floats, has_halo: bool
+) -> Floats:
     """Return round cores at the origin, with a tenth of the stars in the background."""
     n, d = points.shape
-    ranks = [n // 3] if n < FEWEST_FOR_DETAIL else [n // 12, n // 2]
+    ranks = [max(n // 12, 1), n // 2] if has_halo else [n // 3]
     squares, guess = np.sort(_squares(points)), [math.log(0.1 * n / exposures.sum())]
     # A cusp spans many powers of ten, and is only found from a small, shallow start.
     for square in (min(squares[ranks[0]], 3**2), *squares[ranks[1:]]):

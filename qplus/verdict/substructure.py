@@ -15,7 +15,7 @@ from qplus.geometry.trimming import is_in_bulk
 from qplus.models.steps import Shares
 from qplus.verdict.excess import Excess, excesses
 from qplus.verdict.outlines import hull_faces, without_gaps
-from qplus.verdict.smooth_model import FEWEST_FOR_DETAIL, SmoothModel
+from qplus.verdict.smooth_model import SmoothModel
 
 Verdict: TypeAlias = Literal["substructured", "smooth", "inconclusive"]
 
@@ -27,6 +27,8 @@ SIGNIFICANCE, LEAST_EXCESS = 0.01, 0.065
 _WEAK_SIGNIFICANCE, _WEAK_EXCESS = 0.05, 0.05
 # With fewer systems, a fractal too often shows no excess for that to mean smooth.
 _FEWEST_FOR_SMOOTH = 80
+# And fewer than this can hardly tell a halo, or a gap in the survey, from clumps.
+_FEWEST_FOR_DETAIL = 150
 # With fewer than this, a lopsided fractal can pass for a core that an edge has cut. The
 # lopsidedness of 99 in 100 whole smooth clusters is under the second. A selection that
 # hides more than the third can make any cluster lopsided.
@@ -102,7 +104,8 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
 
     points, middle, shares, gap = _scene(cluster, ellipse)
     faces = hull_faces(points[evenly(len(points))])
-    model = SmoothModel(points, middle, faces, shares)
+    is_rich = len(points) >= _FEWEST_FOR_DETAIL
+    model = SmoothModel(points, middle, faces, shares, has_halo=is_rich)
     excess = _settled(model, len(cluster), rng)
     verdict, reason = _judge(excess, len(cluster))
     needs_footprint = False
@@ -112,13 +115,19 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
         is_poor = len(cluster) < _FEWEST_IF_LOPSIDED
         is_whole = model.share_hidden < _HIDDEN_IF_WHOLE
         if is_poor and is_whole and _lopsidedness(points - middle) > _MOST_LOPSIDED:
-            verdict, reason = "inconclusive", "it is lopsided, from an edge or clumps"
+            verdict, reason = (
+                "inconclusive",
+                "it is lopsided or oblong, from an edge, a halo or clumps",
+            )
     # To hide a share h of the outline gives an excess of -ln(1 - h) / 2, less than h.
-    elif (
-        excess.value < _MOST_HIDDEN
-        and len(points) >= FEWEST_FOR_DETAIL
-        and cluster.dimensions == 2
-    ):
+    # A halo gives less again.
+    elif excess.value >= _MOST_HIDDEN:
+        pass
+    elif verdict == "substructured" and not is_rich:
+        in_halo = SmoothModel(points, middle, faces, shares)
+        if next(excesses(in_halo, rng)).value < LEAST_EXCESS:
+            verdict, reason = "inconclusive", "it may be one core in a long halo"
+    elif is_rich and cluster.dimensions == 2:
         mosaic = SmoothModel(points, middle, faces, without_gaps(points, gap, shares))
         in_gaps = 1 - (1 - mosaic.share_hidden) / (1 - model.share_hidden)
         if 0 < in_gaps < _MOST_HIDDEN:

@@ -199,3 +199,12 @@ def test_a_pool_with_a_run_that_gives_no_twin_is_left_out(rng):
     with pytest.warns(qplus.QPlusWarning, match="Left out a.*a run with too few"):
         found = qplus.compare(plummer(100, seed=1), simulations=pools, **options)
     assert found.best == "b"
+
+
+@pytest.mark.parametrize(
+    ("runs", "caveat"), [(1, "A single snapshot"), (2, "pool of 2"), (5, "p-values")]
+)
+def test_the_caveat_suits_the_number_of_runs(runs, caveat):
+    pool = {"a": [plummer(200, seed=seed) for seed in range(runs)]}
+    found = qplus.compare(plummer(60, seed=9), simulations=pool, **QUICK)
+    assert caveat in found.flags["ranking"]

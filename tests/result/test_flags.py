@@ -85,3 +85,12 @@ def test_wide_field(distance, stars):
 def test_advice_that_two_parameters_share_is_given_once_and_last():
     text = flags(fractal(0.8, 9, 3, seed=2), prune=False)["library_edge"]
     assert re.fullmatch(r"D is .* lower\. L is .* higher\. Quote a limit[^.]*\.", text)
+
+
+@pytest.mark.parametrize("count", [2, 10])
+def test_escapers_are_named_as_what_may_spoil_the_fit(count, rng):
+    stars = qplus.models.thinned_fractal(300, 2, seed=rng)[:, :2] * 10
+    angles = rng.uniform(0, 2 * np.pi, count)
+    far = np.c_[np.cos(angles), np.sin(angles)] * rng.uniform(40, 55, (count, 1))
+    result = qplus.analyze(np.vstack([stars, far * u.pc]))
+    assert f"set by {count} far outliers" in result.flags["outlier"]

@@ -161,3 +161,12 @@ def test_taurus_shows_through_a_patchy_footprint(shared):
     galex = qplus.Selection(shared / "surveys/galex_moc.fits")
     result = qplus.analyze(taurus, estimators=(), selection=galex)
     assert result.verdict == "substructured"
+
+
+def test_a_poor_core_in_a_long_halo_is_seldom_called_substructured(rng):
+    def verdict():
+        core = plummer(65, seed=rng).value[:, :2] * 0.4
+        stars = np.r_[core, rng.normal(0, [6, 1.5], (65, 2))]
+        return assess_substructure(qplus.Cluster(stars), rng).verdict
+
+    assert [verdict() for _ in range(40)].count("substructured") <= 2

@@ -59,5 +59,5 @@ def test_the_gaps_are_those_of_the_mosaic(rng):
     square = rng.uniform(-1, 1, (1000, 2))
     tee = square[(square[:, 1] > 0.25) | (abs(square[:, 0]) < 0.35)]
     places = np.array([[0.6, 0], [0, 0], [0.6, 0.6]])
-    assert without_gaps(tee, 0.18)(places).tolist() == [0, 1, 1]
-    assert without_gaps(square, 0.18)(0.9 * square).all()
+    assert without_gaps(tee, 0.18, None)(places).tolist() == [0, 1, 1]
+    assert without_gaps(square, 0.18, None)(0.9 * square).all()
