@@ -33,6 +33,7 @@ _FIRST_COPIES, _MOST_COPIES, _MOST_STARS = 10, 80, 20_000
 # 1.6, over the dimensions and the mean rank. Some pairs are too wide to be counted as
 # tight, and this much left no excess in simulations.
 _PAIRING = 2.2
+_FEWEST_FOR_AKAIKE = 20
 
 
 class Excess(NamedTuple):
@@ -53,8 +54,9 @@ def excesses(model: SmoothModel, rng: np.random.Generator) -> Iterator[Excess]:
     """Yield the excess, from twice as many copies each time."""
     _, n, dimensions = model.catalog.points.shape
     # The fit follows the catalog's noise, and copies have that as well as their own.
-    # This is the optimism of the log likelihood (Akaike 1974), as a log spacing.
-    optimism = model.fit.degrees_of_freedom / (dimensions * n)
+    # This is the optimism of the log likelihood (Akaike 1974), as a log spacing. It
+    # is a limit for many stars, and overshoots for very few.
+    optimism = model.fit.degrees_of_freedom / (dimensions * max(n, _FEWEST_FOR_AKAIKE))
     # A high power lets one clump show among many field stars. Among few stars, it would
     # let chance clumps rule the score.
     power = min(max(n / 100, 1), 2)

@@ -36,6 +36,7 @@ _FEWEST_IF_LOPSIDED, _MOST_LOPSIDED, _HIDDEN_IF_WHOLE = 300, 5, 0.1
 # A T, an L or a ring leaves up to this share of its hull empty, and most fractals
 # more. Without those gaps, a mosaic is seldom left with more than this excess.
 _MOST_HIDDEN, _MOST_LEFT = 1 / 3, 0.02
+_IN_MOSAIC = "it may be smooth, inside a survey's ragged edge"
 
 
 @dataclass(frozen=True)
@@ -89,10 +90,15 @@ class _Scene(NamedTuple):
 
     points: Floats
     middle: Floats
+    faces: Floats
     shares: Shares | None
     #: The radius of a disk that should hold about 25 stars, and so is not empty by
     #: chance.
     gap: float
+
+    @property
+    def is_rich(self) -> bool:
+        return len(self.points) >= _FEWEST_FOR_DETAIL
 
 
 def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substructure:
@@ -102,43 +108,54 @@ def assess_substructure(cluster: Cluster, rng: np.random.Generator) -> Substruct
         nan = math.nan
         return Substructure("inconclusive", reason, nan, nan, nan, ellipse.axis_ratio)
 
-    points, middle, shares, gap = _scene(cluster, ellipse)
-    faces = hull_faces(points[evenly(len(points))])
-    is_rich = len(points) >= _FEWEST_FOR_DETAIL
-    model = SmoothModel(points, middle, faces, shares, has_halo=is_rich)
+    scene = _scene(cluster, ellipse)
+    model = SmoothModel(
+        scene.points, scene.middle, scene.faces, scene.shares, has_halo=scene.is_rich
+    )
     excess = _settled(model, len(cluster), rng)
     verdict, reason = _judge(excess, len(cluster))
-    needs_footprint = False
-    if verdict == "substructured" and excess.value < model.share_misplaced:
-        verdict, reason = "inconclusive", "so narrow a footprint could give the excess"
-    elif verdict == "smooth":
-        is_poor = len(cluster) < _FEWEST_IF_LOPSIDED
-        is_whole = model.share_hidden < _HIDDEN_IF_WHOLE
-        if is_poor and is_whole and _lopsidedness(points - middle) > _MOST_LOPSIDED:
-            verdict, reason = (
-                "inconclusive",
-                "it is lopsided or oblong, from an edge, a halo or clumps",
-            )
-    # To hide a share h of the outline gives an excess of -ln(1 - h) / 2, less than h.
-    # A halo gives less again.
-    elif excess.value >= _MOST_HIDDEN:
-        pass
-    elif verdict == "substructured" and not is_rich:
-        in_halo = SmoothModel(points, middle, faces, shares)
-        if next(excesses(in_halo, rng)).value < LEAST_EXCESS:
-            verdict, reason = "inconclusive", "it may be one core in a long halo"
-    elif is_rich and cluster.dimensions == 2:
-        mosaic = SmoothModel(points, middle, faces, without_gaps(points, gap, shares))
-        in_gaps = 1 - (1 - mosaic.share_hidden) / (1 - model.share_hidden)
-        if 0 < in_gaps < _MOST_HIDDEN:
-            needs_footprint = next(excesses(mosaic, rng)).value < _MOST_LEFT
-    if needs_footprint:
-        verdict = "inconclusive"
-        reason = "it may be smooth, inside a survey's ragged edge"
+    if caveat := _other_explanation(verdict, excess, scene, model, rng):
+        verdict, reason = "inconclusive", caveat
     if model.share_hidden:
         reason += ", judged through the same selection"
     numbers = excess.value, excess.scatter, excess.p_value, ellipse.axis_ratio
-    return Substructure(verdict, reason, *numbers, needs_footprint)
+    return Substructure(verdict, reason, *numbers, caveat == _IN_MOSAIC)
+
+
+def _other_explanation(
+    verdict: Verdict,
+    excess: Excess,
+    scene: _Scene,
+    model: SmoothModel,
+    rng: np.random.Generator,
+) -> str:
+    """Say what else could have given this verdict, if anything could."""
+    points, middle, faces, shares, gap = scene
+    if verdict == "smooth":
+        is_poor = len(points) < _FEWEST_IF_LOPSIDED
+        is_whole = model.share_hidden < _HIDDEN_IF_WHOLE
+        if is_poor and is_whole and _lopsidedness(points - middle) > _MOST_LOPSIDED:
+            return "it is lopsided or oblong, from an edge, a halo or clumps"
+        return ""
+    if verdict == "substructured" and excess.value < model.share_misplaced:
+        return "so narrow a footprint could give the excess"
+    # To hide a share h of the outline gives an excess of -ln(1 - h) / 2, less than h.
+    # A halo gives less again.
+    if excess.value >= _MOST_HIDDEN:
+        return ""
+    if verdict == "substructured" and not scene.is_rich:
+        in_halo = SmoothModel(points, middle, faces, shares)
+        if next(excesses(in_halo, rng)).value < LEAST_EXCESS:
+            return "it may be one core in a long halo"
+    if scene.is_rich and points.shape[1] == 2:
+        mosaic = SmoothModel(points, middle, faces, without_gaps(points, gap, shares))
+        in_gaps = 1 - (1 - mosaic.share_hidden) / (1 - model.share_hidden)
+        if (
+            0 < in_gaps < _MOST_HIDDEN
+            and next(excesses(mosaic, rng)).value < _MOST_LEFT
+        ):
+            return _IN_MOSAIC
+    return ""
 
 
 def _obstacle(cluster: Cluster, axis_ratio: float) -> str:
@@ -167,9 +184,11 @@ def _scene(cluster: Cluster, ellipse: Ellipse) -> _Scene:
         offsets = (peak + unit * places) @ np.linalg.inv(ellipse.transform)
         return cluster.completeness((ellipse.center + offsets) * cluster.positions.unit)
 
+    scaled = (points - peak) / unit
     return _Scene(
-        (points - peak) / unit,
+        scaled,
         -peak / unit,
+        hull_faces(scaled[sample]),
         None if cluster.selection is None else shares,
         np.sort(lengths)[len(lengths) // 2] / unit * math.sqrt(25 / last),
     )
