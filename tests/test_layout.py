@@ -1,6 +1,7 @@
 """The package against its own description."""
 
 import ast
+import graphlib
 import re
 
 import pytest
@@ -56,3 +57,12 @@ def test_every_public_object_has_an_example():
     objects = [getattr(module, name) for module in modules for name in module.__all__]
     lacking = {o.__name__ for o in objects if callable(o) and ">>>" not in o.__doc__}
     assert lacking == set()
+
+
+def test_no_imports_go_in_a_circle_within_the_comparison(checkout):
+    imported = {
+        path.stem: re.findall(r"from qplus\.comparison\.(\w+) import", path.read_text())
+        for path in (checkout / "qplus/comparison").glob("*.py")
+    }
+    order = list(graphlib.TopologicalSorter(imported).static_order())
+    assert order.index("summary") < order.index("result") < order.index("pipeline")

@@ -179,7 +179,7 @@ def _fits_at(
     progress: bool | None,
 ) -> dict[str, Fit]:
     """Return each candidate's fit to so many of the catalog's stars."""
-    from qplus.comparison.learning import learn  # scikit-learn is slow to import
+    from qplus.comparison.inference import learn  # scikit-learn is slow to import
 
     rng = np.random.default_rng(settings.seed)
     observation = sample.observation(count, settings.contamination, settings.pruning)

@@ -1,6 +1,6 @@
 """Training the network of the learned summaries.
 
-    python -m qplus.comparison.summary_training WORK
+    python -m qplus.comparison.learned_summaries_training WORK
 
 The folder WORK keeps what is done, so that a stopped run resumes.
 """
@@ -55,12 +55,18 @@ def train(work: Path, path: Path, engine: Engine, batches: int = _BATCHES) -> No
     network = Network(inputs.mean(axis=0), inputs.std(axis=0) + 1e-6, weights)
     inputs = network.standardized(inputs)
 
-    def lesson(rows: Indices, _: object) -> tuple[Float32, Callable[..., Float32]]:
+    def minibatch(rows: Indices, _: object) -> tuple[Float32, Callable[..., Float32]]:
         return inputs[rows], partial(_gradient, families[rows], truths[rows])
 
     state = work / f"weights of {batches}.npz"
     fit(
-        weights, lesson, len(inputs), epochs=_EPOCHS, seed=0, state=state, progress=None
+        weights,
+        minibatch,
+        len(inputs),
+        epochs=_EPOCHS,
+        seed=0,
+        state=state,
+        progress=None,
     )
     with atomic_path(path, overwrite=True) as scratch, scratch.open("wb") as stream:
         np.savez(stream, format_version=FORMAT_VERSION, **network.packed())
@@ -131,8 +137,8 @@ def _fatal(file: Path) -> NoReturn:
 
 if __name__ == "__main__":
     # Workers find the functions by this module's own name, not as __main__.
-    from qplus.comparison import summary_training
+    from qplus.comparison import learned_summaries_training
 
-    summary_training.train(
+    learned_summaries_training.train(
         Path(sys.argv[1]), SHIPPED, Engine(os.cpu_count() or 1, None)
     )
