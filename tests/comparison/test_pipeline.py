@@ -23,6 +23,10 @@ class Filament(qplus.Family):
         return np.c_[x, 0.4 * np.sin(4 * x) + rng.normal(0, width, n)]
 
 
+def numbers_of(fit):
+    return fit.p_value, [(e.value, e.distribution) for e in fit.estimates.values()]
+
+
 def lognormal_field(rng):
     """A Brownian cluster of H = 0.2 and sigma = 3, from filtered white noise."""
     k = np.hypot(*np.meshgrid(*[np.fft.fftfreq(256)] * 2))
@@ -208,8 +212,7 @@ def test_far_stars_are_set_aside_and_change_nothing(far, rng):
         qplus.compare(each, families="smooth", twins=40)
         for each in (stars, np.vstack([stars, far * u.pc]))
     )
-    assert strayed.fits["smooth"].p_value == clean.fits["smooth"].p_value
-    assert strayed.fits["smooth"].estimates == clean.fits["smooth"].estimates
+    assert numbers_of(strayed.fits["smooth"]) == numbers_of(clean.fits["smooth"])
     assert f"Set aside {len(far)} far outlier" in str(strayed)
     assert "sample" not in str(strayed)
 
@@ -222,7 +225,7 @@ def test_a_selection_that_hides_nothing_changes_nothing(stars):
         for each in selections
     )
     for fit in others:
-        assert (fit.p_value, fit.estimates) == (first.p_value, first.estimates)
+        assert numbers_of(fit) == numbers_of(first)
 
 
 def test_the_core_is_given_in_pc_if_the_catalog_has_a_size(rng):

@@ -1,7 +1,7 @@
 """What each column claims to hold, by its name, unit, UCD and description."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from functools import lru_cache
@@ -212,8 +212,10 @@ def _is_another_quantity(name: str) -> bool:
 def _label(name: str, column: Any) -> Label:
     """Label a column by all but its UCD."""
     info, unit = column.info, getattr(column, "unit", None)
+    # astropy 6 cannot hash a unit that it does not recognize.
+    describe = _described if isinstance(unit, Hashable) else _described.__wrapped__
     # Equal units can be spelled differently, and so mean different things.
-    label = _described(name, str(info.description or ""), unit, str(unit))
+    label = describe(name, str(info.description or ""), unit, str(unit))
     return replace(label, meta=info.meta) if info.meta else label
 
 
