@@ -9,6 +9,7 @@ import astropy.units as u
 from qplus.cluster.cluster import Cluster
 from qplus.comparison.fit import Fit
 from qplus.comparison.snapshots import half_radius
+from qplus.core.numbers import range_in_words
 from qplus.core.wording import Wording
 from qplus.result.record import Field, Record, as_record, estimate_items
 
@@ -62,11 +63,6 @@ def records_of(
     ]
 
 
-def shares_in_words(low: float, high: float) -> str:
-    """Return '0.1', or '0 to 0.5'."""
-    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
-
-
 def _columns(own: dict[str, Record]) -> dict[str, None]:
     return {column: None for name in sorted(own) for column in own[name]}
 
@@ -94,7 +90,7 @@ def _shared_items(
         ("distance", no_length if cluster.distance is None else cluster.distance),
         ("threshold", u.Quantity(settings["threshold"] or no_length).to(u.pc)),
         ("chance", settings["chance"]),
-        ("contamination", shares_in_words(*settings["contamination"])),
+        ("contamination", range_in_words(*settings["contamination"])),
         ("selection_id", cluster.selection and cluster.selection.fingerprint),
         ("twins", settings["twins"]),
         ("seed", meta["seed"]),

@@ -7,13 +7,12 @@ from importlib import metadata
 from typing import Any, Self
 
 import astropy.units as u
-import numpy as np
 from astropy.table import Table
 
 from qplus.comparison.families import DEFAULT_FAMILIES, resolve_family, wording_of
 from qplus.comparison.records import WORDING
 from qplus.comparison.snapshots import Snapshots
-from qplus.core.arguments import as_count, as_length, as_seed, as_tuple
+from qplus.core.arguments import as_count, as_length, as_seed, as_share_range, as_tuple
 from qplus.core.errors import QPlusError, listed
 from qplus.core.fingerprints import fingerprint
 from qplus.core.plugins import Plugin, sources
@@ -63,10 +62,12 @@ class Settings:
         _check_names(candidate.name for candidate in candidates)
         if twins is None:
             twins = min(max(_TWINS // len(candidates), _LEAST_TWINS), _MOST_TWINS)
+        if contamination is None:
+            contamination = Observation.contamination
         pruning = as_length(threshold, "threshold", "0.03pc"), as_chance(chance)
         return cls(
             candidates,
-            _as_shares(contamination),
+            as_share_range(contamination, "contamination", (0, 0.9)),
             as_count(twins, "The number of twins", _FEWEST_ALLOWED),
             pruning if prune else None,
             as_seed(seed),
@@ -118,18 +119,3 @@ def _check_names(names: Iterable[str]) -> None:
         raise QPlusError(
             f"Two candidates are called {listed(repeated)}. Rename or omit one."
         )
-
-
-def _as_shares(contamination: Any) -> Range:
-    if contamination is None:
-        return Observation.contamination
-    try:
-        low, high = np.broadcast_to(u.Quantity(contamination, u.one).value, 2)
-        if 0 <= low <= high <= 0.9:
-            return float(low), float(high)
-    except (TypeError, ValueError):
-        pass
-    raise QPlusError(
-        f"The contamination must be a share from 0 to 0.9, or two with the lower "
-        f"first; got {contamination!r}."
-    )

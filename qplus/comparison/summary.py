@@ -8,10 +8,9 @@ from typing import Any
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.facts import view_notes
 from qplus.comparison.fit import POOR_FIT, Fit
-from qplus.comparison.records import shares_in_words
 from qplus.comparison.snapshots import half_radius
 from qplus.core.errors import counted, listed
-from qplus.core.numbers import p_value, percent, rounded
+from qplus.core.numbers import p_value, percent, range_in_words, rounded
 from qplus.core.wording import Line, Wording
 from qplus.result.flags import projection_flags
 from qplus.result.listing import Entry
@@ -135,7 +134,7 @@ class Summary:
         return (
             f"{pruned if self.settings['prune'] else 'Binaries were not pruned'}. The "
             f"share of field stars was taken to be "
-            f"{shares_in_words(*self.settings['contamination'])}."
+            f"{range_in_words(*self.settings['contamination'])}."
         )
 
     def _is_sampled(self, count: int) -> bool:

@@ -100,3 +100,19 @@ def as_tuple(items: Any) -> tuple[Any, ...]:
     if isinstance(items, str | type) or not np.iterable(items):
         return (items,)
     return tuple(items)
+
+
+def as_share_range(
+    value: Any, name: str, limits: tuple[float, float], cure: str = ""
+) -> tuple[float, float]:
+    """Return the ends of a range of shares, given one share or two."""
+    try:
+        low, high = np.broadcast_to(u.Quantity(value, u.one, dtype=float).value, 2)
+        if limits[0] <= low <= high <= limits[1]:
+            return float(low), float(high)
+    except (TypeError, ValueError):
+        pass
+    raise QPlusError(
+        f"The {name} must be a share from {limits[0]:g} to {limits[1]:g}, or two with "
+        f"the lower first; got {value!r}.{cure}"
+    )

@@ -48,3 +48,8 @@ def percent(chance: float) -> str:
     if 0.005 <= chance < 0.995:
         return f"{chance:.0%}"
     return "under 1%" if chance < 0.5 else "over 99%"
+
+
+def range_in_words(low: float, high: float) -> str:
+    """Return '0.1', or '0 to 0.5'."""
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"

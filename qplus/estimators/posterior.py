@@ -8,8 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from qplus.core.arguments import Seed, as_count, as_seed, as_tuple
+from qplus.core.arguments import Seed, as_count, as_seed, as_share_range, as_tuple
 from qplus.core.errors import QPlusError
+from qplus.core.numbers import range_in_words
 from qplus.core.wording import Wording
 from qplus.estimators import posterior_limits as limits
 from qplus.estimators.base import Estimate, Estimator, Evidence
@@ -122,7 +123,7 @@ class Posterior(Estimator):
                 "--dimensions 3 (dimensions=3 in Python), or use pca-grid."
             )
         assumed = {
-            **{name: _in_words(*ends) for name, ends in self._ranges.items()},
+            **{name: range_in_words(*ends) for name, ends in self._ranges.items()},
             "model_id": model.fingerprint,
         }
         seen = model, evidence.cluster, evidence.pruning, evidence.measures
@@ -244,20 +245,5 @@ def model_of_fit(estimators: Iterable[Estimator]) -> Model | None:
 
 
 def _as_range(name: str, known: Any, prior: tuple[float, float]) -> tuple[float, float]:
-    try:
-        low, high = np.broadcast_to(
-            np.array(prior if known is None else known, float), 2
-        )
-        if prior[0] <= low <= high <= prior[1]:
-            return float(low), float(high)
-    except (TypeError, ValueError):
-        pass
-    raise QPlusError(
-        f"The {name} must be a share from {prior[0]:g} to {prior[1]:g}, or two with "
-        f"the lower first; got {known!r}. For a wider range, train a model with "
-        f"'qplus train --{name}'."
-    )
-
-
-def _in_words(low: float, high: float) -> str:
-    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+    cure = f" For a wider range, train a model with 'qplus train --{name}'."
+    return as_share_range(prior if known is None else known, name, prior, cure)
