@@ -13,6 +13,7 @@ from qplus.core.arguments import as_dimensions
 from qplus.core.errors import QPlusError
 from qplus.geometry import Floats, Indices
 from qplus.geometry.shape import Shape
+from qplus.io.columns.masses import find_mass_column
 from qplus.selection.selection import Selection, as_selection
 
 # Giving either replaces both.
@@ -56,6 +57,13 @@ def as_cluster(
         stars, line_of_sight = data._before_pruning
         changed._before_pruning = as_cluster(stars, **given), line_of_sight
     return changed
+
+
+def with_found_masses(cluster: Cluster) -> Cluster:
+    """Return the cluster with its table's plain column of masses, if none is named."""
+    if cluster.masses is not None:
+        return cluster
+    return as_cluster(cluster, mass_column=find_mass_column(cluster._catalog.table))
 
 
 def with_motions_unread(cluster: Cluster) -> Cluster:

@@ -1,5 +1,6 @@
 """Reading a column of masses, or of magnitudes that stand in for them."""
 
+import re
 from dataclasses import dataclass
 
 import astropy.units as u
@@ -15,6 +16,8 @@ from qplus.io.columns.placeholders import is_nines
 # No star is this bright or this faint.
 _MAGNITUDES = (-30, 50)
 _MOST_SENTINELS = 3
+_NAMES = ("mass", "masses")
+_UNCERTAINTY = re.compile("^e_|err|sig|unc", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,21 @@ class Masses:
         if sentinels := self.is_sentinel[rows].sum():
             note += f" ({sentinels:,} held a sentinel, such as -99)"
         return f"{note}."
+
+
+def find_mass_column(table: Table) -> str | None:
+    """Return the one column that is plainly the stars' masses, if there is one.
+
+    It is called "mass", or is the only one with a unit of mass.
+    """
+    named = [name for name in table.colnames if name.lower() in _NAMES]
+    weighed = [
+        name
+        for name, column in table.columns.items()
+        if (getattr(column, "unit", None) or u.one).is_equivalent(u.kg)
+        and not _UNCERTAINTY.search(name)
+    ]
+    return next((found[0] for found in (named, weighed) if len(found) == 1), None)
 
 
 def read_masses(
