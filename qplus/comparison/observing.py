@@ -19,7 +19,8 @@ from qplus.geometry.points import mean_point
 from qplus.geometry.pruning import Chance
 from qplus.geometry.shape import Shape
 from qplus.geometry.trimming import is_in_bulk
-from qplus.models.twins import Observation, Range, Twin, rms_radius
+from qplus.models.stars import Twin
+from qplus.models.twins import Observation, Range, rms_radius
 from qplus.selection.window import Raster
 
 # Our choices. A twin has up to twice the catalog's tight pairs, as some binaries are

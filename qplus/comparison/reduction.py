@@ -12,7 +12,8 @@ from qplus.geometry.pruning import prune_points
 from qplus.geometry.trimming import is_in_bulk
 from qplus.inference.network import Float32
 from qplus.inference.summaries import FEWEST, summarize
-from qplus.models.twins import Observation, Twin, rms_radius
+from qplus.models.stars import Twin
+from qplus.models.twins import Observation, rms_radius
 
 
 class Reduced(NamedTuple):

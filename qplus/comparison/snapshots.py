@@ -25,7 +25,8 @@ from qplus.io.atomic import expanded
 from qplus.io.catalog import Catalog
 from qplus.io.source import is_source, path_of
 from qplus.measures.common import in_parsecs
-from qplus.models.twins import Observation, Twin
+from qplus.models.stars import Twin
+from qplus.models.twins import Observation
 
 # A bound on the memory: 8 times the most stars that are compared, as a crop needs.
 _MOST_KEPT = 16_000

@@ -8,7 +8,8 @@ import numpy as np
 
 from qplus.core.errors import QPlusError
 from qplus.core.plugins import Plugin
-from qplus.models.twins import Observation, Twin, framed, observed
+from qplus.models.stars import Twin
+from qplus.models.twins import Observation, framed, observed
 
 # A family is asked for this many stars for each in the catalog, since a crop leaves a
 # third or so; and for twice as many after each run of failures. These are our choices.

@@ -1,14 +1,14 @@
 """The forward model: a model cluster, observed as a catalog was.
 
-    stars -> stretch, turn and place -> selection -> thin to the count -> field stars
-          -> binaries -> blur
+    stars -> stretch, turn and place -> selection and limit in mass -> thin to the count
+          -> field stars -> binaries -> errors and gaps
 
 What is not known of the catalog is drawn afresh for each twin.
 """
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -17,13 +17,17 @@ from qplus.geometry import Floats
 from qplus.geometry.outline import Outline, rotation
 from qplus.geometry.points import random_directions
 from qplus.geometry.pruning import Chance
-from qplus.models.steps import Shares, companions, field_stars, is_seen, log_uniform
+from qplus.models.stars import Twin
+from qplus.models.steps import Shares, field_stars, is_seen, log_uniform
 
 Range: TypeAlias = tuple[float, float]
 
 # Our guesses at real catalogs, which the manual lists. Many are free of a flaw, so one
 # that may be absent is absent this often.
 _UNSTRETCHED, _UNCONTAMINATED, _WITHOUT_BINARIES = 1 / 3, 1 / 4, 1 / 4
+_WITHOUT_LIMIT = 1 / 2
+# At the true scale, the offset is a uniform number to this power: mostly small.
+_OFFSET_POWER = 2
 # In a crop: the model's size before it is stretched, and its greatest offset, over the
 # field's half-width. A stretch lengthens it, and may narrow it too.
 _CROPPED_SIZE, _CROPPED_OFFSET = (0.85, 1.45), 0.45
@@ -34,45 +38,19 @@ _STRAYS = 0.002
 _DEPTHS = (0.003, 0.5)
 
 
-@dataclass(frozen=True, eq=False)
-class Twin:
-    """A model's stars, at any stage of being observed; or a catalog's."""
+@dataclass(frozen=True, kw_only=True)
+class MotionFlaws:
+    """How a catalog's velocities fall short of the members' true ones. In km/s."""
 
-    positions: Floats
-    #: None if the model has none, and NaN for a star that was added to it.
-    masses: Floats | None = None
-    velocities: Floats | None = None
-    #: Twins of one run of a model are alike, so they must not test each other.
-    run: int | None = None
-    #: The model's unit of length, in that of the positions.
-    scale: float = 1
-
-    def __len__(self) -> int:
-        return len(self.positions)
-
-    def __getitem__(self, rows: Any) -> Self:
-        masses, velocities = (
-            None if each is None else each[rows]
-            for each in (self.masses, self.velocities)
-        )
-        positions = self.positions[rows]
-        return type(self)(positions, masses, velocities, self.run, self.scale)
-
-    def in_frame(self, origin: Floats | float, unit: float) -> Self:
-        """Return the stars with their positions from this origin, and in this unit."""
-        positions = (self.positions - origin) / unit
-        return replace(self, positions=positions, scale=self.scale / unit)
-
-    def with_stars(self, added: Floats) -> Self:
-        """Return it with more stars, of which only the positions are known."""
-        masses, velocities = (
-            None
-            if each is None
-            else np.concatenate([each, np.full((len(added), *each.shape[1:]), np.nan)])
-            for each in (self.masses, self.velocities)
-        )
-        positions = np.concatenate([self.positions, added])
-        return type(self)(positions, masses, velocities, self.run, self.scale)
+    #: A row for each star, from the heaviest down if that is known. NaN is a gap.
+    errors: Floats
+    #: The range of a further error that the catalog does not state.
+    unstated: Range = (0, 0)
+    #: The range of the field stars' dispersion.
+    field_dispersion: Range
+    #: The standard deviation of the false expansion, per unit of length, that is left
+    #: by an uncertain radial velocity.
+    perspective: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +68,14 @@ class Observation:
     #: The range of the share of the model's stars that a crop holds. With None, the
     #: crop is instead about as large as the model.
     in_crop: Range | None = None
+    #: If given, the model keeps its size, and its middle is put near this point.
+    center: Floats | None = None
     shares: Shares | None = None
+    #: The least mass that is seen. With None it is unknown, and is drawn.
+    mass_limit: float | None = None
+    #: The share of the stars whose mass is not known.
+    without_mass: float = 0
+    motions: MotionFlaws | None = None
     stretch: Range = (1, 2.5)
     #: The shares of the catalog that are field stars, and that are companions.
     contamination: Range = (0, 0.5)
@@ -122,19 +107,7 @@ def observed(
     paired_share = _flaw(observation.companions, 0, _WITHOUT_BINARIES, rng)
     field_share = _flaw(observation.contamination, 0, _UNCONTAMINATED, rng)
     member_share = (1 - field_share) * (1 - paired_share)
-    crop = observation.crops[rng.integers(len(observation.crops))]
-    stretch = _flaw(observation.stretch, 1, _UNSTRETCHED, rng)
-    members = _viewed(stars, stretch, observation.dimensions, rng)
-    if crop is not None:
-        if observation.in_crop is None:
-            members = _filling(members, crop, stretch, rng)
-        else:
-            least = observation.count * member_share / len(members)
-            share = rng.uniform(*np.clip(observation.in_crop, min(least, 1), 1))
-            members = _zoomed(members, crop, share, rng)
-        members = members[crop.contains(members.positions[:, :2])]
-    if observation.shares is not None:
-        members = members[is_seen(members.positions, observation.shares, rng)]
+    members, crop = in_field(stars, observation, member_share, rng)
 
     if count := observation.count:
         enough = len(members) / member_share - 2 if member_share else math.inf
@@ -147,20 +120,52 @@ def observed(
     wanted = max(systems - round(systems * field_share), 2)  # one has no extent
     if min(len(members), systems) < wanted:
         return None
+    members = _deep_enough(members, wanted, observation, rng)
     members = members[rng.choice(len(members), wanted, replace=False)]
     others = _field_stars(systems - wanted, members.positions, crop, observation, rng)
-    if len(twin := members.with_stars(others)) < systems:
+    if wanted + len(others) < systems:
         return None
+    flaws = observation.motions if members.velocities is not None else None
+    dispersion = 0 if flaws is None else log_uniform(flaws.field_dispersion, rng)
+    twin = members.with_field_stars(others, dispersion, rng)
 
     size = rms_radius(twin.positions)
     if paired:
         widest = size * log_uniform(observation.widest, rng)
-        separations = widest / 30, widest
-        twin = twin.with_stars(companions(twin.positions, paired, separations, rng))
+        twin = twin.with_companions(paired, (widest / 30, widest), rng)
     if observation.blur:
         blurred = rng.normal(twin.positions, observation.blur * size)
         twin = replace(twin, positions=blurred)
+    if flaws is not None:
+        twin = _with_flawed_motions(twin, flaws, rng)
+    if twin.masses is not None and observation.without_mass:
+        is_blank = rng.random(len(twin)) < observation.without_mass
+        twin = replace(twin, masses=np.where(is_blank, np.nan, twin.masses))
     return twin
+
+
+def in_field(
+    stars: Twin, observation: Observation, member_share: float, rng: np.random.Generator
+) -> tuple[Twin, Outline | None]:
+    """Return all the members that could be in the catalog, and the crop if any."""
+    if stars.masses is not None and observation.mass_limit:
+        stars = stars[stars.masses >= observation.mass_limit]
+    crop = observation.crops[rng.integers(len(observation.crops))]
+    stretch = _flaw(observation.stretch, 1, _UNSTRETCHED, rng)
+    members = _viewed(stars, stretch, observation.dimensions, rng)
+    if crop is not None and len(members):
+        if observation.center is not None:
+            members = _aimed(members, crop, observation.center, rng)
+        elif observation.in_crop is None:
+            members = _filling(members, crop, stretch, rng)
+        else:
+            least = observation.count * member_share / len(members)
+            share = rng.uniform(*np.clip(observation.in_crop, min(least, 1), 1))
+            members = _zoomed(members, crop, share, rng)
+        members = members[crop.contains(members.positions[:, :2])]
+    if observation.shares is not None:
+        members = members[is_seen(members.positions, observation.shares, rng)]
+    return members, crop
 
 
 def rms_radius(points: Floats) -> float:
@@ -225,10 +230,47 @@ def _zoomed(stars: Twin, crop: Outline, share: float, rng: np.random.Generator) 
     return _placed(stars, size, crop.center - size * aim)
 
 
+def _aimed(
+    stars: Twin, crop: Outline, center: Floats, rng: np.random.Generator
+) -> Twin:
+    """Put the model's origin near the center, and keep its size.
+
+    Observers aim at the middle of a cluster, or at a dense part. So the point that
+    goes there lies toward a star at random, from those within the crop's radius.
+    """
+    radii = np.hypot(*stars.positions[:, :2].T)
+    near = np.flatnonzero(radii <= max(np.max(crop.half_width), radii.min()))
+    aim = rng.random() ** _OFFSET_POWER * stars.positions[rng.choice(near), :2]
+    return _placed(stars, 1, center - aim)
+
+
 def _placed(stars: Twin, size: float, place: Floats) -> Twin:
     positions = stars.positions * size
     positions[:, :2] += place
     return replace(stars, positions=positions, scale=stars.scale * size)
+
+
+def _deep_enough(
+    stars: Twin, least: int, observation: Observation, rng: np.random.Generator
+) -> Twin:
+    """Keep the stars above a limit in mass that is drawn, if it is unknown."""
+    is_unknown = stars.masses is not None and observation.mass_limit is None
+    if not is_unknown or rng.random() < _WITHOUT_LIMIT:
+        return stars
+    return stars[stars.heaviest_first()[: rng.integers(least, len(stars) + 1)]]
+
+
+def _with_flawed_motions(
+    stars: Twin, flaws: MotionFlaws, rng: np.random.Generator
+) -> Twin:
+    """Give each star the errors of a star in the catalog, of like rank in mass."""
+    assert stars.velocities is not None
+    rows = np.sort(rng.integers(len(flaws.errors), size=len(stars)))
+    is_ranked = stars.masses is not None
+    order = stars.heaviest_first() if is_ranked else rng.permutation(len(stars))
+    errors = np.hypot(flaws.errors[rows[order.argsort()]], rng.uniform(*flaws.unstated))
+    seen = stars.velocities + rng.normal(0, flaws.perspective) * stars.positions
+    return replace(stars, velocities=seen).with_errors(errors, rng)
 
 
 def _field_stars(

@@ -13,8 +13,9 @@ from qplus.geometry.outline import Outline
 from qplus.geometry.pruning import Chance
 from qplus.models import surveys
 from qplus.models.box_fractal import JITTER, box_points
+from qplus.models.stars import Twin
 from qplus.models.steps import Shares, log_uniform
-from qplus.models.twins import Observation, Twin, framed, observed
+from qplus.models.twins import Observation, framed, observed
 from qplus.posterior.prior import MOST_BINARIES, THRESHOLDS, Prior, Truth, draw_truth
 
 # How a catalog is pruned (chance, dimensions), how often, and how often it has

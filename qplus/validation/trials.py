@@ -19,8 +19,9 @@ from qplus.geometry import Floats
 from qplus.geometry.kernels import Choice
 from qplus.library.states import MIN_SYSTEMS
 from qplus.models import twins
+from qplus.models.stars import Twin
 from qplus.models.steps import log_uniform
-from qplus.models.twins import Observation, Twin, framed
+from qplus.models.twins import Observation, framed
 from qplus.parallel.engine import Engine, killed_its_worker
 
 Row: TypeAlias = dict[str, Any]

@@ -17,9 +17,10 @@ from qplus.geometry.outline import Outline
 from qplus.geometry.points import random_directions
 from qplus.library.states import draw
 from qplus.models import brownian, fractal, plummer, power_law, smooth
+from qplus.models.stars import Twin
 from qplus.models.steps import Shares, log_uniform
 from qplus.models.surveys import FIELD, dust, mosaic
-from qplus.models.twins import Observation, Twin, framed, observed
+from qplus.models.twins import Observation, framed, observed
 from qplus.selection.selection import Selection
 from qplus.validation.recovery import TABLE_1_STATES
 from qplus.validation.trials import Row

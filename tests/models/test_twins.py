@@ -3,8 +3,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from qplus.geometry.outline import Outline
+from qplus.models.stars import Twin
 from qplus.models.surveys import FIELD, dust, mosaic
-from qplus.models.twins import Observation, Twin, framed, observed
+from qplus.models.twins import MotionFlaws, Observation, framed, observed
 
 CLEAN = {"stretch": (1, 1), "contamination": (0, 0)}
 
@@ -89,10 +90,10 @@ def test_depths_are_kept_or_made_up(crop, ball, rng):
 
 @pytest.mark.parametrize(("low", "at_low"), [(0, 0.25), (0.2, 0)])
 def test_only_no_field_stars_is_likelier_than_its_neighbors(low, at_low, ball, rng):
-    stars = Twin(ball.positions[:1000], masses=np.ones(1000))
-    observation = Observation(count=1000, contamination=(low, 0.4))
+    stars = Twin(ball.positions[:1000], velocities=np.zeros((1000, 3)))
+    observation = Observation(count=1000, contamination=(low, 0.4), motions=EXACT)
     twins = (observed(stars, observation, rng) for _ in range(300))
-    shares = np.array([np.isnan(each.masses).mean() for each in twins])
+    shares = np.array([each.velocities.any(axis=1).mean() for each in twins])
     assert np.mean(shares == low) == pytest.approx(at_low, abs=0.06)
     assert (shares.min(), shares.max()) == pytest.approx((low, 0.4), abs=0.01)
 
@@ -104,9 +105,9 @@ def test_each_star_keeps_its_mass_and_its_motion(crop, ball, rng):
     stars = Twin(points, np.linalg.norm(points, axis=1), 3 * points, run=7)
     flaws = {"contamination": (0.25, 0.25), "stretch": (1, 1), "dimensions": 3}
     found = observed(stars, Observation(count=400, crops=(crop,), **flaws), rng)
-    members = found[np.isfinite(found.masses)]
-    assert (found.run, len(members)) == (7, 300)
-    assert np.isnan(found.velocities).any(axis=1).sum() == 100
+    members = found[:300]
+    assert (found.run, len(found)) == (7, 400)
+    assert set(found.masses[300:]) <= set(members.masses)
     assert np.linalg.norm(members.velocities, axis=1) == pytest.approx(
         3 * members.masses
     )
