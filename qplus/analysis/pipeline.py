@@ -18,6 +18,7 @@ from qplus.cluster.derived import (
     layout_of,
 )
 from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prunings
+from qplus.cluster.within import cut_within
 from qplus.core.arguments import Seed
 from qplus.core.errors import TooFewSystemsError, counted
 from qplus.estimators.base import Estimator, Evidence
@@ -57,6 +58,7 @@ def analyze(
     radial_velocity: u.Quantity | str | None = None,
     motion_columns: Sequence[str | int] | None = None,
     selection: Selection | None = None,
+    within: u.Quantity | str | float | None = None,
     prune: bool = True,
     threshold: u.Quantity | str = DEFAULT_THRESHOLD,
     chance: Chance = "formula",
@@ -87,6 +89,10 @@ def analyze(
     selection : Selection, optional
         Where the survey looked, and how completely. Stars outside it are dropped, and
         the verdict allows for it.
+    within : "bound", `~astropy.units.Quantity` or float, optional
+        Keep only the bound stars; or those within this length of the density center;
+        or this share of the stars, the nearest to it. Positions in 3D are cut in 3D,
+        before pruning. See :ref:`within`.
     prune : bool, optional
         Whether to merge close pairs, which are likely binaries, into systems.
     threshold : `~astropy.units.Quantity`, optional
@@ -128,6 +134,7 @@ def analyze(
     ('substructured', 2)
     """
     settings = Settings.checked(
+        within=within,
         prune=prune,
         threshold=threshold,
         chance=chance,
@@ -152,6 +159,7 @@ def analyze(
 
 def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     """Analyze one cluster."""
+    cluster = cut_within(cluster, settings.within)
     test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
     systems, pruning, measured, inference, fit = infer(cluster, settings, pruning_rng)
     measured = run_measures(systems, settings.extra_measures, settings.seed, measured)

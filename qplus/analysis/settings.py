@@ -12,6 +12,7 @@ import scipy
 from astropy.table import Table
 
 from qplus.cluster.pruning import DEFAULT_THRESHOLD
+from qplus.cluster.within import Within, as_within
 from qplus.core.arguments import (
     as_dimensions,
     as_direction,
@@ -56,6 +57,7 @@ class Settings:
     selection: Selection | None
     #: The plugins' options, noted before any has run and perhaps changed itself.
     options: dict[str, Any]
+    within: Within | None = None
     #: From this many stars, pruning uses the compiled kernel.
     tuned_pruning_from: int = LARGE
 
@@ -73,6 +75,7 @@ class Settings:
         line_of_sight: Any = None,
         seed: Any = 0,
         selection: Any = None,
+        within: Any = None,
     ) -> Self:
         """Return the settings for these arguments of `qplus.analyze`."""
         if line_of_sight is not None and dimensions == 3:
@@ -103,6 +106,7 @@ class Settings:
             else as_direction(line_of_sight),
             seed=as_seed(seed),
             selection=as_selection(selection),
+            within=as_within(within),
             options={
                 "estimators": [described(plugin.target) for plugin in estimators],
                 "plugin_options": fingerprint([*estimators, *needed, *extra]),
@@ -144,6 +148,7 @@ class Settings:
                 "dimensions": self.dimensions,
                 "line_of_sight": self.line_of_sight,
                 "selection": self.selection and repr(self.selection),
+                "within": self.within and str(self.within),
                 **self.options,
                 "parameters": [k for p in self.estimators for k in p.target.provides],
             },

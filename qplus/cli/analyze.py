@@ -18,12 +18,8 @@ from qplus.parallel.engine import Engine
 
 @click.command()
 @options.catalogs
-@click.option(
-    "--mass-column", metavar="NAME", help="Masses, for measures that need them."
-)
-@click.option(
-    "--magnitude-column", metavar="NAME", help="Magnitudes, in place of masses."
-)
+@options.within
+@options.masses
 @options.motions
 @click.option(
     "--measure",

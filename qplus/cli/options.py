@@ -141,6 +141,17 @@ catalogs = together(
     ),
     chance,
 )
+within = click.option(
+    "--within",
+    metavar="bound|LENGTH|SHARE",
+    help="Keep the bound stars, or those nearest the density center: 3pc, or 0.9.",
+)
+masses = together(
+    click.option("--mass-column", metavar="NAME", help="The stars' masses."),
+    click.option(
+        "--magnitude-column", metavar="NAME", help="Magnitudes, in place of masses."
+    ),
+)
 motions = together(
     click.option(
         "--radial-velocity",

@@ -1,17 +1,19 @@
 """A cluster made from another: with other options, reordered, merged or projected."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 
 from qplus.cluster.cluster import Cluster, motions_read
-from qplus.cluster.placing import choose_distance
+from qplus.cluster.placing import choose_distance, place
 from qplus.cluster.velocities import check_motion_options
 from qplus.core.arguments import as_dimensions
 from qplus.core.errors import QPlusError
-from qplus.geometry import Floats, Indices
+from qplus.geometry import Floats, Indices, Mask
+from qplus.geometry.points import distinct
 from qplus.geometry.shape import Shape
 from qplus.io.columns.masses import find_mass_column
 from qplus.selection.selection import Selection, as_selection
@@ -38,15 +40,11 @@ def as_cluster(
     is_selected = selection is not None and repr(selection) != repr(data.selection)
     if not (given or is_selected):
         return data
-    changed = data._regrouped(data._points, np.arange(len(data)))
+    changed = unread_copy(data)
     changed._options = data._options | given
     check_motion_options(changed._options)
     if is_selected:
-        if data._before_pruning or data.dimensions != data._read.values.shape[1]:
-            raise QPlusError(
-                "A selection comes before pruning and projection. Give it the stars as "
-                "they were read, such as result.cluster."
-            )
+        check_is_as_read(data, "A selection")
         changed._load(selection)
         return changed
     if distance is not None:
@@ -59,6 +57,44 @@ def as_cluster(
     return changed
 
 
+def check_is_as_read(cluster: Cluster, step: str) -> None:
+    """Refuse a cluster that is past the step, as it has been pruned or projected."""
+    if cluster._before_pruning or cluster.dimensions != cluster._read.values.shape[1]:
+        raise QPlusError(
+            f"{step} comes before pruning and projection. Give it the stars as they "
+            f"were read, such as result.cluster."
+        )
+
+
+def with_rows(cluster: Cluster, is_kept: Mask, notes: Sequence[str]) -> Cluster:
+    """Return the cluster as if only these of its stars had been in the table.
+
+    It keeps its distance, and its table keeps every row.
+    """
+    cut = unread_copy(cluster)
+    cut._notes += tuple(notes)
+    if is_kept.all():
+        return cut
+    values = cluster._read.values.copy()
+    values[np.flatnonzero(cluster._read.present)[~is_kept]] = np.nan
+    placed = place(replace(cluster._read, values=values), cluster.selection)
+    cut._placed = placed
+    cut._read, cut._plane, cut._star_points, cut._window, _ = placed
+    present = placed.read.present
+    first, labels = distinct(placed.points)
+    cut._points, cut._system = placed.points[first], np.full(len(present), -1)
+    cut._system[present] = labels
+    cut.n_stars = len(labels)
+    if cut._masses is not None:
+        cut.n_without_mass = int(np.isnan(cut._masses.values[present]).sum())
+    return cut
+
+
+def unread_copy(cluster: Cluster) -> Cluster:
+    """Return a copy that has computed nothing, and has not read its motions."""
+    return cluster._regrouped(cluster._points, np.arange(len(cluster)))
+
+
 def with_found_masses(cluster: Cluster) -> Cluster:
     """Return the cluster with its table's plain column of masses, if none is named."""
     if cluster.masses is not None:
@@ -68,9 +104,7 @@ def with_found_masses(cluster: Cluster) -> Cluster:
 
 def with_motions_unread(cluster: Cluster) -> Cluster:
     """Return the cluster, or a copy, that will show whether a measure uses motions."""
-    if motions_read(cluster) is None:
-        return cluster
-    return cluster._regrouped(cluster._points, np.arange(len(cluster)))
+    return cluster if motions_read(cluster) is None else unread_copy(cluster)
 
 
 def in_canonical_order(cluster: Cluster) -> Cluster:

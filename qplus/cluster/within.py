@@ -1,0 +1,114 @@
+"""Cutting a cluster down to its bound stars, or to those near its density center."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from qplus.cluster.cluster import Cluster
+from qplus.cluster.density import central_radii
+from qplus.cluster.derived import (
+    check_is_as_read,
+    unread_copy,
+    with_found_masses,
+    with_rows,
+)
+from qplus.cluster.dynamics import are_bound, bodies_of
+from qplus.core.errors import QPlusError, TooFewSystemsError, counted
+from qplus.geometry import Mask
+
+# No analysis takes fewer, and a handful that are bound are a multiple star.
+_FEWEST_KEPT = 10
+
+
+@dataclass(frozen=True)
+class Within:
+    """Which stars to keep: those in a radius, a share of all, or else the bound."""
+
+    radius: u.Quantity | None = None
+    share: float | None = None
+
+    def __str__(self) -> str:
+        limit = self.share if self.radius is None else self.radius
+        return "bound" if limit is None else str(limit)
+
+
+def as_within(value: Any) -> Within | None:
+    """Return the cut for "bound", a length or a share, each perhaps as text."""
+    if value is None or isinstance(value, Within):
+        return value
+    if isinstance(value, str) and value.strip().lower() == "bound":
+        return Within()
+    with suppress(TypeError, ValueError):
+        limit = u.Quantity(value, dtype=float)
+        if limit.isscalar and 0 < limit.value < np.inf and not isinstance(value, bool):
+            if limit.unit.is_equivalent(u.pc):
+                return Within(radius=limit)
+            if (share := float(limit.to_value(u.one))) <= 1:
+                return Within(share=share)
+    raise QPlusError(
+        f"--within (within= in Python) takes bound, a length with its unit such as "
+        f"3pc, or a share of the stars above 0 and up to 1, such as 0.9; got '{value}'."
+    )
+
+
+def cut_within(cluster: Cluster, within: Within | None) -> Cluster:
+    """Return the cluster without the stars beyond the cut, and with a note on those.
+
+    Positions in x, y and z are cut in space, so every view has the same stars.
+
+    Raises
+    ------
+    TooFewSystemsError
+        If the cut leaves fewer than 10 stars, as in a run that is not bound.
+    """
+    if within is None:
+        return cluster
+    check_is_as_read(cluster, "--within")
+    is_kept, which, notes = (
+        _bound(cluster) if within == Within() else _central(cluster, within)
+    )
+    kept, total = int(is_kept.sum()), len(is_kept)
+    if kept < min(_FEWEST_KEPT, total):
+        raise TooFewSystemsError(
+            f"Too few stars are {which}: {kept} of {total:,}. Give --within a larger "
+            f"length or share (within= in Python), and check the units."
+        )
+    note = f"Kept the {counted(kept, 'star')} {which}, and cut {total - kept:,}."
+    if kept == total:
+        note = f"All the stars are {which}, so none was cut."
+    return with_rows(cluster, is_kept, (*notes, note))
+
+
+def _bound(cluster: Cluster) -> tuple[Mask, str, list[str]]:
+    # A copy, so that the masses and motions do not pass for those of a measure.
+    weighed = with_found_masses(unread_copy(cluster))
+    is_bound = are_bound(bodies_of(weighed, "--within bound"))
+    notes = [note for note in weighed.notes if note not in cluster.notes]
+    return is_bound, "bound to the cluster", notes
+
+
+def _central(cluster: Cluster, within: Within) -> tuple[Mask, str, list[str]]:
+    positions = cluster.positions
+    radii = central_radii(positions.value)[cluster._system[cluster._system >= 0]]
+    if within.share is not None:
+        # Rounded first, as 0.07 * 100 is a little over 7.
+        count = max(math.ceil(round(within.share * len(radii), 6)), 1)
+        limit = np.partition(radii, count - 1)[count - 1]
+        size = f"{limit * positions.unit:.3g}".strip()
+    elif positions.unit.is_equivalent(u.pc):
+        assert within.radius is not None
+        limit, size = within.radius.to_value(positions.unit), f"{within.radius:g}"
+    else:
+        lack, cure = "positions with a unit of length", "--unit pc"
+        if cluster._read.on_sky:
+            lack, cure = "the cluster's distance", "--distance 140pc"
+        raise QPlusError(
+            f"--within {within.radius:g} needs {lack}. Give that, as in {cure}, or cut "
+            f"to a share of the stars, as in --within 0.9."
+        )
+    where = " in space" if cluster.dimensions == 3 else ""
+    return radii <= limit, f"within {size} of the density center{where}", []
