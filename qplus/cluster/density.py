@@ -9,19 +9,15 @@ from qplus.geometry.neighbors import neighbor_distances
 _NEIGHBORS = 6
 
 
-def density_weights(points: Floats) -> Floats:
-    """Return the number density at each distinct point, scaled to add up to 1.
-
-    In *d* dimensions it goes as :math:`r_6^{-d}`, the distance to the sixth neighbor.
-    """
-    rank = min(_NEIGHBORS, len(points) - 1)
-    distances = neighbor_distances(points, range(rank, rank + 1))[:, 0]
-    densities = (distances.min() / distances) ** points.shape[1]
-    return densities / densities.sum()
-
-
 def central_radii(points: Floats) -> Floats:
-    """Return each distinct point's distance from their density-weighted mean."""
+    r"""Return each distinct point's distance from their density center.
+
+    That is :math:`\sum \rho_i x_i / \sum \rho_i`. In *d* dimensions the number density
+    :math:`\rho` goes as :math:`r_6^{-d}`, from the distance to the sixth neighbor.
+    """
     # Sums in a fixed order have the same last bit in any order of the rows.
     ordered = points[np.lexsort(points.T)]
-    return np.hypot.reduce(points - density_weights(ordered) @ ordered, axis=1)
+    rank = min(_NEIGHBORS, len(points) - 1)
+    distances = neighbor_distances(ordered, range(rank, rank + 1))[:, 0]
+    densities = (distances.min() / distances) ** points.shape[1]
+    return np.hypot.reduce(points - densities @ ordered / densities.sum(), axis=1)

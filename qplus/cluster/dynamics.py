@@ -1,5 +1,6 @@
 """A cluster's stars as gravitating bodies: their energies, and which are bound."""
 
+import math
 import warnings
 from typing import NamedTuple
 
@@ -7,9 +8,9 @@ import astropy.units as u
 import numpy as np
 from astropy.constants import G
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from qplus.cluster.cluster import Cluster
-from qplus.cluster.density import density_weights
 from qplus.cluster.derived import with_found_masses
 from qplus.cluster.potential import potentials
 from qplus.core.errors import QPlusError, QPlusWarning, counted
@@ -27,8 +28,9 @@ _MEAN_MASSES, _LEAST_TOTAL_MASS = (0.01, 1000), 1.5
 # Unbinding ends when a pass removes under this share, which is about as many as the
 # tree's error puts on the wrong side.
 _SETTLED = 1e-3
-# The frame of rest settles in a few steps. This bounds any cycle due to rounding.
-_MOST_STEPS = 100
+# So many bodies' velocities are tried as the frame of rest. It then settles in a few
+# steps, and their limit only ends a cycle due to rounding.
+_TRIALS, _MOST_STEPS = 32, 100
 
 
 class Bodies(NamedTuple):
@@ -146,14 +148,14 @@ def energies(bodies: Bodies) -> tuple[float, float]:
 
 
 def are_bound(bodies: Bodies) -> Mask:
-    r"""Tell which stars are bound to the cluster at the density center.
+    r"""Tell which stars are bound to the cluster.
 
     A body is bound if :math:`|v - v_0|^2 / 2 + \phi < 0`. The potential and the frame
     of rest :math:`v_0` are those of the bound bodies alone, so the others are removed
-    in passes. The first frame is the density center's, which escapers cannot move.
+    in passes, as in SUBFIND (Springel et al. 2001, MNRAS 328, 726).
     """
     points, velocities, masses, labels = bodies
-    rest, kept = density_weights(points) @ velocities, np.arange(len(masses))
+    rest, kept = None, np.arange(len(masses))
     while len(kept):
         depths = -_G * potentials(points[kept], masses[kept])
         is_held, rest = _held(velocities[kept], masses[kept], depths, rest)
@@ -164,12 +166,23 @@ def are_bound(bodies: Bodies) -> Mask:
 
 
 def _held(
-    velocities: Floats, masses: Floats, depths: Floats, rest: Floats
+    velocities: Floats, masses: Floats, depths: Floats, rest: Floats | None
 ) -> tuple[Mask, Floats]:
-    """Return which are below the escape speed in their own mean frame, and that."""
+    """Return which are below the escape speed in their own mean frame, and that frame.
+
+    This is a mean shift, from ``rest`` or else from the trial frame that holds the
+    most mass. The mean of all is no start: fast escapers can put it beyond every star.
+    """
+
+    def held_in(frame: Floats) -> Mask:
+        return cdist([frame], velocities, "sqeuclidean")[0] < 2 * depths
+
+    if rest is None:
+        trials = velocities[np.argsort(-depths)[:: math.ceil(len(depths) / _TRIALS)]]
+        rest = trials[np.argmax([masses @ held_in(frame) for frame in trials])]
     is_held = np.zeros(len(masses), bool)
     for _ in range(_MOST_STEPS):
-        before, is_held = is_held, lengths(velocities - rest) ** 2 < 2 * depths
+        before, is_held = is_held, held_in(rest)
         if not is_held.any() or (is_held == before).all():
             break
         rest = (masses * is_held) @ velocities / (masses @ is_held)

@@ -12,8 +12,9 @@ from qplus.geometry.medians import lengths
 # Up to this many points, summing every pair is no slower than the tree.
 _MOST_SUMMED = 3000
 # Two cells act as points when their radii add up to less than this share of the
-# distance between them.
-_OPENING_ANGLE = 0.7
+# distance between them. It is least for the heaviest, which are few and matter most,
+# and grows as the mass to this power.
+_OPENING_ANGLES, _POWER = (0.15, 0.8), -1 / 6
 # Pairs are taken this many at a time, which bounds the memory.
 _BATCH = 2**16
 
@@ -92,6 +93,10 @@ def _expansions(cells: _Cells) -> tuple[Floats, Floats]:
     """Return the potential and its gradient at each cell, from those it meets whole."""
     masses, centers, radii = cells
     values, gradients = np.zeros(len(masses)), np.zeros((3, len(masses)))
+    least, most = _OPENING_ANGLES
+    angles = (
+        least * np.maximum(masses / masses[1], (most / least) ** (1 / _POWER)) ** _POWER
+    )
     # Every two points are parted by the halves of exactly one cell.
     halves = 2 + 2 * np.flatnonzero(masses[2::2])
     pending = [(halves, halves + 1)]
@@ -102,7 +107,7 @@ def _expansions(cells: _Cells) -> tuple[Floats, Floats]:
             a, b = a[:_BATCH], b[:_BATCH]
         offsets = centers.take(a, axis=0) - centers.take(b, axis=0)
         distances, of_a, of_b = lengths(offsets), radii[a], radii[b]
-        is_far = of_a + of_b <= _OPENING_ANGLE * distances
+        is_far = of_a + of_b <= np.minimum(angles[a], angles[b]) * distances
         far, near = np.flatnonzero(is_far), np.flatnonzero(~is_far)
         inverse = 1 / distances[far]
         slopes = offsets.take(far, axis=0).T * (inverse * inverse)
