@@ -138,7 +138,8 @@ def check_family(family: Any, *, seed: Seed = 0) -> None:
             make_twins(plugin, observation, 9, np.random.default_rng(s), examples=9)
             for s in (number, number, number + 1)
         )
-        if not np.array_equal(first.summaries, again.summaries):
+        pairs = zip(first.summaries.values(), again.summaries.values(), strict=True)
+        if not all(np.array_equal(a, b, equal_nan=True) for a, b in pairs):
             raise AssertionError(f"The {plugin} differs between runs with one seed.")
         catalogs = first.examples[0], first.examples[-1], other.examples[0]
         options: dict[str, Any] = {

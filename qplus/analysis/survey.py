@@ -56,7 +56,7 @@ class Survey:
         identity: dict[str, Any] = {}
         files: list[str | None] = [None] * len(self.tasks)
         if checkpoint is not None:
-            identity, files = self._identity(job), file_digests(self.tasks)
+            identity, files = self.identity(job), file_digests(self.tasks)
         work = partial(attempt, reader=self.reader, job=job)
         choice = kernels.for_stars(len(self.tasks) * _WORK_PER_CLUSTER)
         with open_checkpoint(checkpoint, identity) as saved:
@@ -80,7 +80,8 @@ class Survey:
     def _fatal(self, index: int) -> Outcome:
         return failure(self.tasks[index], killed_its_worker("Its analysis"))
 
-    def _identity(self, job: Job) -> dict[str, Any]:
+    def identity(self, job: Job) -> dict[str, Any]:
+        """Return what must be the same for a checkpoint to resume, but for files."""
         reading = {name: str(value) for name, value in vars(self.reader).items()}
         del reading["limits"]
         provenance = job.settings.provenance()

@@ -15,7 +15,10 @@ from qplus.cli.extras import Extras
 from qplus.cli.output import Output, resumable
 from qplus.cli.report import check_failures, report
 from qplus.cluster.reading import Reader
+from qplus.cluster.within import as_within
+from qplus.comparison.grid import load_grids
 from qplus.comparison.job import compare_all
+from qplus.comparison.observing import PHYSICAL
 from qplus.comparison.settings import Settings
 from qplus.comparison.snapshots import each_source, load_simulations
 from qplus.parallel.engine import Engine
@@ -48,6 +51,9 @@ def _kind(path: str) -> str:
 
 @click.command(cls=_Command)
 @options.catalogs
+@options.within
+@options.masses
+@options.motions
 @click.option(
     "--family",
     "families",
@@ -64,10 +70,33 @@ def _kind(path: str) -> str:
     "pooled. Repeatable.",
 )
 @click.option(
+    "--grid",
+    "grids",
+    multiple=True,
+    type=options.FILE,
+    metavar="TABLE",
+    help="Estimate the parameters of a table of snapshots: its columns are file, run, "
+    "and one for each parameter. Repeatable.",
+)
+@click.option(
+    "--ignore",
+    multiple=True,
+    type=click.Choice(PHYSICAL),
+    help="Do not compare this, though both sides have it. Repeatable.",
+)
+@click.option(
+    "--measure",
+    "measures",
+    multiple=True,
+    metavar="NAME[:KEY=VALUE,...]",
+    help="Compare a measure from 'qplus plugins' too. Repeatable.",
+)
+@click.option(
     "--twins",
     type=int,
     metavar="N",
-    help="Simulated catalogs to make of each candidate; by default 600 for four.",
+    help="Simulated catalogs to make of each candidate; by "
+    "default 600 for four, and 2,400 of a grid.",
 )
 @click.option(
     "--contamination",
@@ -83,6 +112,7 @@ def compare(
     group_by: str | None,
     families: tuple[str, ...],
     simulations: tuple[str, ...],
+    grids: tuple[Path, ...],
     jobs: int,
     scheduler: str | None,
     format: str | None,
@@ -92,30 +122,32 @@ def compare(
     overwrite: bool,
     **keywords: Any,
 ) -> None:
-    """Find which family of models, or which simulation, each catalog is most like.
+    """Find which model each catalog is most like, and with what parameters.
 
-    If a survey with --output is stopped, the same command resumes it.
+    If a run with --output is stopped, the same command resumes it.
     """
     results_to = Output.checked(output, format, default="text", overwrite=overwrite)
     inputs = [*files, keywords["footprint"], keywords["completeness_map"]]
     paths, pools = _snapshots(simulations)
-    inputs += map(Path, chain(paths, *pools.values()))
+    reader, selection = options.take_reader(keywords), options.take_selection(keywords)
+    plain, within = Reader(limits=reader.limits), as_within(keywords.pop("within"))
+    tables = load_grids(grids, plain)
+    inputs += [*map(Path, chain(paths, *pools.values())), *grids]
+    inputs += [each.path for table in tables for each in table.target.snapshots]
     extras = Extras.checked(
         plot, None, None, overwrite, results=results_to.path, inputs=inputs, measures=()
     )
-    reader, selection = options.take_reader(keywords), options.take_selection(keywords)
-    plain = Reader(limits=reader.limits)
+    loaded = (load_simulations(each, plain, within) for each in (paths, pools) if each)
     settings = Settings.checked(
         families=families or None,
-        simulations=[
-            c for each in (paths, pools) if each for c in load_simulations(each, plain)
-        ],
+        simulations=[*chain(*loaded), *tables],
+        within=within,
         selection=selection,
         **keywords,
     )
     survey = Survey.planned(files, reader, Engine.checked(jobs, scheduler), group_by)
     is_many = len(survey.tasks) > 1
-    with resumable(results_to.path if is_many else None) as saved:
+    with resumable(results_to.path) as saved:
         outcomes = compare_all(survey, settings, saved)
         records = report(outcomes, settings, results_to, in_full=long or not is_many)
     extras.write(outcomes, records)

@@ -3,13 +3,15 @@
 An array here has a row for each of the candidate's twins, and then one for the catalog.
 """
 
+from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import rankdata
 
-from qplus.comparison.fit import POOR_FIT, Envelope, Statistic
+from qplus.comparison.fit import POOR_FIT, RIVAL_ODDS, TOGETHER, Envelope, Statistic
 from qplus.comparison.folds import folds_of, held_out
 from qplus.geometry import Floats, Indices
 from qplus.inference.goodness_of_fit import mahalanobis, monte_carlo_p, standard_scores
@@ -37,34 +39,46 @@ class Adequacy(NamedTuple):
 
 
 def check_adequacy(
-    summaries: Float32,
+    summaries: Mapping[str, Float32],
     curves: Floats,
     rival_odds: Floats | None,
     runs: Indices,
     rng: np.random.Generator,
 ) -> Adequacy:
-    """Rank the catalog among the twins on two statistics, and combine the ranks.
+    """Rank the catalog among the twins on a few statistics, and combine the ranks.
 
-    One is the logarithm of the Mahalanobis distance from the twins, less its mean over
-    neighboring twins, since one part of a prior can be stranger than another. The other
-    is the classifier's log odds on the rivals, if there are any.
+    Each kind of summary gives one: the logarithm of the Mahalanobis distance from the
+    twins, less its mean over neighboring twins, since one part of a prior can be
+    stranger than another. Several kinds also give one together, as each can be usual
+    while their combination is not. The last is the classifier's log odds on the
+    rivals, if there are any.
     """
-    folds, scores = folds_of(runs), standard_scores(summaries, summaries[:-1], _FLOOR)
+    folds, every = folds_of(runs), np.hstack([*summaries.values()])
+    scores = standard_scores(every, every[:-1], _FLOOR)
     places = scores @ np.linalg.eigh(scores[:-1].T @ scores[:-1])[1][:, -_AXES:]
     neighbors = _neighbors(places, folds)
 
-    def distance(training: Indices, tested: Indices) -> Floats:
-        reference = summaries[training]
-        return np.log(mahalanobis(summaries[tested], reference, _SHRINKAGE, _FLOOR))
+    def distance(rows: Float32, training: Indices, tested: Indices) -> Floats:
+        found = mahalanobis(rows[tested], rows[training], _SHRINKAGE, _FLOOR)
+        # Along one axis a distance can be 0, which is no sign of anything.
+        return np.log1p(found**2) / 2
 
-    distances = held_out(distance, folds)
-    columns = {"distance": distances - distances[neighbors].mean(axis=1)}
+    columns = {}
+    together = {TOGETHER: every} if len(summaries) > 1 else {}
+    for kind, rows in {**summaries, **together}.items():
+        distances = held_out(partial(distance, rows), folds)
+        columns[kind] = distances - distances[neighbors].mean(axis=1)
     if rival_odds is not None:
-        columns["rival odds"] = rival_odds
+        columns[RIVAL_ODDS] = rival_odds
     values = _with_new_runs(np.column_stack([*columns.values()]), runs, rng)
     ranks = _extreme_ranks(values)
-    worst = int(rankdata(values, axis=0)[-1].argmax())
-    # A catalog that ranks higher than this share of the twins, on either, is rejected.
+    # Of those on which it outranks every twin, the one on which it is farthest out.
+    own_ranks, sigmas = (
+        rankdata(values, axis=0)[-1],
+        standard_scores(values, values[:-1]),
+    )
+    worst = int(np.lexsort([sigmas[-1], own_ranks])[-1])
+    # A catalog that ranks higher than this share of the twins, on any, is rejected.
     critical = np.quantile(ranks[:-1], 1 - POOR_FIT) / len(ranks)
     *twins, own = values[:, worst]
     limit = float(np.quantile(twins, min(critical, 1)))
@@ -114,12 +128,12 @@ def _with_new_runs(values: Floats, runs: Indices, rng: np.random.Generator) -> F
 
 
 def _extreme_ranks(values: Floats) -> Floats:
-    """Return each row's highest rank in any column, with ties broken by its lowest.
+    """Return each row's highest rank in any column, with ties broken by its next.
 
-    This is the extreme rank length of Myllymäki et al. (2017), for two columns.
+    This is the extreme rank length of Myllymäki et al. (2017), to two terms.
     """
     ranks = np.sort(rankdata(values, axis=0), axis=1)
-    return ranks[:, -1] + ranks[:, 0] / (len(values) + 1)
+    return ranks[:, -1] + ranks[:, -2:][:, 0] / (len(values) + 1)
 
 
 def _global_envelope(
@@ -132,10 +146,12 @@ def _global_envelope(
     (Myllymäki et al. 2017). The band is :math:`m \pm u_{95} s`, where
     :math:`u_{95}` is the 95th percentile among the twins.
     """
-    near = curves[neighbors]
-    means = near.mean(axis=1)
+    # One rank at a time, as all at once would take 50 times the memory.
+    means = sum(curves[own] for own in neighbors.T) / neighbors.shape[1]
+    squares = sum((curves[own] - means) ** 2 for own in neighbors.T)
     # Where all of a few neighbors tie, the spread of all the twins keeps u finite.
-    spreads = np.hypot(near.std(axis=1), 0.2 * curves.std(axis=0) + _FLOOR)
+    least = 0.2 * curves.std(axis=0) + _FLOOR
+    spreads = np.sqrt(squares / neighbors.shape[1] + least**2)
     deviations = _with_new_runs((curves - means) / spreads, runs, rng)
     critical = np.quantile(
         abs(deviations[:-1]).max(axis=1), 1 - POOR_FIT, method="higher"

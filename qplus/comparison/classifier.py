@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
-from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 
 from qplus.comparison.folds import held_out
+from qplus.comparison.regression import kernel_features
 from qplus.geometry import Floats, Indices
 from qplus.inference.network import Float32
 
@@ -22,7 +22,7 @@ _STRENGTH = (
     else {"C": 1 / _LOGISTIC_PENALTY}
 )
 # With this many twins as landmarks, the kernel does about as well as with them all.
-_LANDMARKS = 800
+_LANDMARKS, _GAMMA = 800, 0.5
 # Twins that are told apart perfectly would otherwise make a weight grow without end.
 _MOST_WEIGHT = 5
 
@@ -39,8 +39,7 @@ def log_probabilities(
     A classifier that is trained on equal numbers of simulations approximates the
     posterior probability of each candidate *k* (Pudlo et al. 2016). There are two here.
     A logistic regression on the ``weighted`` summaries suits the built-in families.
-    Kernel ridge regression on their standard ``scores``, with a Gaussian kernel in
-    Nyström's approximation (Williams & Seeger 2001), finds the finer ways in which
+    Kernel ridge regression on their standard ``scores``, finds the finer ways in which
     snapshots differ. Their outputs *a* and *b* are stacked (Wolpert 1992),
 
     .. math:: P(k \mid x) \propto \exp[w_a a_k(x) + w_b b_k(x)]
@@ -49,11 +48,7 @@ def log_probabilities(
     """
     if not labels.any():
         return np.zeros((len(labels) + 1, 1))
-    kernel = Nystroem(
-        gamma=0.5 / scores.shape[1],
-        n_components=min(_LANDMARKS, len(labels)),
-        random_state=int(rng.integers(2**32)),
-    ).fit(scores[:-1])
+    kernel = kernel_features(scores[:-1], _GAMMA, _LANDMARKS, rng)
     # A fold can hold much of a pool of few runs, so the classes are weighted.
     balanced = {"class_weight": "balanced"}
     classifiers = [
@@ -61,15 +56,17 @@ def log_probabilities(
             LogisticRegression(**_STRENGTH, **balanced, max_iter=1000, tol=1e-3),
             weighted,
         ),
-        (RidgeClassifier(_KERNEL_PENALTY, **balanced), kernel.transform(scores)),
+        (RidgeClassifier(_KERNEL_PENALTY, **balanced), kernel(scores)),
     ]
     outputs = np.stack(
         [held_out(partial(_outputs, *each, labels), folds) for each in classifiers], -1
     )
-    twins = np.arange(len(labels))
+    # The candidates start equal, however many twins each has.
+    twins, shares = np.arange(len(labels)), 1 / np.bincount(labels)[labels]
 
     def cross_entropy(weights: Floats) -> float:
-        return -float(log_softmax(outputs @ weights, axis=1)[twins, labels].mean())
+        logs = log_softmax(outputs @ weights, axis=1)[twins, labels]
+        return -float(np.average(logs, weights=shares))
 
     best = minimize(cross_entropy, [1, 1], bounds=[(0, _MOST_WEIGHT)] * 2, tol=1e-6)
     return log_softmax(outputs @ best.x, axis=1)

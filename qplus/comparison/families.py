@@ -67,7 +67,11 @@ def wording_of(families: Sequence[Plugin]) -> Wording:
             if all(
                 getattr(each.wording, part).get(name) == text
                 for each in families
-                if name in each.target.prior
+                if name
+                in (
+                    getattr(each.target, "prior", None)
+                    or getattr(each.target, "parameters", ())
+                )
             )
         }
 

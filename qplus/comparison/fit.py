@@ -1,17 +1,20 @@
 """How one candidate fares."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import astropy.units as u
+from astropy.table import Table
 
 from qplus.estimators.base import Estimate
 from qplus.geometry import Floats
 
 #: The customary level, under which a candidate fits poorly.
 POOR_FIT = 0.05
+#: The names of the statistics that are not the distance in one kind of summary.
+TOGETHER, RIVAL_ODDS = "all together", "rival odds"
 
 
 class Statistic(NamedTuple):
@@ -39,6 +42,23 @@ class Likeness(NamedTuple):
     examples: list[Any]
     statistic: Statistic
     envelope: Envelope
+    #: For a grid, what each of those twins is a view of.
+    captions: Sequence[str] = ()
+
+
+class GridReport(NamedTuple):
+    """What became of a grid's snapshots, and what it can tell at all."""
+
+    #: Each parameter's values in the table.
+    ranges: dict[str, Floats]
+    #: The same, for the snapshots that had too few stars in the field.
+    sparse: dict[str, Floats]
+    #: By its file, why each snapshot that could not be used was not.
+    errors: dict[str, str]
+    #: For each parameter of some held-out twins, as in `Posterior.trials`.
+    trials: dict[str, Floats]
+    #: How many parameters differ between runs, and not along one.
+    n_of_runs: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,9 +76,16 @@ class Fit:
         Its parameters, which mean something only if it fits. Each has a `Distribution`,
         unless it is constant or its posterior spans many decades. A length is also
         given in pc if the catalog has a size, as the smooth family's ``core_pc`` is.
+        A grid's are in the units of its table, and their ``flags`` say if one is
+        ``unconstrained`` or at the ``grid_edge``.
+    samples : `~astropy.table.Table` or None
+        4,000 equally likely draws from the joint posterior, with a column for each
+        parameter, and units. A snapshot has none.
     details : dict
         For a simulation: its ``half_radius``, the median projected distance of a star
-        from the center, and its ``time`` if the file gives one.
+        from the center, and its ``time`` if the file gives one. For a grid: the
+        ``n_runs`` and ``n_snapshots`` that gave twins, the ``n_sparse`` with too few
+        stars in the field, and the ``n_unusable``.
     n_compared : int
         The number of stars in each twin, and in the cluster's sample, before pruning.
     error : str or None
@@ -81,8 +108,14 @@ class Fit:
     details: Mapping[str, Any] = field(default_factory=dict)
     n_compared: int = 0
     error: str | None = None
+    samples: Table | None = field(default=None, repr=False)
     _likeness: Likeness | None = field(default=None, repr=False)
     _units: Mapping[str, u.UnitBase] = field(default_factory=dict, repr=False)
+    _n_twins: int = field(default=0, repr=False)
+    #: The kinds of summary in its own test and parameters; and in the probabilities.
+    _compared: Sequence[str] = field(default=(), repr=False)
+    _in_common: Sequence[str] = field(default=(), repr=False)
+    _grid: GridReport | None = field(default=None, repr=False)
 
 
 def likeness_of(fit: Fit) -> Likeness:

@@ -1,95 +1,112 @@
 """From the summaries of a catalog and of its twins to a `Fit` of each candidate."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import astropy.units as u
 import numpy as np
 from scipy.special import logsumexp
-from scipy.stats import loguniform
 
 from qplus.comparison.adequacy import check_adequacy
 from qplus.comparison.classifier import log_probabilities
 from qplus.comparison.curves import curves_of
-from qplus.comparison.families import lengths_of
+from qplus.comparison.features import Features, is_measured, usable_summaries
 from qplus.comparison.fit import Fit, Likeness
 from qplus.comparison.folds import folds_of
-from qplus.comparison.learned_summaries import learned_summaries
-from qplus.comparison.reduction import Reduced
-from qplus.comparison.regression import as_estimate, posteriors
+from qplus.comparison.grid_twins import ScoutedGrid, is_to_scale
+from qplus.comparison.parameters import family_fit, grid_fit
+from qplus.comparison.reduction import POSITIONS, Reduced
 from qplus.comparison.twins import Twins
 from qplus.core.plugins import Plugin
-from qplus.estimators.base import Estimate
-from qplus.inference.goodness_of_fit import standard_scores
+from qplus.geometry import Floats, Indices
 from qplus.inference.network import Float32
 from qplus.models.twins import Observation, rms_radius
 
-# Chosen on twins. Clipping keeps one wild summary from deciding. The learned ones are
-# scaled up, so that they escape the linear models' strong penalties.
-_MOST_SIGMAS, _LEARNED_WEIGHT = 6, 14
+# Chosen on twins: it lets the telling summaries escape the logistic's strong penalty.
+_TELLING_WEIGHT = 7
 _SHOWN = 3
 
 
 def learn(
-    catalog: Reduced,
+    catalogs: Mapping[str, Reduced],
     unit: u.Quantity,
     candidates: Sequence[Plugin],
     twins: Mapping[str, Twins],
     observation: Observation,
     rng: np.random.Generator,
 ) -> dict[str, Fit]:
-    """Return the fit of each candidate, given equal numbers of twins of each.
+    """Return each candidate's fit to the catalog, as that was reduced for it.
 
-    The catalog's positions are in this ``unit``.
+    The probabilities rest on what all the candidates have in common. Each one's test
+    and parameters rest on all that it has. The positions are in this ``unit``.
     """
-    every = [twins[candidate.name] for candidate in candidates]
-    labels = np.repeat(range(len(every)), len(every[0].runs))
-    plain = np.vstack([*(own.summaries for own in every), catalog.summaries])
-    learned = learned_summaries(plain, observation)
-    summaries = np.hstack([learned, plain])
-    scores = standard_scores(summaries, summaries[:-1]).clip(
-        -_MOST_SIGMAS, _MOST_SIGMAS
-    )
-    features = scores.copy()
-    features[:, : learned.shape[1]] *= _LEARNED_WEIGHT
-    folds = np.concatenate([folds_of(own.runs) for own in every])
-    logs = log_probabilities(features, scores, labels, folds, rng)
+    every = [twins[each.name] for each in candidates]
+    summaries = [
+        usable_summaries(catalogs[each.name], own, observation)
+        for each, own in zip(candidates, every, strict=True)
+    ]
+    groups = [*map(_independent, every)]
+    labels = np.repeat(range(len(every)), [*map(len, every)])
+    common = Features.of(_in_common(summaries, candidates))
+    weighted = common.scores * np.where(common.is_telling, _TELLING_WEIGHT, 1)
+    folds = np.concatenate([*map(folds_of, groups)])
+    logs = log_probabilities(weighted.astype("f4"), common.scores, labels, folds, rng)
 
-    fits, size = {}, rms_radius(catalog.points) * unit
-    for label, (candidate, own) in enumerate(zip(candidates, every, strict=True)):
-        rows, odds = np.r_[np.flatnonzero(labels == label), -1], None
-        if len(candidates) > 1:
-            rivals = logsumexp(np.delete(logs[rows], label, axis=1), axis=1)
-            odds = rivals - logs[rows, label]
-        curves = curves_of(plain[rows])
-        test = check_adequacy(summaries[rows], curves, odds, own.runs, rng)
-        shown = test.nearest[test.nearest < len(own.examples)][:_SHOWN]
-        examples = [own.examples[index] for index in shown]
-        estimates = _estimates(candidate, own, features[rows], size)
-        fits[candidate.name] = Fit(
+    fits = {}
+    for label, candidate in enumerate(candidates):
+        own, catalog = (
+            replace(every[label], runs=groups[label]),
+            catalogs[candidate.name],
+        )
+        features, curves = Features.of(summaries[label]), summaries[label][POSITIONS]
+        odds = _rival_odds(logs[np.r_[labels == label, True]], label)
+        test = check_adequacy(features.kinds, curves_of(curves), odds, own.runs, rng)
+        shown = test.nearest[test.nearest < len(own.examples)]
+        if isinstance(candidate.target, ScoutedGrid):
+            grid, rows = candidate.target.grid, own.parameters[:, 0]
+            fit = grid_fit(grid, own, features, rng)
+            shown = shown[np.sort(np.unique(rows[shown], return_index=True)[1])]
+            captions = [grid.describe(row) for row in rows[shown[:_SHOWN]]]
+        else:
+            size = rms_radius(catalog.points) * unit
+            fit, captions = family_fit(candidate, own, features, size, rng), []
+        examples = [own.examples[index] for index in shown[:_SHOWN]]
+        fits[candidate.name] = replace(
+            fit,
             probability=float(np.exp(logs[-1, label])),
             p_value=test.p_value,
-            estimates=estimates,
             n_compared=observation.count,
-            _likeness=Likeness(catalog.points, examples, test.statistic, test.envelope),
-            _units=dict.fromkeys(estimates.keys() - candidate.target.prior, u.pc),
+            _likeness=Likeness(
+                catalog.points, examples, test.statistic, test.envelope, captions
+            ),
+            _n_twins=len(own),
+            _compared=[*features.kinds],
+            _in_common=[*common.kinds],
         )
     return fits
 
 
-def _estimates(
-    candidate: Plugin, twins: Twins, features: Float32, size: u.Quantity
-) -> dict[str, Estimate]:
-    """Estimate the parameters; and the lengths in pc, if the RMS radius is a length."""
-    priors = dict(candidate.target.prior)
-    values, lengths = np.hsplit(twins.parameters, [len(priors)])
-    if size.unit.is_equivalent(u.pc):
-        lengths = lengths * size.to_value(u.pc)
-        values = np.hstack([values, lengths])
-        for name, own in zip(lengths_of(candidate), lengths.T, strict=True):
-            # It only guides the smoothing, and a length is apt to span decades.
-            guide = loguniform(own.min(), own.max()) if own.min() > 0 else None
-            priors[f"{name}_pc"] = guide
-    found = zip(
-        priors.items(), values.T, posteriors(features, values, twins.runs), strict=True
-    )
-    return {name: as_estimate(prior, *rest) for (name, prior), *rest in found}
+def _independent(twins: Twins) -> Indices:
+    """Return what to hold out whole: runs; or of one run, snapshots; or else twins."""
+    choices = twins.runs, *twins.parameters.T[:1], np.arange(len(twins))
+    return next(each for each in choices if len(np.unique(each)) > 1)
+
+
+def _in_common(
+    summaries: Sequence[Mapping[str, Float32]], candidates: Sequence[Plugin]
+) -> dict[str, Float32]:
+    """Return all the candidates' twins, and then the catalog, in what they all have."""
+    # A measure can depend on the size, which only some of the candidates may keep.
+    is_mixed = len({is_to_scale(each) for each in candidates}) > 1
+    return {
+        name: np.vstack([*(each[name][:-1] for each in summaries), rows[-1]])
+        for name, rows in summaries[0].items()
+        if all(name in each for each in summaries)
+        and not (is_mixed and is_measured(name))
+    }
+
+
+def _rival_odds(logs: Floats, label: int) -> Floats | None:
+    if logs.shape[1] == 1:
+        return None
+    return logsumexp(np.delete(logs, label, axis=1), axis=1) - logs[:, label]

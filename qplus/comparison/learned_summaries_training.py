@@ -17,6 +17,7 @@ from typing import NoReturn
 import numpy as np
 
 from qplus.comparison.learned_summaries import FORMAT_VERSION, SHIPPED, with_context
+from qplus.comparison.reduction import POSITIONS
 from qplus.comparison.twins import make_twins
 from qplus.core.plugins import UNREGISTERED, Plugin
 from qplus.geometry import Indices
@@ -101,7 +102,8 @@ def _rows(index: int, observation: Observation, rng: np.random.Generator) -> Flo
     for name, values in zip(family.prior, twins.parameters.T, strict=False):
         truths[:, _PARAMETERS.index(name)] = family.prior[name].cdf(values)
     labels = np.eye(len(_FAMILIES))[[index] * _TWINS_PER_FAMILY]
-    return np.hstack([labels, truths, with_context(twins.summaries, observation)])
+    inputs = with_context(twins.summaries[POSITIONS], observation)
+    return np.hstack([labels, truths, inputs])
 
 
 def _random_observation(rng: np.random.Generator) -> Observation:

@@ -1,6 +1,6 @@
 """How a catalog was observed, as the forward model needs to know it."""
 
-import copy
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
@@ -9,10 +9,13 @@ import astropy.units as u
 import numpy as np
 
 from qplus.analysis.tasks import held_warnings
-from qplus.cluster.cluster import Cluster
+from qplus.cluster.cluster import Cluster, motions_read
+from qplus.cluster.derived import unread_copy, with_found_masses
 from qplus.cluster.facts import raster_of
+from qplus.cluster.rest_frame import TYPICAL_RADIAL_VELOCITY, Drift
 from qplus.core.errors import QPlusError
 from qplus.geometry import Floats
+from qplus.geometry.medians import lengths, spatial_median
 from qplus.geometry.neighbors import share_paired
 from qplus.geometry.outline import Outline, smallest_rectangle
 from qplus.geometry.points import mean_point
@@ -20,8 +23,13 @@ from qplus.geometry.pruning import Chance
 from qplus.geometry.shape import Shape
 from qplus.geometry.trimming import is_in_bulk
 from qplus.models.stars import Twin
-from qplus.models.twins import Observation, Range, rms_radius
+from qplus.models.twins import MotionFlaws, Observation, Range, rms_radius
 from qplus.selection.window import Raster
+
+#: What is compared beside the positions, where both sides have it.
+SIZE, MASSES, MOTIONS = PHYSICAL = ("size", "masses", "motions")
+#: With fewer stars than this, or fewer masses or motions, those say almost nothing.
+FEWEST_SYSTEMS = 20
 
 # Our choices. A twin has up to twice the catalog's tight pairs, as some binaries are
 # not tight, and its widest binaries are about as wide as the threshold.
@@ -30,6 +38,11 @@ _MOST_COMPANIONS, _WIDEST_OVER_THRESHOLD = 0.45, (0.3, 1.5)
 _SURPLUS = 1.15
 # A line of stars is given a field at least this share as wide as it is long.
 _THINNEST_FIELD = 0.05
+# The limit in mass is this quantile, as the lightest star of all may be a mistake.
+_LIGHTEST = 0.02
+# Our guesses, over the catalog's median speed: the dispersion of field stars, which
+# may have been chosen for moving with the cluster; and errors that are not stated.
+_FIELD_DISPERSION, _MOST_UNSTATED_ERROR = (0.6, 15), 0.5
 
 
 @dataclass(frozen=True)
@@ -46,23 +59,40 @@ class Sample:
     n_trimmed: int
     #: The selection, over its best. None if it hides nothing.
     shares: Raster | None
+    #: For motions on the sky, the cluster's own.
+    drift: Drift | None = None
 
     @classmethod
-    def of(cls, cluster: Cluster) -> Self:
-        """Return a cluster's, with its masses, and its velocities in km/s."""
+    def of(cls, cluster: Cluster, wanted: Collection[str] = PHYSICAL) -> Self:
+        """Return a cluster's, with such masses and motions as are wanted and usable."""
         points = cluster.positions.value
         kept = np.flatnonzero(is_in_bulk(points))
-        shape, masses = Shape(points[kept]), cluster.masses
+        shape = Shape(points[kept])
         origin, radius = mean_point(shape.points), float(shape.radii.max())
-        stars = Twin(
-            points, masses if masses is None else masses.value, _motions(cluster)
-        )
+        stars, drift = Twin(points), None
+        # Their faults matter only if they come to be used, and are reported then.
+        with held_warnings():
+            if MASSES in wanted:
+                stars = _with_masses(stars, cluster)
+            # Beside positions with no unit, a speed with none is in code units too.
+            if MOTIONS in wanted and cluster.positions.unit.is_equivalent(u.pc):
+                stars, drift = _with_motions(stars, unread_copy(cluster))
         stars = stars[np.random.default_rng(0).permutation(kept[shape.order])]
         stars = stars.in_frame(origin, radius)
         raster = raster_of(cluster)
         shares = raster and _relative(raster.in_frame(origin, radius), stars.positions)
         trimmed = len(points) - len(kept)
-        return cls(stars, radius * cluster.positions.unit, trimmed, shares)
+        return cls(stars, radius * cluster.positions.unit, trimmed, shares, drift)
+
+    @property
+    def offers(self) -> frozenset[str]:
+        """Which of `PHYSICAL` it has."""
+        has = {
+            SIZE: self.radius.unit.is_equivalent(u.pc),
+            MASSES: self.stars.masses is not None,
+            MOTIONS: self.stars.velocities is not None,
+        }
+        return frozenset(kind for kind in has if has[kind])
 
     @property
     def share_seen(self) -> float:
@@ -71,6 +101,13 @@ class Sample:
         between = (points[1:] + points[:-1]) / 2
         return 1.0 if self.shares is None else float(self.shares(between).mean())
 
+    @property
+    def mass_limit(self) -> float | None:
+        """The least mass that the catalog holds, in solar masses, if that is known."""
+        if self.stars.masses is None or not self.stars.is_weighed:
+            return None
+        return float(np.nanquantile(self.stars.masses, _LIGHTEST, method="lower"))
+
     def observation(
         self,
         count: int,
@@ -78,12 +115,16 @@ class Sample:
         pruning: tuple[u.Quantity, Chance] | None,
     ) -> Observation:
         """Return how to make twins of ``count`` of these stars, on a plane."""
-        points = self.stars.positions[:count]
+        stars = self.stars[:count]
+        points, masses = stars.positions, stars.masses
         observation = Observation(
             count=count,
             surplus=_SURPLUS,
             crops=(None, None, *_outlines(points)),
             shares=self.shares,
+            mass_limit=self.mass_limit,
+            without_mass=0 if masses is None else float(np.isnan(masses).mean()),
+            motions=self._motion_flaws(stars),
             contamination=contamination,
             companions=(0, min(share_paired(points), _MOST_COMPANIONS)),
         )
@@ -95,14 +136,61 @@ class Sample:
             observation, pruning=(threshold, pruning[1]), widest=(closest, widest)
         )
 
+    def _motion_flaws(self, stars: Twin) -> MotionFlaws | None:
+        if self.stars.velocities is None:
+            return None
+        known = self.stars.velocities[np.isfinite(self.stars.velocities[:, 0])]
+        speed = float(np.median(lengths(known - spatial_median(known))))
+        stars = stars if stars.masses is None else stars[stars.heaviest_first()]
+        assert stars.velocities is not None
+        errors, perspective = 0 * stars.velocities, 0.0
+        if stars.errors is not None:
+            errors += np.nan_to_num(stars.errors, nan=np.nanmedian(self.stars.errors))
+        if (drift := self.drift) is not None:
+            across = drift.velocity[:2] / (np.hypot(*drift.velocity[:2]) or 1)
+            errors = np.hypot(errors, drift.depth_effect * across)
+            radius = np.median(
+                lengths(stars.positions - spatial_median(stars.positions))
+            )
+            is_known = drift.radial_error is not None
+            unknown = drift.radial_error if is_known else TYPICAL_RADIAL_VELOCITY
+            perspective = unknown * drift.perspective / radius
+        slowest, fastest = (speed * each for each in _FIELD_DISPERSION)
+        return MotionFlaws(
+            errors=errors,
+            unstated=(0, speed * _MOST_UNSTATED_ERROR * (stars.errors is None)),
+            field_dispersion=(slowest, fastest),
+            perspective=perspective,
+        )
 
-def _motions(cluster: Cluster) -> Floats | None:
-    """Return the velocities. No summary uses them, so none of their faults matter."""
-    with held_warnings(), suppress(QPlusError):
-        # The cluster itself would list them among what was read.
-        if (velocities := copy.copy(cluster).velocities) is not None:
-            return velocities.value
-    return None
+
+def _with_masses(stars: Twin, cluster: Cluster) -> Twin:
+    """Add the masses, if enough are known and they are not all the same."""
+    with suppress(QPlusError):  # a column that was not named need not be one of masses
+        masses = with_found_masses(cluster).masses
+        if masses is not None and _are_enough(masses.value):
+            is_weighed = masses.unit.is_equivalent(u.M_sun)
+            values = masses.to_value(u.M_sun) if is_weighed else masses.value
+            return replace(stars, masses=values, is_weighed=is_weighed)
+    return stars
+
+
+def _with_motions(stars: Twin, cluster: Cluster) -> tuple[Twin, Drift | None]:
+    with suppress(QPlusError):
+        velocities, errors = cluster.velocities, cluster.velocity_errors
+        motions = motions_read(cluster)
+        if motions and velocities is not None and _are_enough(velocities.value[:, 0]):
+            is_stated = errors is not None and np.isfinite(errors).any()
+            stated = errors.value if errors is not None and is_stated else None
+            stars = replace(stars, velocities=velocities.value, errors=stated)
+            return stars, motions.drift
+    return stars, None
+
+
+def _are_enough(values: Floats) -> bool:
+    """Tell whether enough are known, and those are not nearly all the same."""
+    known = values[np.isfinite(values)]
+    return len(known) >= FEWEST_SYSTEMS and np.ptp(np.quantile(known, [0.05, 0.95])) > 0
 
 
 def _relative(raster: Raster, stars: Floats) -> Raster | None:

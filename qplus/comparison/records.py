@@ -10,13 +10,13 @@ from qplus.cluster.cluster import Cluster
 from qplus.comparison.fit import Fit
 from qplus.comparison.snapshots import half_radius
 from qplus.core.numbers import range_in_words
-from qplus.core.wording import Wording
+from qplus.core.wording import Wording, merged
 from qplus.result.record import Field, Record, as_record, estimate_items
 
 #: Raised only when a column goes or changes its meaning.
 FORMAT_VERSION = 1
 
-WORDING = Wording(
+_WORDING = Wording(
     descriptions={
         "candidate": "Name of the family or the simulation",
         "probability": "That it is the right one of the candidates, which start equal",
@@ -31,14 +31,26 @@ WORDING = Wording(
     },
     labels={"candidate": "Most like", "probability": "Probability", "p_value": "p"},
 )
+_DESCRIPTIONS = {
+    "compared": "What was compared with the candidate, separated by commas",
+    "n_runs": "Runs of the grid that gave twins",
+    "n_snapshots": "Snapshots of the grid that gave twins",
+    "n_sparse": "Snapshots of the grid with too few stars in the field",
+    "n_unusable": "Snapshots of the grid that could not be read or used",
+    "within": "Cut about the density center",
+}
 #: The columns that are not a family's to name.
 COLUMNS = frozenset(
     [
-        *WORDING.descriptions,
+        *_WORDING.descriptions,
         *("name", "flags", "n_stars", "n_outside", "distance", "threshold", "chance"),
         *("selection_id", "seed", "qplus_version", "format_version"),
     ]
 )
+WORDING = merged([_WORDING, Wording(descriptions=_DESCRIPTIONS)])
+# A parameter that is named as one of these is ``model_NAME`` in a record. A grid has no
+# other time or half radius, so its own keep their names.
+_TAKEN = COLUMNS.union(_DESCRIPTIONS) - {"time", "half_radius"}
 
 
 def records_of(
@@ -57,7 +69,9 @@ def records_of(
         | as_record([("probability", fit.probability), ("p_value", fit.p_value)])
         | blanks
         | own[name]
-        | as_record([*before, ("n_compared", fit.n_compared or None), *after])
+        | as_record([*before, ("n_compared", fit.n_compared or None)])
+        | as_record([("compared", ",".join(fit._compared)), *after])
+        | as_record([("twins", fit._n_twins or meta["settings"]["twins"])])
         | as_record([("error", fit.error), ("format_version", FORMAT_VERSION)])
         for name, fit in fits.items()
     ]
@@ -70,7 +84,8 @@ def _columns(own: dict[str, Record]) -> dict[str, None]:
 def _own_record(fit: Fit) -> Record:
     record: Record = {}
     for name, estimate in fit.estimates.items():
-        items = as_record((name + k, value) for k, value in estimate_items(estimate))
+        stem = f"model_{name}" if name in _TAKEN else name
+        items = as_record((stem + k, value) for k, value in estimate_items(estimate))
         unit = fit._units.get(name)
         record |= {column: Field(cell.value, unit) for column, cell in items.items()}
     return record | as_record(fit.details.items())
@@ -91,8 +106,8 @@ def _shared_items(
         ("threshold", u.Quantity(settings["threshold"] or no_length).to(u.pc)),
         ("chance", settings["chance"]),
         ("contamination", range_in_words(*settings["contamination"])),
+        ("within", settings["within"] or ""),
         ("selection_id", cluster.selection and cluster.selection.fingerprint),
-        ("twins", settings["twins"]),
         ("seed", meta["seed"]),
         ("qplus_version", meta["versions"]["qplus"]),
     ]

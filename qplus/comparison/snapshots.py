@@ -17,6 +17,7 @@ from astropy.table import Table
 from qplus.analysis.tasks import as_failure, gather, held_warnings
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.reading import Reader
+from qplus.cluster.within import Within, cut_within
 from qplus.comparison.observing import Sample
 from qplus.core.arguments import as_tuple
 from qplus.core.errors import QPlusError, QPlusWarning
@@ -26,7 +27,7 @@ from qplus.io.catalog import Catalog
 from qplus.io.source import is_source, path_of
 from qplus.measures.common import in_parsecs
 from qplus.models.stars import Twin
-from qplus.models.twins import Observation
+from qplus.models.twins import Observation, above_limit
 
 # A bound on the memory: 8 times the most stars that are compared, as a crop needs.
 _MOST_KEPT = 16_000
@@ -47,10 +48,9 @@ class Snapshots:
     error: str | None = None
     prior: Mapping[str, Any] = field(default_factory=dict)
 
-    @property
-    def n_stars(self) -> int:
-        """The number in its smallest member, less any far ones."""
-        return min(map(len, self.members))
+    def n_stars(self, mass_limit: float | None) -> int:
+        """Return the number in its poorest member, less any far or light ones."""
+        return min(len(above_limit(each, mass_limit)) for each in self.members)
 
     def simulate(self, n: int, rng: np.random.Generator) -> Twin:
         """Return a random member's stars, or a sample of ``n`` if it has more."""
@@ -84,13 +84,17 @@ def half_radius(cluster: Cluster) -> u.Quantity:
     return np.median(radii) * positions.unit
 
 
-def load_simulations(simulations: Any, reader: Reader = _PLAIN_READER) -> list[Plugin]:
+def load_simulations(
+    simulations: Any, reader: Reader = _PLAIN_READER, within: Within | None = None
+) -> list[Plugin]:
     """Return a candidate for each path, or for each name of a mapping."""
     if isinstance(simulations, Mapping):
         pools = {str(k): list(each_source(v)) for k, v in simulations.items()}
-        found = [_pooled(name, _read(pool, reader)) for name, pool in pools.items()]
+        found = [
+            _pooled(name, _read(pool, reader, within)) for name, pool in pools.items()
+        ]
     else:
-        clusters = _read(list(each_source(simulations)), reader)
+        clusters = _read(list(each_source(simulations)), reader, within)
         found = [_pooled(name, [(name, each)]) for name, each in clusters]
     return [Plugin("family", each.name, UNREGISTERED, each) for each in found]
 
@@ -113,7 +117,9 @@ def _natural(name: str) -> list[str]:
     return [part.zfill(20) for part in re.split(r"(\d+)", name)]
 
 
-def _read(sources: list[Any], reader: Reader) -> list[tuple[str, Snapshots]]:
+def _read(
+    sources: list[Any], reader: Reader, within: Within | None
+) -> list[tuple[str, Snapshots]]:
     if not sources:
         raise QPlusError("A simulation has no snapshot. Give each at least one.")
     found = []
@@ -121,7 +127,8 @@ def _read(sources: list[Any], reader: Reader) -> list[tuple[str, Snapshots]]:
     for task in gather(sources, reader, None, are_files_local=True):
         with held_warnings() as messages:
             try:
-                found.append((task.name, _snapshot(task.name, task.data, reader)))
+                cluster = cut_within(_cluster(task.name, task.data, reader), within)
+                found.append((task.name, _snapshot(cluster)))
             except Exception as error:  # one snapshot must not end a comparison
                 found.append((task.name, Snapshots("", error=str(as_failure(error)))))
         for message in (*task.warnings, *messages):
@@ -129,19 +136,23 @@ def _read(sources: list[Any], reader: Reader) -> list[tuple[str, Snapshots]]:
     return found
 
 
-def _snapshot(name: str, data: Any, reader: Reader) -> Snapshots:
+def _cluster(name: str, data: Any, reader: Reader) -> Cluster:
     if isinstance(data, QPlusError):
         raise data
-    if not isinstance(data, Cluster):
-        rows = data if isinstance(data, Catalog) else reader.catalog(data)
-        data = reader.cluster(rows, name)
+    if isinstance(data, Cluster):
+        return data
+    rows = data if isinstance(data, Catalog) else reader.catalog(data)
+    return reader.cluster(rows, name)
+
+
+def _snapshot(data: Cluster) -> Snapshots:
     details = {"half_radius": half_radius(data)}
     if isinstance(time := data.table.meta.get("time"), numbers.Real | u.Quantity):
         is_physical = u.Quantity(time).unit.is_equivalent(u.Myr)
         details["time"] = u.Quantity(time).to(u.Myr) if is_physical else time
     stars = Sample.of(data).stars
     # A slice would keep the whole of a large snapshot in memory.
-    return Snapshots(name, [stars[np.arange(min(len(stars), _MOST_KEPT))]], details)
+    return Snapshots("", [stars[np.arange(min(len(stars), _MOST_KEPT))]], details)
 
 
 def _pooled(name: str, parts: list[tuple[str, Snapshots]]) -> Snapshots:

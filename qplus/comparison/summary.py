@@ -1,13 +1,16 @@
 """A comparison in words: the answer, the candidates, and the reasons for doubt."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qplus.cluster.cluster import Cluster
+from qplus.cluster.cluster import Cluster, motions_read
 from qplus.cluster.facts import view_notes
-from qplus.comparison.fit import POOR_FIT, Fit
+from qplus.comparison import grid_summary
+from qplus.comparison.faults import left_out
+from qplus.comparison.fit import POOR_FIT, Fit, likeness_of
+from qplus.comparison.observing import MOTIONS, PHYSICAL
 from qplus.comparison.snapshots import half_radius
 from qplus.core.errors import counted, listed
 from qplus.core.numbers import p_value, percent, range_in_words, rounded
@@ -25,11 +28,6 @@ _FEW_STARS = 100
 _MOST_LISTED, _ENOUGH_RUNS = 8, 5
 # Also by choice: a crop that must hold more of a snapshot than this is hardly one.
 _MOST_OF_SNAPSHOT = 0.85
-
-
-def left_out(fits: Mapping[str, Fit]) -> list[str]:
-    """Name each simulation that could not be used, and say why."""
-    return [f"Left out {name}. {fit.error}" for name, fit in fits.items() if fit.error]
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,14 @@ class Summary:
     @property
     def flags(self) -> dict[str, str]:
         """Each reason for doubt: a code, and a sentence with a way forward."""
-        return dict([*self._flags(), *projection_flags(self.cluster)])
+        (name, best), motions = self._best, motions_read(self.cluster)
+        flags = dict(self._flags())
+        if best._grid is not None:
+            flags |= grid_summary.flags(name, best, is_ruled_out=_is_ruled_out(best))
+        if motions is not None and MOTIONS in best._compared:
+            # The twins allow for an unknown depth and radial velocity.
+            flags |= motions.input_flags
+        return flags | dict(projection_flags(self.cluster))
 
     def blocks(self) -> list[list[Line]]:
         """Return labeled lines on the answer, candidates, input and caveats."""
@@ -67,6 +72,16 @@ class Summary:
 
     def answer(self) -> str:
         """Return the finding in a sentence or two."""
+        name, fit = self._best
+        if fit._grid is None or _is_ruled_out(fit):
+            return self._ranking()
+        quoted = grid_summary.sentence(self.cluster.name, name, fit)
+        if len(self.usable) > 1:
+            return f"{quoted} {self._ranking()}"
+        how = "fits" if fit.p_value >= POOR_FIT else "fits poorly"
+        return f"{quoted} The grid {how} ({p_value(fit.p_value)})."
+
+    def _ranking(self) -> str:
         (best, fit), usable, alike = self._best, self.usable, self._alike
         if len(usable) == 1:
             verb = "fits" if fit.p_value >= POOR_FIT else "does not fit"
@@ -105,7 +120,7 @@ class Summary:
 
     def p_in_words(self, fit: Fit) -> str:
         """Return a p-value, as a limit if it is the least that the twins can show."""
-        is_least = fit.p_value * self.settings["twins"] < 1
+        is_least = fit.p_value * fit._n_twins < 1
         return p_value(fit.p_value).replace("=", "<=" if is_least else "=")
 
     @property
@@ -139,10 +154,6 @@ class Summary:
 
     def _is_sampled(self, count: int) -> bool:
         return count + self.n_trimmed < len(self.cluster)
-
-    def _is_ruled_out(self, fit: Fit) -> bool:
-        # Few twins cannot give so small a p-value, and their least two stand for it.
-        return fit.p_value < max(_NO_FIT, 2 / self.settings["twins"])
 
     def _flags(self) -> Iterator[tuple[str, str]]:
         _, best = self._best
@@ -185,11 +196,14 @@ class Summary:
             )
 
     def _parameters(self, fit: Fit) -> str:
-        parts = [f"{k.replace('_', ' ')} {rounded(v)}" for k, v in fit.details.items()]
-        if not self._is_ruled_out(fit):
+        details = fit.details if fit._grid is None else {}
+        parts = [f"{k.replace('_', ' ')} {rounded(v)}" for k, v in details.items()]
+        if not _is_ruled_out(fit):
             for name, estimate in fit.estimates.items():
                 label, unit = self.wording.labels.get(name, name), fit._units.get(name)
-                parts.append(f"{label} = {estimate} {unit or ''}".strip())
+                text = f"{label} = {estimate} {unit or ''}".strip()
+                is_free = "unconstrained" in estimate.flags
+                parts.append(f"{label} not constrained" if is_free else text)
         return ", ".join(parts)
 
     def _candidate_lines(self) -> Iterator[Line]:
@@ -199,12 +213,34 @@ class Summary:
             if fit.n_compared < most:
                 parts.append(f"judged on only {fit.n_compared} stars")
             parts += filter(None, [self._parameters(fit)])
-            if self._is_ruled_out(fit):
-                parts.append("does not fit")
+            if _is_ruled_out(fit):
+                parts.append(f"does not fit{_how_it_fails(fit)}")
             yield name, "; ".join(parts)
         if (rest := len(self.usable) - _MOST_LISTED) > 0:
             yield "", f"The table has {rest:,} more."
         yield from (("", note) for note in left_out(self.fits))
+
+    def _compared_lines(self) -> Iterator[Line]:
+        """Say what was compared; but nothing of the plainest case, positions alone."""
+        kinds: dict[str, list[str]] = {}
+        for name, fit in self.usable.items():
+            kinds.setdefault(listed(fit._compared), []).append(name)
+        if [*kinds] == ["positions"] and not self.settings["grids"]:
+            return
+        words = [f"{each} with {listed(names, 3)}" for each, names in kinds.items()]
+        if len(kinds) == 1:
+            words = [*kinds]
+        else:
+            words.append(
+                f"only {listed(self._best[1]._in_common)} for the probabilities"
+            )
+        if ignored := self.settings["ignore"]:
+            words.append(f"{listed(ignored)} ignored, as asked")
+        used = {kind for fit in self.usable.values() for kind in fit._compared}
+        lacking = [kind for kind in PHYSICAL if kind not in (*used, *ignored)]
+        if lacking and self.settings["grids"]:
+            words.append(f"not {listed(lacking)}, which one side lacks")
+        yield "Compared", f"{'; '.join(words)}."
 
     def _input_lines(self) -> Iterator[Line]:
         (label, read), *others = reading_lines(self.cluster)
@@ -213,11 +249,17 @@ class Summary:
             f"{read}, with a half radius of {rounded(half_radius(self.cluster))}",
         )
         yield from others
-        counts = sorted(fit.n_compared for fit in self.usable.values())
-        stars = " to ".join(dict.fromkeys(f"{n:,}" for n in (counts[0], counts[-1])))
-        sample = ", as has a sample of the cluster" * self._is_sampled(counts[0])
-        twins = f"{self.settings['twins']:,} of each candidate"
-        yield "Twins", f"{twins}, with {stars} stars{sample}."
+        yield from self._compared_lines()
+        counts = [fit.n_compared for fit in self.usable.values()]
+        sample = ", as has a sample of the cluster" * self._is_sampled(min(counts))
+        twins = _spanned(fit._n_twins for fit in self.usable.values())
+        yield (
+            "Twins",
+            f"{twins} of each candidate, with {_spanned(counts)} stars{sample}.",
+        )
+        for name, fit in self.usable.items():
+            if fit._grid is not None:
+                yield "", grid_summary.census(name, fit)
         yield from (("", note) for note in (*self._trimmed, self._assumed))
         if self.share_of_snapshot > _MOST_OF_SNAPSHOT:
             yield (
@@ -225,6 +267,22 @@ class Summary:
                 "A twin takes most of its snapshot, so the catalog was taken to be "
                 "most of its cluster. If it is only the middle, use richer snapshots.",
             )
+
+
+def _is_ruled_out(fit: Fit) -> bool:
+    # Few twins cannot give so small a p-value, and their least two stand for it.
+    return fit.p_value < max(_NO_FIT, 2 / fit._n_twins)
+
+
+def _how_it_fails(fit: Fit) -> str:
+    kind = likeness_of(fit).statistic.name
+    is_one_of_several = kind in fit._compared and len(fit._compared) > 1
+    return f", above all in its {kind}" if is_one_of_several else ""
+
+
+def _spanned(counts: Iterable[int]) -> str:
+    first, *_, last = sorted([*counts] * 2)
+    return f"{first:,}" if first == last else f"{first:,} to {last:,}"
 
 
 def _ranking_in_words(fewest_runs: int) -> str:

@@ -1,46 +1,74 @@
-"""Making each candidate's twins on the workers, and keeping their summaries."""
+"""A candidate's twins, as rows of summaries; and making those of a family."""
 
-import math
-import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, NoReturn
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
 from qplus.comparison.families import lengths_of
-from qplus.comparison.reduction import reduced
-from qplus.comparison.snapshots import Snapshots
+from qplus.comparison.reduction import Reduced, Reduction
 from qplus.core.plugins import Plugin
 from qplus.geometry import Floats, Indices
 from qplus.inference.network import Float32
-from qplus.models.sampling import (
-    MOST_FAILURES,
-    UnreachableError,
-    draw_twins,
-    unreachable,
-)
+from qplus.models.sampling import MOST_FAILURES, draw_twins, unreachable
 from qplus.models.twins import Observation, rms_radius
-from qplus.parallel.engine import Engine, killed_its_worker
 
-# Each batch has its own random numbers, so results depend on its size but not on the
-# workers. It is large enough to outweigh being sent to one.
-_BATCH = 120
-# A bound on the memory: how many twins in all keep their stars, for a figure.
-_MOST_EXAMPLES = 4000
-# A run that is due this many twins all but never gets none by chance.
-_TWINS_PER_RUN = 12
+_POSITIONS_ALONE = Reduction()
 
 
-class Twins(NamedTuple):
+@dataclass(frozen=True)
+class Twins:
     """A row for each twin of one candidate."""
 
-    summaries: Float32
-    #: Those of the prior; then those that are lengths, over the twin's RMS radius.
+    #: By name, as in `Reduced`. A twin that lacks one has NaN.
+    summaries: dict[str, Float32]
+    #: Those of the prior; then those that are lengths, over the twin's RMS radius. For
+    #: a grid, only the snapshot's row in its table.
     parameters: Floats
     runs: Indices
     #: The positions of the first few.
     examples: list[Float32]
+    #: Why a measure failed on some twin, by its name.
+    failures: dict[str, str] = field(default_factory=dict)
+    #: For a grid, by row: why a snapshot could not be used, and what reading it warned.
+    errors: dict[int, str] = field(default_factory=dict)
+    warnings: dict[int, list[str]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    @classmethod
+    def of(
+        cls,
+        found: Sequence[Reduced],
+        parameters: Sequence[Sequence[Any]],
+        runs: Sequence[int | None],
+        examples: int,
+    ) -> Self:
+        """Return these, with the positions of so many."""
+        rows = [{k: row[None] for k, row in each.summaries.items()} for each in found]
+        return cls(
+            _stacked(rows, [1] * len(rows)),
+            np.array(parameters),
+            np.array(runs, int),
+            [each.points.astype(np.float32) for each in found[:examples]],
+            _united(each.failures for each in found),
+        )
+
+    @classmethod
+    def joined(cls, batches: Sequence[Self]) -> Self:
+        """Return the twins of these batches, in order."""
+        full = [each for each in batches if len(each)] or batches[:1]
+        return cls(
+            _stacked([each.summaries for each in full], [*map(len, full)]),
+            np.concatenate([each.parameters for each in full]),
+            np.concatenate([each.runs for each in full]),
+            [points for each in full for points in each.examples],
+            _united(each.failures for each in full),
+            _united(each.errors for each in batches),
+            _united(each.warnings for each in batches),
+        )
 
 
 def make_twins(
@@ -48,111 +76,43 @@ def make_twins(
     observation: Observation,
     count: int,
     rng: np.random.Generator,
+    reduction: Reduction = _POSITIONS_ALONE,
     *,
     examples: int = 0,
     first_run: int = 0,
 ) -> Twins:
     """Return so many twins, drawn from the prior wherever it gives enough stars."""
-    rows: list[tuple[Float32, list[Any], int | None]] = []
-    kept: list[Float32] = []
+    rows: list[tuple[Reduced, list[Any], int | None]] = []
     stream, failures = draw_twins(candidate, observation, rng, first_run), 0
     while len(rows) < count:
         twin, drawn = next(stream)
-        if found := reduced(twin[rng.permutation(len(twin))], observation, rng):
+        if found := reduction(twin[rng.permutation(len(twin))], observation, rng):
             scale = twin.scale / rms_radius(found.points)
             lengths = [scale * drawn[name] for name in lengths_of(candidate)]
-            rows.append((found.summaries, [*drawn.values(), *lengths], twin.run))
-            kept += [found.points.astype(np.float32)] * (len(kept) < examples)
+            rows.append((found, [*drawn.values(), *lengths], twin.run))
             failures = 0
         elif (failures := failures + 1) >= MOST_FAILURES:
             raise unreachable(candidate, observation.count, len(twin))
-    summaries, parameters, runs = map(np.array, zip(*rows, strict=True))
-    return Twins(summaries, parameters, runs, kept)
+    reduced, parameters, runs = zip(*rows, strict=True)
+    return Twins.of(reduced, parameters, runs, examples)
 
 
-@dataclass(frozen=True)
-class _Batch:
-    candidate: Plugin
-    observation: Observation
-    number: int
-    count: int
-    examples: int
-    seed: int
-
-    def __call__(self) -> Twins | None:
-        """Return the twins, or None if a snapshot has too few stars for any."""
-        target, observation = self.candidate.target, self.observation
-        if isinstance(target, Snapshots):
-            observation = target.observed_as(observation)
-        # By name, so that adding a candidate changes no other's twins.
-        name = zlib.crc32(ascii(self.candidate.name).encode())
-        rng = np.random.default_rng([self.seed, name, self.number])
-        try:
-            return make_twins(
-                self.candidate,
-                observation,
-                self.count,
-                rng,
-                examples=self.examples,
-                first_run=self.number << 32,
-            )
-        except UnreachableError:
-            if isinstance(target, Snapshots):
-                return None
-            raise
-
-
-def twins_of(
-    candidates: Sequence[Plugin],
-    observation: Observation,
-    count: int,
-    seed: int,
-    engine: Engine,
-    progress: bool | None,
-) -> dict[str, Twins]:
-    """Return so many twins of each candidate, but for snapshots that give none.
-
-    A pool needs twins of every run, or it would stand for less than it seems to.
-    """
-    numbers = range(math.ceil(count / _BATCH))
-    examples = max(_MOST_EXAMPLES // len(candidates), 3)
-    work = {
-        (each.name, number): _Batch(
-            each,
-            observation,
-            number,
-            min(_BATCH, count - number * _BATCH),
-            0 if number else examples,
-            seed,
+def _stacked(
+    parts: Sequence[Mapping[str, Float32]], sizes: Sequence[int]
+) -> dict[str, Float32]:
+    """Stack the blocks of each name, with NaN for a part that has none."""
+    widths = {name: block.shape[1] for part in parts for name, block in part.items()}
+    return {
+        name: np.vstack(
+            [
+                part[name] if name in part else np.full((size, width), np.nan)
+                for part, size in zip(parts, sizes, strict=True)
+            ],
+            dtype=np.float32,
         )
-        # Each candidate's first batch comes early, and with it any error.
-        for number in numbers
-        for each in candidates
+        for name, width in widths.items()
     }
-    done = engine.gather(
-        _Batch.__call__,
-        work,
-        "tuned",
-        if_fatal=_fatal,
-        size=lambda batch: batch.count,
-        progress=progress,
-        unit="twins",
-    )
-    made = {}
-    for each in candidates:
-        batches = [batch for n in numbers if (batch := done[each.name, n])]
-        if len(batches) == len(numbers):
-            *arrays, _ = zip(*batches, strict=True)
-            summaries, parameters, runs = map(np.concatenate, arrays)
-            pooled = (
-                len(each.target.members) if isinstance(each.target, Snapshots) else 0
-            )
-            if len(np.unique(runs)) >= min(pooled, count // _TWINS_PER_RUN):
-                made[each.name] = Twins(
-                    summaries, parameters, runs, batches[0].examples
-                )
-    return made
 
 
-def _fatal(key: tuple[str, int]) -> NoReturn:
-    raise killed_its_worker(f"Making twins of {key[0]}")
+def _united(mappings: Iterable[Mapping[Any, Any]]) -> dict[Any, Any]:
+    return {key: value for each in mappings for key, value in each.items()}

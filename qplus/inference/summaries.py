@@ -97,11 +97,11 @@ def summary_groups(
     harmonics = np.cumprod(np.broadcast_to(z / radii, (4, n)), axis=0)
     x, y = x[centers], y[centers]
     groups: dict[str, Any] = {
-        "edges": edges @ _percentiles(n - 1, EDGE_LEVELS),
+        "edges": edges @ percentiles(n - 1, EDGE_LEVELS),
         "pairs": np.log((pairs.cumsum()[_PAIR_BINS] + 1) / (len(centers) * (n - 1))),
         "longest edges": edges[[-1, -2, -3, -5, -8]],
         "moments": [edges.mean(), math.log(n), abs(z @ z) / n],
-        "radii": np.log(radii @ _percentiles(n, (*LEVELS, 100))),
+        "radii": np.log(radii @ percentiles(n, (*LEVELS, 100))),
         "lobes": np.sqrt(np.abs(harmonics.sum(axis=1)) / n),
         **_of_neighbors(distances, shapes[:, dense_first]),
         **_of_peaks(
@@ -121,11 +121,11 @@ def _of_neighbors(distances: Float32, shapes: Float32) -> Groups:
     return {
         "reaches": means[: len(distances)],
         "spreads": np.log(np.einsum("ij,ij->i", offsets, offsets) / count + 1e-4) / 2,
-        "reach levels": np.sort(distances[_SPREAD_ROWS]) @ _percentiles(count, LEVELS),
-        "step levels": np.sort(steps[2:]) @ _percentiles(count, (5, 50, 95)),
+        "reach levels": np.sort(distances[_SPREAD_ROWS]) @ percentiles(count, LEVELS),
+        "step levels": np.sort(steps[2:]) @ percentiles(count, (5, 50, 95)),
         "reaches by density": distances[_BANDED_ROWS]
-        @ _band_means(count, _DENSITY_BANDS),
-        "shapes by density": shapes @ _band_means(count, (0, 20, 60, 100)),
+        @ band_means(count, _DENSITY_BANDS),
+        "shapes by density": shapes @ band_means(count, (0, 20, 60, 100)),
     }
 
 
@@ -140,7 +140,7 @@ def _of_peaks(z: NDArray[Any], gaps: Float32, distances: Float32) -> Groups:
     ellipticity = (inner @ inner) / (np.vdot(inner, inner).real + _TINY)
     radii = np.abs(z) ** 2 - 0.95 * (z * z * ellipticity.conjugate()).real
     jumps = np.diff(distances[[_EIGHTH, _SIXTEENTH, 9]][:, radii.argsort()]) ** 2
-    roughness = np.log(jumps @ _band_means(len(z) - 1, (0, 30, 100)) + 1e-4) / 2
+    roughness = np.log(jumps @ band_means(len(z) - 1, (0, 30, 100)) + 1e-4) / 2
     core = np.array([abs(ellipticity), math.sqrt(abs(z.mean()))])
     return {"peaks": ranked, "roughness": roughness, "core": core}
 
@@ -158,14 +158,14 @@ def _centers_and_ranks(n: int) -> tuple[Indices, Indices, Indices, Indices]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _percentiles(n: int, levels: tuple[int, ...]) -> Float32:
+def percentiles(n: int, levels: tuple[int, ...]) -> Float32:
     """Return the matrix that takes percentiles of n sorted values."""
     gaps = np.arange(n)[:, None] - np.array(levels) * ((n - 1) / 100)
     return np.clip(1 - abs(gaps), 0, 1).astype(np.float32)
 
 
 @functools.lru_cache(maxsize=1024)
-def _band_means(n: int, levels: tuple[int, ...]) -> Float32:
+def band_means(n: int, levels: tuple[int, ...]) -> Float32:
     """Return the matrix that takes means of n values between these percentages."""
     ends = np.array(levels) * (n / 100)
     shares = np.diff(np.clip(ends - np.arange(n)[:, None], 0, 1))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 
 from qplus.geometry import Floats
 
@@ -51,8 +52,14 @@ class Family(ABC):
     length_parameters: tuple[str, ...] = ()
 
     @abstractmethod
-    def simulate(self, n: int, rng: np.random.Generator, **parameters: Any) -> Floats:
-        """Return one cluster, as a plain (M, 2) or (M, 3) array at any scale.
+    def simulate(
+        self, n: int, rng: np.random.Generator, **parameters: Any
+    ) -> Floats | Table:
+        """Return one cluster, at any scale: an (M, 2) or (M, 3) array, or a table.
+
+        A `~astropy.table.Table` has the columns ``x``, ``y`` and perhaps ``z``. It may
+        add ``mass``, and ``vx``, ``vy`` and so on, in km/s unless they have a unit.
+        Those are then compared with the catalog's.
 
         Parameters
         ----------

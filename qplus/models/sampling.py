@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import astropy.units as u
 import numpy as np
+from astropy.table import Table
 
-from qplus.core.errors import QPlusError
+from qplus.core.errors import QPlusError, listed
 from qplus.core.plugins import Plugin
+from qplus.geometry import Floats
 from qplus.models.stars import Twin
 from qplus.models.twins import Observation, framed, observed
 
@@ -78,7 +81,9 @@ def _simulated(
 ) -> Twin:
     with family.blamed():
         model = family.target.simulate(n, rng, **parameters)
-        if not isinstance(model, Twin):
+        if isinstance(model, Table):
+            model = _from_table(model)
+        elif not isinstance(model, Twin):
             model = Twin(np.asarray(model, dtype=float))
     stars = model.positions
     if stars.shape[1:] not in ((2,), (3,)):
@@ -92,6 +97,33 @@ def _simulated(
     raise QPlusError(
         f"The {family} gave {fault}, for {parameters}. Its method 'simulate' must "
         f"return distinct, finite points in shape (M, 2) or (M, 3)."
+    )
+
+
+def _from_table(table: Table) -> Twin:
+    """Take the columns that `Family.simulate` lists, and no others."""
+    axes = [axis for axis in "xyz" if axis in table.colnames]
+    motions = [f"v{axis}" for axis in axes]
+    n_motions = len({"vx", "vy", "vz"}.intersection(table.colnames))
+    if axes[:2] != ["x", "y"] or n_motions not in (0, len(axes)):
+        raise ValueError(
+            f"its table has the columns {listed(table.colnames)}, and needs x, y and "
+            f"perhaps z; with vx, vy and vz to match, if it has velocities"
+        )
+
+    def values(names: list[str], unit: u.UnitBase | None) -> Floats:
+        columns = (u.Quantity(table[k], None if table[k].unit else unit) for k in names)
+        return np.column_stack([column.to_value(unit or u.one) for column in columns])
+
+    masses, is_weighed = None, False
+    if "mass" in table.colnames:
+        is_weighed = table["mass"].unit is not None
+        masses = values(["mass"], u.M_sun)[:, 0]
+    return Twin(
+        values(axes, table["x"].unit),
+        masses if masses is not None and np.ptp(masses) else None,
+        values(motions, u.km / u.s) if n_motions else None,
+        is_weighed=is_weighed,
     )
 
 

@@ -28,6 +28,8 @@ class Twin:
     scale: float = 1
     #: Those of the velocities, once they are measured.
     errors: Floats | None = None
+    #: Whether the masses are in solar masses. Otherwise only their order is known.
+    is_weighed: bool = False
 
     def __len__(self) -> int:
         return len(self.positions)

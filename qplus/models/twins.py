@@ -71,7 +71,7 @@ class Observation:
     #: If given, the model keeps its size, and its middle is put near this point.
     center: Floats | None = None
     shares: Shares | None = None
-    #: The least mass that is seen. With None it is unknown, and is drawn.
+    #: The least that is seen, in solar masses. With None it is unknown, and is drawn.
     mass_limit: float | None = None
     #: The share of the stars whose mass is not known.
     without_mass: float = 0
@@ -148,8 +148,7 @@ def in_field(
     stars: Twin, observation: Observation, member_share: float, rng: np.random.Generator
 ) -> tuple[Twin, Outline | None]:
     """Return all the members that could be in the catalog, and the crop if any."""
-    if stars.masses is not None and observation.mass_limit:
-        stars = stars[stars.masses >= observation.mass_limit]
+    stars = above_limit(stars, observation.mass_limit)
     crop = observation.crops[rng.integers(len(observation.crops))]
     stretch = _flaw(observation.stretch, 1, _UNSTRETCHED, rng)
     members = _viewed(stars, stretch, observation.dimensions, rng)
@@ -166,6 +165,13 @@ def in_field(
     if observation.shares is not None:
         members = members[is_seen(members.positions, observation.shares, rng)]
     return members, crop
+
+
+def above_limit(stars: Twin, limit: float | None) -> Twin:
+    """Return the stars that are heavy enough to be seen, where that can be told."""
+    if limit is None or stars.masses is None or not stars.is_weighed:
+        return stars
+    return stars[~(stars.masses < limit)]
 
 
 def rms_radius(points: Floats) -> float:
@@ -194,12 +200,11 @@ def _viewed(
     turn = np.eye(dimensions)
     turn[:2, :2] = rotation(rng.uniform(0, 2 * math.pi))
     narrowing = [1, 1 / stretch, 1 / stretch][:dimensions]
-    return Twin(
-        positions @ (view * narrowing @ turn),
-        stars.masses,
-        None if velocities is None else velocities @ (view @ turn),
-        stars.run,
-        stars.scale / math.sqrt(stretch),  # the geometric mean over the two axes
+    return replace(
+        stars,
+        positions=positions @ (view * narrowing @ turn),
+        velocities=None if velocities is None else velocities @ (view @ turn),
+        scale=stars.scale / math.sqrt(stretch),  # the geometric mean over the two axes
     )
 
 
@@ -254,8 +259,8 @@ def _deep_enough(
     stars: Twin, least: int, observation: Observation, rng: np.random.Generator
 ) -> Twin:
     """Keep the stars above a limit in mass that is drawn, if it is unknown."""
-    is_unknown = stars.masses is not None and observation.mass_limit is None
-    if not is_unknown or rng.random() < _WITHOUT_LIMIT:
+    is_known = stars.is_weighed and observation.mass_limit is not None
+    if stars.masses is None or is_known or rng.random() < _WITHOUT_LIMIT:
         return stars
     return stars[stars.heaviest_first()[: rng.integers(least, len(stars) + 1)]]
 

@@ -5,13 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from qplus.comparison.curves import CURVES
-from qplus.comparison.fit import POOR_FIT, Envelope, Statistic
+from qplus.comparison.fit import POOR_FIT, RIVAL_ODDS, Envelope, Statistic
 from qplus.plotting import style
-
-_STATISTICS = {
-    "distance": "Unlikeness to its twins\n(ln relative distance)",
-    "rival odds": "Likeness to a rival\n(classifier's ln odds)",
-}
 
 
 def draw_statistic(ax: Axes, statistic: Statistic, color: str) -> None:
@@ -27,7 +22,11 @@ def draw_statistic(ax: Axes, statistic: Statistic, color: str) -> None:
     zone = {"color": style.GRAY, "alpha": 0.2, "lw": 0, "zorder": 0}
     ax.axvspan(statistic.limit, high, label=f"Rejected (p < {POOR_FIT})", **zone)
     ax.axvline(statistic.catalog, color="black", lw=1.2, label="Cluster")
-    ax.set(xlim=(low, high), yticks=[], xlabel=_STATISTICS[statistic.name])
+    label = f"Unlikeness to its twins\nin {statistic.name} (ln distance)"
+    if statistic.name == RIVAL_ODDS:
+        label = "Likeness to a rival\n(classifier's ln odds)"
+    ax.set(xlim=(low, high), yticks=[])
+    ax.set_xlabel(label, **style.AS_TYPED)
     ax.locator_params("x", nbins=4)
 
 

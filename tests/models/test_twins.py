@@ -7,6 +7,7 @@ from qplus.models.stars import Twin
 from qplus.models.surveys import FIELD, dust, mosaic
 from qplus.models.twins import MotionFlaws, Observation, framed, observed
 
+EXACT = MotionFlaws(errors=np.zeros((1, 2)), field_dispersion=(5, 5))
 CLEAN = {"stretch": (1, 1), "contamination": (0, 0)}
 
 

@@ -1,0 +1,132 @@
+"""Each parameter's own scale, from 0 to 1, on which its values are about even.
+
+One method then serves ages that span decades, a lattice of three values, and a count.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy import stats
+from scipy.interpolate import PchipInterpolator
+
+from qplus.estimators.base import Estimate
+from qplus.estimators.distribution import Distribution
+from qplus.geometry import Floats
+
+# Our choice. A grid's prior runs on past each edge by this share of its range, and a
+# draw out there is set at the edge. It stands for all that the grid cannot show, and
+# lets an interval hold a truth that is at the edge.
+_MARGIN = 0.05
+# Our choices: few enough values to list; and the points that tabulate a scale.
+_MOST_DISCRETE, _POINTS = 30, 4001
+# A histogram is too coarse if one bin holds more than this of what is not at its ends.
+# The next has twice the bins, and leaves out so much of each tail.
+_BINS, _MOST_IN_A_BIN, _TAIL, _MOST_HISTOGRAMS = 200, 0.25, 0.001, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """A table of a parameter's values, and of their places from 0 to 1."""
+
+    values: Floats
+    places: Floats
+    #: The number of values that its twins have.
+    n_distinct: int
+    #: Whether it takes those values and no others.
+    is_discrete: bool = False
+    margin: float = 0
+
+    @classmethod
+    def of_grid(cls, values: Floats) -> Self:
+        """Return the scale on which the steps of a grid's column are equal."""
+        distinct = np.unique(values)
+        table = _tabulated(distinct, _evenest(distinct), distinct[0], distinct[-1])
+        return cls(*table, len(distinct), margin=_MARGIN)
+
+    @classmethod
+    def of_family(cls, values: Floats, prior: Any, n_runs: int) -> Self:
+        """Return that of a family's twins, which need not fill all of the prior."""
+        distinct, is_counted = np.unique(values), hasattr(prior, "pmf")
+        is_discrete = is_counted or len(distinct) <= n_runs / 2
+        if len(distinct) == 1 or (is_discrete and len(distinct) <= _MOST_DISCRETE):
+            return cls(distinct, np.linspace(0, 1, len(distinct)), len(distinct), True)
+        support = np.array(prior.support() if hasattr(prior, "support") else math.nan)
+        ends = np.where(np.isfinite(support), support, distinct[[0, -1]])
+        low, high = ends + np.array([-0.5, 0.5]) * is_counted
+        if is_counted or not (hasattr(prior, "cdf") and hasattr(prior, "ppf")):
+            prior = _evenest(np.unique([low, *distinct, high]))
+        knots = np.unique([low, *np.quantile(values, [0.25, 0.5, 0.75]), high])
+        return cls(*_tabulated(knots, prior, low, high), len(distinct))
+
+    def place_of(self, values: Floats) -> Floats:
+        """Return where these values lie."""
+        return np.interp(values, self.values, self.places)
+
+    def value_at(self, places: Floats) -> Floats:
+        """Return the values at these places; beyond an end, that of the end."""
+        return np.interp(places, self.places, self.values)
+
+    def spread(self, places: Floats, gap: float, rng: np.random.Generator) -> Floats:
+        """Spread twins' places evenly over their own cells, or a wider gap if any."""
+        if self.is_discrete:
+            return places
+        cell = 1 / self.n_distinct
+        centers = cell / 2 + places * (1 - cell)
+        first, second = rng.uniform(-0.5, 0.5, (2, len(places)))
+        spread = _reflected(centers + first * cell + second * max(gap - cell, 0), 0)
+        return spread * (1 + 2 * self.margin) - self.margin
+
+    def moved(self, places: Floats, steps: Floats) -> Floats:
+        """Return the places after these steps, which rebound from the prior's ends."""
+        return places if self.is_discrete else _reflected(places + steps, self.margin)
+
+    def estimate(self, places: Floats) -> Estimate:
+        """Return the mean, spread and distribution of many equally likely draws.
+
+        A posterior that spans too many decades for even bins gets no `Distribution`.
+        """
+        drawn = self.value_at(places)
+        if self.n_distinct == 1:
+            return Estimate(float(self.values[0]), 0.0)
+        if self.is_discrete:
+            counts = (abs(drawn - self.values[:, None]) < 1e-9).sum(axis=1)
+            found = Distribution(tuple(self.values), tuple(counts), discrete=True)
+            return Estimate(found.mean, found.std, distribution=found)
+        ends, inner = self.values[[0, -1]], drawn[(places > 0) & (places < 1)]
+        for doublings in range(_MOST_HISTOGRAMS):
+            counts, edges = np.histogram(drawn, _BINS << doublings, tuple(ends))
+            if np.histogram(inner, edges)[0].max() <= _MOST_IN_A_BIN * len(inner):
+                found = Distribution(tuple((edges[1:] + edges[:-1]) / 2), tuple(counts))
+                return Estimate(found.mean, found.std, distribution=found)
+            ends = np.quantile(drawn, [_TAIL, 1 - _TAIL])
+        return Estimate(float(drawn.mean()), float(drawn.std()))
+
+
+def _evenest(distinct: Floats) -> Any:
+    """Return a uniform or a log-uniform distribution, whichever the values suit."""
+    low, high = distinct[[0, -1]]
+    choices = [stats.loguniform(low, high)] if low > 0 else []
+    even = np.linspace(0, 1, len(distinct))
+    return min(
+        [*choices, stats.uniform(low, high - low)],
+        key=lambda each: abs(each.cdf(distinct) - even).max().round(6),
+    )
+
+
+def _tabulated(
+    knots: Floats, guide: Any, low: float, high: float
+) -> tuple[Floats, Floats]:
+    """Bend a distribution's cumulative function, to put the knots at even places."""
+    if len(knots) > _MOST_DISCRETE:
+        knots = np.quantile(knots, np.linspace(0, 1, 9))
+    shares = np.unique(guide.cdf(knots))
+    steps = np.union1d(np.linspace(shares[0], shares[-1], _POINTS), shares)
+    places = PchipInterpolator(shares, np.linspace(0, 1, len(shares)))(steps)
+    return np.r_[low, guide.ppf(steps[1:-1]).clip(low, high), high], places.clip(0, 1)
+
+
+def _reflected(places: Floats, margin: float) -> Floats:
+    low, high = -margin, 1 + margin
+    return high - abs(high - low - abs(places - low))
