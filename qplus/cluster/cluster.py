@@ -34,6 +34,7 @@ from qplus.geometry.points import distinct
 from qplus.geometry.shape import Shape
 from qplus.geometry.sky import seen_along
 from qplus.io.catalog import as_catalog
+from qplus.io.columns.given import check_velocities_suit, with_given_columns
 from qplus.io.columns.masses import read_masses
 from qplus.io.columns.positions import read_positions
 from qplus.selection.selection import Selection, as_selection
@@ -53,8 +54,9 @@ class Cluster:
     ----------
     data : `~astropy.table.Table`, `~astropy.coordinates.SkyCoord` or Quantity
         A table or DataFrame with a SkyCoord column, RA and Dec, *l* and *b*, or *x*,
-        *y* and perhaps *z*; coordinates in any frame; or an ``(N, 2)`` or ``(N, 3)``
-        Quantity, where two angles are a longitude and a latitude.
+        *y* and perhaps *z*, which may be one column of vectors; coordinates in any
+        frame, or a representation; or an ``(N, 2)`` or ``(N, 3)`` Quantity, where two
+        angles are a longitude and a latitude. Galactocentric coordinates are in space.
     distance : `~astropy.units.Quantity`, optional
         The distance of a cluster on the sky. By default, the clipped median of the
         SkyCoord's distances, or of a parallax or distance column.
@@ -67,6 +69,9 @@ class Cluster:
     mass_column, magnitude_column : str or int, optional
         The column of masses, or of magnitudes to stand in for them. Blanks, masses of 0
         or less, and sentinels such as -99 and 99.99 count as missing.
+    masses, velocities : `~astropy.units.Quantity` or array, optional
+        In place of columns: a mass for each row, and a velocity along each coordinate.
+        On the sky, these are motions east and north, such as ``pmra`` and ``pmdec``.
     radial_velocity : `~astropy.units.Quantity`, optional
         The cluster's, from the Sun, for `velocities`. By default, its stars' median.
     motion_columns : sequence of str or int, optional
@@ -109,14 +114,16 @@ class Cluster:
         unit: u.UnitBase | str | None = None,
         mass_column: str | int | None = None,
         magnitude_column: str | int | None = None,
+        masses: Any = None,
+        velocities: Any = None,
         radial_velocity: u.Quantity | str | None = None,
         motion_columns: Sequence[str | int] | None = None,
         motion_unit: u.UnitBase | str | None = None,
         cos_dec: bool | None = None,
         selection: Selection | None = None,
     ) -> None:
-        self.name, self._catalog = name, as_catalog(data)
-        self._options: dict[str, Any] = {
+        self.name = name
+        options: dict[str, Any] = {
             "distance": distance,
             "columns": columns,
             "unit": unit,
@@ -127,12 +134,16 @@ class Cluster:
             "motion_unit": motion_unit,
             "cos_dec": cos_dec,
         }
-        check_motion_options(self._options)
+        check_motion_options(options)
+        self._catalog, self._options = with_given_columns(
+            as_catalog(data), options, masses, velocities
+        )
         self._line_of_sight: Sequence[float] | None = None
         # The stars that these systems were merged from, and any line of sight since.
         self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None
         self._warned: tuple[str, ...] = ()
         self._load(as_selection(selection))
+        check_velocities_suit(velocities, self._read)
 
     def __len__(self) -> int:
         return len(self._points)

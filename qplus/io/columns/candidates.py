@@ -14,7 +14,7 @@ from qplus.io.columns.frames import Frame, frame_named_in, frame_of
 from qplus.io.columns.labels import Basis, Claim, Label, is_angle, is_length
 from qplus.io.columns.pairs import DESIGNATIONS, Splitter, split_angles
 from qplus.io.columns.readings import Axis, Reading, sample_rows
-from qplus.io.columns.vocabulary import SYSTEMS
+from qplus.io.columns.vocabulary import GIVEN, SYSTEMS
 
 # The sign, whole, minutes and seconds of an angle.
 Parts = Sequence[Label | None]
@@ -64,6 +64,7 @@ def unlabeled_readings(table: Table, labels: list[Label]) -> Iterator[Reading]:
         label
         for label, column in cells
         if np.isfinite(column.values).sum() > column.unreadable.sum()
+        and not label.description.startswith(GIVEN)
     ]
     is_bare = all(re.fullmatch(r"col\d+|[xyz]", label.name) for label in numeric)
     if is_bare and len(numeric) in (2, 3):

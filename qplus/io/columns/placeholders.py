@@ -8,17 +8,16 @@ from qplus.geometry.sky import unit_vectors
 # A placeholder is this many times as far from the stars' middle as any of them. Fewer
 # stars than the least do not show where their cluster ends. Both are choices of ours.
 _FAR, _LEAST_STARS = 2, 5
+_NINES = np.sort(
+    [10**whole - 10.0**-decimals for whole in range(1, 7) for decimals in range(5)]
+)
+_BETWEEN_NINES = (_NINES[:-1] + _NINES[1:]) / 2
 
 
 def is_nines(numbers: Floats, least: float) -> Mask:
     """Tell which are 99, 99.9, 999 and the like, from ``least`` up."""
-    nines = [
-        10**whole - 10.0**-decimals for whole in range(1, 7) for decimals in range(5)
-    ]
-    found = np.zeros(len(numbers), dtype=bool)
-    for value in (value for value in nines if value >= least):
-        found |= np.abs(numbers - value) < 1e-7 * value
-    return found
+    nearest = _NINES[np.searchsorted(_BETWEEN_NINES, numbers)]
+    return (np.abs(numbers - nearest) < 1e-7 * nearest) & (nearest >= least)
 
 
 def is_signed_nines(numbers: Floats) -> Mask:

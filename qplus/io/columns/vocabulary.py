@@ -152,6 +152,8 @@ FRAME_WORDS = (
     r"|[bjra]|ra|dec?l?|eq(uatorial)?|table|all|the|and|are|is|in|at|for|given"
 )
 
+#: How the description starts of a column that was given beside the table.
+GIVEN = "given as"
 #: Words that joins and fits add to any name, without changing what it holds.
 TAGS = r"\d{1,2}|x|y|left|right|fit|psf|best|final|adopted|new|hip|sink|part(icle)?"
 #: Last words of a position with its motion or a correction applied, or of that itself.
