@@ -34,6 +34,7 @@ from qplus.geometry.points import distinct
 from qplus.geometry.shape import Shape
 from qplus.geometry.sky import seen_along
 from qplus.io.catalog import as_catalog
+from qplus.io.columns.components import with_components
 from qplus.io.columns.given import check_velocities_suit, with_given_columns
 from qplus.io.columns.masses import read_masses
 from qplus.io.columns.positions import read_positions
@@ -56,7 +57,7 @@ class Cluster:
         A table or DataFrame with a SkyCoord column, RA and Dec, *l* and *b*, or *x*,
         *y* and perhaps *z*, which may be one column of vectors; coordinates in any
         frame, or a representation; or an ``(N, 2)`` or ``(N, 3)`` Quantity, where two
-        angles are a longitude and a latitude. Galactocentric coordinates are in space.
+        angles are a longitude and a latitude.
     distance : `~astropy.units.Quantity`, optional
         The distance of a cluster on the sky. By default, the clipped median of the
         SkyCoord's distances, or of a parallax or distance column.
@@ -65,7 +66,9 @@ class Cluster:
     columns : sequence of str or int, optional
         The position columns, by name or zero-based index. By default they are found.
     unit : `~astropy.units.Unit` or str, optional
-        Their unit: an angle means the sky, and anything else a plane.
+        Their unit: an angle means the sky, and anything else a plane. A SkyCoord, even
+        a Galactocentric one, is seen from the Sun, unless this is a length or its
+        *x*, *y* and *z* surround the Sun: then it is in space, along its own axes.
     mass_column, magnitude_column : str or int, optional
         The column of masses, or of magnitudes to stand in for them. Blanks, masses of 0
         or less, and sentinels such as -99 and 99.99 count as missing.
@@ -135,14 +138,14 @@ class Cluster:
             "cos_dec": cos_dec,
         }
         check_motion_options(options)
-        self._catalog, self._options = with_given_columns(
-            as_catalog(data), options, masses, velocities
-        )
+        selection = as_selection(selection)
+        rows = with_components(as_catalog(data), options, has_selection=bool(selection))
+        self._catalog, self._options = with_given_columns(*rows, masses, velocities)
         self._line_of_sight: Sequence[float] | None = None
         # The stars that these systems were merged from, and any line of sight since.
         self._before_pruning: tuple[Cluster, Sequence[float] | None] | None = None
         self._warned: tuple[str, ...] = ()
-        self._load(as_selection(selection))
+        self._load(selection)
         check_velocities_suit(velocities, self._read)
 
     def __len__(self) -> int:

@@ -13,12 +13,11 @@ from qplus.geometry import Floats
 from qplus.geometry.sky import TangentPlane, unit_vectors
 from qplus.io.catalog import Catalog
 from qplus.io.columns.distance import ClusterDistance, infer_distance
+from qplus.io.columns.frames import WIDEST_ANGLE
 from qplus.io.columns.positions import Positions
 from qplus.selection.selection import Selection
 from qplus.selection.window import Window
 
-# The tangent plane runs to infinity at 90 degrees. This margin is a choice of ours.
-_WIDEST_ANGLE = 80 * u.deg
 # Our choice: a footprint's rounded edges can lose a few stars, but not more.
 _MANY_OUTSIDE = 0.02
 
@@ -84,9 +83,9 @@ def _on_tangent_plane(angles: Floats) -> tuple[TangentPlane, Floats]:
     directions = unit_vectors(*angles.T)
     plane = TangentPlane.about_mean(directions)
     points, cosines = plane.project(directions)
-    if cosines.min() < np.cos(_WIDEST_ANGLE):
+    if cosines.min() < np.cos(WIDEST_ANGLE):
         raise QPlusError(
-            f"Some stars are over {_WIDEST_ANGLE:.0f} from their mean direction, too "
+            f"Some stars are over {WIDEST_ANGLE:.0f} from their mean direction, too "
             f"far to project on a plane. Select one cluster with --where or "
             f"--group-by, and check that the columns are sky positions."
         )

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from astropy.coordinates import BaseCoordinateFrame, SkyCoord
+from astropy.coordinates import BaseCoordinateFrame, BaseRepresentation, SkyCoord
 from astropy.table import Table
 
 from qplus.core.errors import QPlusError
 from qplus.geometry import Indices
+from qplus.io.columns.vectors import cartesian
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,11 @@ def as_catalog(data: Any) -> Catalog:
         return Catalog(Table.from_pandas(data.rename(columns=str)))
     if isinstance(data, SkyCoord | BaseCoordinateFrame):
         return Catalog(Table({"coords": SkyCoord(data).reshape(-1)}))
+    if isinstance(data, BaseRepresentation):
+        xyz, velocities = cartesian(data)
+        columns = [*xyz.T, *(() if velocities is None else velocities.T)]
+        names = ["x", "y", "z", "vx", "vy", "vz"][: len(columns)]
+        return Catalog(Table(columns, names=names))
     if isinstance(data, np.ndarray) and data.dtype.names:
         return Catalog(Table(data))
     if isinstance(data, np.ndarray):
@@ -78,6 +84,6 @@ def as_catalog(data: Any) -> Catalog:
         return Catalog(Table(dict(zip("xyz", data.T, strict=False))))
     raise QPlusError(
         f"Cannot take positions from a {type(data).__name__}. Pass a Table, a "
-        f"DataFrame, a SkyCoord or an (N, 2) or (N, 3) Quantity; for a file, "
-        f"qplus.read(path)."
+        f"DataFrame, a SkyCoord, a CartesianRepresentation or an (N, 2) or (N, 3) "
+        f"Quantity; for a file, qplus.read(path)."
     )

@@ -13,6 +13,7 @@ from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster, motions_read
 from qplus.cluster.derived import as_cluster, in_dimensions, with_motions_unread
+from qplus.cluster.in_space import in_space
 from qplus.core.arguments import Seed, as_seed, as_tuple
 from qplus.core.errors import QPlusError, QPlusWarning, TooFewSystemsError
 from qplus.core.options import options_of, resolve_with_options
@@ -99,6 +100,8 @@ def measure(
         motion_columns=motion_columns,
         selection=selection,
     )
+    if dimensions == 3:
+        cluster = in_space(cluster)
     cluster = with_motions_unread(in_dimensions(cluster, dimensions))
     found = run_measures(cluster, plugins, as_seed(seed))
     if (motions := motions_read(cluster)) is not None:

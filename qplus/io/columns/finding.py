@@ -23,6 +23,7 @@ from qplus.io.columns.labels import Basis, Label, is_angle, labels_of
 from qplus.io.columns.pairs import split_angles
 from qplus.io.columns.readings import Reading
 from qplus.io.columns.scoring import Choice, best_reading
+from qplus.io.columns.vectors import position_vector
 from qplus.io.columns.vocabulary import ON_SKY, SYSTEMS
 
 
@@ -80,7 +81,7 @@ def has_positions(table: Table, columns: Sequence[str | int] | None) -> bool:
     try:
         choice = choose_reading(table, columns, None)
     except QPlusError:
-        return False
+        return len(table) > 0 and position_vector(table, columns) is not None
     return len(table) > 0 and (isinstance(choice, str) or not choice.is_last_resort)
 
 

@@ -42,6 +42,8 @@ _FORMER = re.compile(
 # The FITS standard, section 8.3: an earlier equinox with no system named means FK4.
 _FIRST_YEAR_OF_FK5 = 1984
 _MOST_CHARACTERS = 500
+# The tangent plane runs to infinity at 90 degrees. This margin is a choice of ours.
+WIDEST_ANGLE = 80 * u.deg
 
 
 class Frame(NamedTuple):

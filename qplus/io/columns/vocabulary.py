@@ -39,7 +39,7 @@ _IMAGE = r"win|centroid|world|wcs"
 SKY = Kind((u.deg,), rf"{_SURVEY}|{_FRAME}|{_IMAGE}|stack|peak|sky")
 SPACE = Kind(
     (u.pc, u.deg, u.pix),
-    rf"{_IMAGE}|pos|positions?|coord(?:inates)?|image|pixel|cen|center|helio",
+    rf"{_IMAGE}|pos|positions?|coord(?:s|inates)?|image|pixel|cen|center|helio",
 )
 PARALLAX = Kind((u.deg,), rf"{_SURVEY}|corr|corrected|value|gspphot")
 DISTANCE = Kind((u.pc,), PARALLAX.affixes)
@@ -183,7 +183,7 @@ FROM_US = r"heliocentric|from (us|the (sun|earth))\b"
 
 # Motions are looked for only when they are asked for, so they are not among the TERMS.
 _PM = "(?:pm|mu|\u03bc|propermotion(?:in)?)"
-_SPEED = "(?:v|vel|velocity)"
+_SPEED = "(?:v|vel|velocity|velocities)"
 #: The names of each role's motion, without punctuation, affixes, a unit or a cosine.
 MOTIONS = {
     "ra": f"{_PM}(?:ra|a|alpha|\u03b1|rightascension)",
@@ -203,6 +203,9 @@ MOTIONS = {
     "radial": r"h?rv(?:el|hel(?:io)?)?|(?:rad|radial|los)vel(?:ocity)?"
     r"|v(?:r|rad|los|hel|helio|bary)",
 }
+#: The names of columns that have a whole vector in each cell.
+POSITION_VECTORS = "pos|positions?|coord(s|inates)?|xyz?|x|r"
+VELOCITY_VECTORS = f"{_SPEED}|vels|vxyz?|uvw"
 #: Galactic velocities. U and V are also magnitudes, so these count only all together.
 UVW = {"x": "u", "y": "v", "z": "w"}
 MOTION_AFFIXES = rf"{_SURVEY}|{_FRAME}|{TAGS}|avg|abs|g(?=e?dr)"

@@ -38,7 +38,8 @@ def test_proper_motions_are_along_the_frame_of_the_positions(frame):
 
 
 def test_what_is_given_stands_beside_the_tables_own_columns():
-    table = Table([*XYZ.T, *(2 * V).T, 2 * M], names=["x", "y", "z", "vx", "vy", "vz", "mass"])
+    names = ["x", "y", "z", "vx", "vy", "vz", "mass"]
+    table = Table([*XYZ.T, *(2 * V).T, 2 * M], names=names)
     given = Cluster(table, masses=M, velocities=CartesianDifferential(V.T))
     assert_array_equal(given.masses, M)
     assert_array_equal(given.velocities, Cluster(XYZ, velocities=V).velocities)
