@@ -4,6 +4,7 @@ import contextlib
 import functools
 import inspect
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from types import FunctionType
 from typing import Any
@@ -11,9 +12,12 @@ from typing import Any
 import astropy.units as u
 
 from qplus.core.errors import QPlusError, listed, suggestion
-from qplus.core.plugins import Kind, Plugin, resolve
+from qplus.core.plugins import Kind, Plugin, resolve, without_addresses
+from qplus.core.wording import Variant
 
 _WORDS = {"true": True, "false": False, "none": None}
+# So that names stay within the 68 characters that a FITS column's may have.
+_LONGEST_TAG = 30
 
 
 def resolve_with_options(kind: Kind, wanted: Any) -> Plugin:
@@ -37,6 +41,41 @@ def resolve_with_options(kind: Kind, wanted: Any) -> Plugin:
                 f"takes {listed(known) or 'none'}."
             )
     return replace(plugin, options=options)
+
+
+def told_apart(plugins: Sequence[Plugin]) -> list[Plugin]:
+    """Give a `Variant` to each plugin that has options and is there more than once.
+
+    Options that are too long, or are spelled alike, are numbered v1, v2 and so on.
+    """
+    found = []
+    for plugin in plugins:
+        uses = [p for p in plugins if is_same_but_for_options(p, plugin)]
+        variant = None
+        if plugin.options and len(uses) > 1:
+            tags, tag = list(map(_tag, uses)), _tag(plugin)
+            words = plugin.request.removeprefix(f"{plugin.name}:")
+            if len(set(tags)) < len(tags) or max(map(len, tags)) > _LONGEST_TAG:
+                tag = words = f"v{[p is plugin for p in uses].index(True) + 1}"
+            variant = Variant(plugin.name, tag, words)
+        is_changed = variant != plugin.variant
+        found.append(replace(plugin, variant=variant) if is_changed else plugin)
+    return found
+
+
+def is_same_but_for_options(one: Plugin, other: Plugin) -> bool:
+    """Tell whether two plugins are one function or object."""
+    return (one.name, one.target) == (other.name, other.target)
+
+
+def _tag(plugin: Plugin) -> str:
+    """Spell its options in letters and digits: n10, length0p5pc, weighted_true."""
+    parts = []
+    for name, value in sorted(plugin.options.items()):
+        text = without_addresses(str(getattr(value, "__name__", value))).lower()
+        text = re.sub(r"\.0\b| ", "", text).replace(".", "p").replace("-", "m")
+        parts.append(name.lower() + ("" if re.match(r"m?\d", text) else "_") + text)
+    return re.sub("[^a-z0-9]+", "_", "_".join(parts)).strip("_")
 
 
 def options_of(plugin: Plugin) -> dict[str, Any]:

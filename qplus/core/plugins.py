@@ -10,7 +10,7 @@ from importlib import metadata
 from typing import Any, Literal, TypeAlias
 
 from qplus.core.errors import QPlusError, listed, suggestion
-from qplus.core.wording import Wording
+from qplus.core.wording import Variant, Wording
 
 Kind: TypeAlias = Literal["measure", "estimator", "family"]
 _GROUPS: dict[str, Kind] = {
@@ -62,6 +62,8 @@ class Plugin:
     options: Mapping[str, Any] = field(default_factory=dict)
     #: Whether to go on without it, with a warning, if it cannot run.
     is_optional: bool = False
+    #: What tells it from the same measure with other options, if that is asked for too.
+    variant: Variant | None = None
 
     def __str__(self) -> str:
         return f"{self.kind} {self.name!r} ({self.source})"
@@ -76,9 +78,10 @@ class Plugin:
     def wording(self) -> Wording:
         """What it calls its outputs; by default, their own names."""
         given = getattr(self.target, "wording", None)
-        if isinstance(given, Wording):
-            return given
-        return Wording(labels={self.name: self.name} if self.kind == "measure" else {})
+        if not isinstance(given, Wording):
+            labels = {self.name: self.name} if self.kind == "measure" else {}
+            given = Wording(labels=labels)
+        return given if self.variant is None else self.variant.wording(given)
 
     @property
     def ignores_selection(self) -> bool:

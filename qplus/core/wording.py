@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 import astropy.units as u
@@ -77,6 +78,57 @@ def merged(wordings: Iterable[Wording]) -> Wording:
         for part in ("descriptions", "labels", "symbols", "stands_for")
     }
     return Wording(**parts)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One of several uses of a measure, whose outputs are named after its options."""
+
+    measure: str
+    #: The options as a part of a name, such as n10; and in words, such as n=10.
+    tag: str
+    words: str
+
+    def name(self, output: str) -> str:
+        """Return an output's name, with any ending such as _err still at its end."""
+        if f"{output}_".startswith(f"{self.measure}_"):
+            return f"{self.measure}_{self.tag}{output.removeprefix(self.measure)}"
+        return f"{self.tag}_{output}"
+
+    def label(self, text: str) -> str:
+        """Return a heading or a description, with the options."""
+        return f"{text} ({self.words})"
+
+    def wording(self, own: Wording) -> Wording:
+        """Return the measure's wording for these names."""
+        lines = {
+            self.label(label): partial(self._line, line)
+            for label, line in (own.lines or {}).items()
+        }
+        described = {self.name(k): self.label(v) for k, v in own.descriptions.items()}
+        return Wording(
+            descriptions={**own.descriptions, **described},
+            labels={
+                self.name(k): v if k.endswith("_p") else self.label(v)
+                for k, v in own.labels.items()
+            },
+            lines=None if own.lines is None else lines,
+            stands_for={
+                self.name(k): tuple(map(self.name, others))
+                for k, others in own.stands_for.items()
+            },
+        )
+
+    def _line(self, line: Any, outputs: Mapping[str, Any]) -> str:
+        stem = self.name(self.measure)
+        own = {
+            self.measure + name.removeprefix(stem)
+            if name.startswith(stem)
+            else name.removeprefix(f"{self.tag}_"): value
+            for name, value in outputs.items()
+        }
+        text = "".join(text for _, text in lines_of(Wording(lines={"": line}), own))
+        return text.replace("{", "{{").replace("}", "}}")
 
 
 def lines_of(wording: Wording, outputs: Mapping[str, Any]) -> list[Line]:

@@ -16,12 +16,20 @@ from qplus.cluster.derived import as_cluster, in_dimensions, with_motions_unread
 from qplus.cluster.in_space import in_space
 from qplus.core.arguments import Seed, as_seed, as_tuple
 from qplus.core.errors import QPlusError, QPlusWarning, TooFewSystemsError
-from qplus.core.options import options_of, resolve_with_options
+from qplus.core.fingerprints import fingerprint_of
+from qplus.core.options import (
+    is_same_but_for_options,
+    options_of,
+    resolve_with_options,
+    told_apart,
+)
 from qplus.core.plugins import Plugin, registered
+from qplus.core.wording import Variant
 from qplus.selection.selection import Selection
 
 Value: TypeAlias = float | u.Quantity
 Measure: TypeAlias = str | Callable[..., Value | Table | Mapping[str, Value | Table]]
+_Outputs: TypeAlias = tuple[Plugin, Mapping[str, Any]]
 
 #: The measures that the paper's principal components combine, in its order.
 PCA_MEASURES = ("log_n", "log_r", "m_bar", "s_bar", "mu_m", "sigma_m")
@@ -81,7 +89,8 @@ def measure(
     -------
     dict
         Numbers, quantities and tables by name. A measure that returns a mapping adds
-        each of its items.
+        each of its items. One that is asked for with two sets of options has them in
+        its names, as in ``lambda_msr_n20`` and ``lambda_msr_n20_err``.
 
     Examples
     --------
@@ -113,18 +122,16 @@ def measure(
 def resolve_measures(
     measures: Iterable[Any], *, after: Sequence[Plugin] = ()
 ) -> list[Plugin]:
-    """Load the measures, but for any that is asked for twice or is in ``after``."""
+    """Load the measures, but for exact repeats of each other or of ``after``."""
     wanted = list(measures)
     named = [_resolve_measure(each) for each in wanted if each != "all"]
     if len(named) < len(wanted):
         named += _all_but({plugin.name for plugin in (*after, *named)})
     plugins = list(after)
     for plugin in named:
-        if not any(
-            (p.request, p.target) == (plugin.request, plugin.target) for p in plugins
-        ):
+        if not any(_is_repeat(plugin, other) for other in plugins):
             plugins.append(plugin)
-    return plugins[len(after) :]
+    return told_apart(plugins)[len(after) :]
 
 
 def run_measures(
@@ -141,9 +148,10 @@ def run_measures(
     earlier = earlier or Measured({}, {}, [])
     values, tables = dict(earlier.values), dict(earlier.tables)
     by_plugin = list(earlier.by_plugin)
-    for plugin in plugins:
+    found = [(plugin, _outputs(plugin, cluster, seed, excused)) for plugin in plugins]
+    for plugin, outputs in _named(found, {*values, *tables}):
         own: dict[str, Value] = {}
-        for name, value in _outputs(plugin, cluster, seed, excused).items():
+        for name, value in outputs.items():
             if name in values or name in tables:
                 raise QPlusError(
                     f"The {plugin} gives {name!r}, and so does an earlier measure. "
@@ -157,6 +165,38 @@ def run_measures(
         if own:
             by_plugin.append((plugin, own))
     return Measured(values, tables, by_plugin)
+
+
+def _is_repeat(plugin: Plugin, other: Plugin) -> bool:
+    if not is_same_but_for_options(plugin, other):
+        return False
+    # Unlike a request, a fingerprint tells long arrays and nameless functions apart.
+    options = (sorted(each.options.items()) for each in (plugin, other))
+    return len(set(map(fingerprint_of, options))) == 1
+
+
+def _named(found: list[_Outputs], taken: set[str]) -> Iterator[_Outputs]:
+    """Name each variant's outputs after its options, unless the measure does so."""
+    for plugin, outputs in found:
+        if (variant := plugin.variant) is None:
+            yield plugin, outputs
+            continue
+        uses = [each for p, each in found if is_same_but_for_options(p, plugin)]
+        names = [*taken, *(name for each in uses for name in each)]
+        if all(uses) and len(set(names)) == len(names):
+            yield replace(plugin, variant=None), outputs
+        else:
+            items = outputs.items()
+            yield plugin, {variant.name(str(k)): _titled(v, variant) for k, v in items}
+
+
+def _titled(output: Any, variant: Variant) -> Any:
+    """Return a table with the options in its figure's title, if it has one."""
+    if isinstance(output, Table) and "title" in (plot := output.meta.get("plot", {})):
+        output = output.copy(copy_data=False)
+        titled = {**plot, "title": variant.label(plot["title"])}
+        output.meta = {**output.meta, "plot": titled}
+    return output
 
 
 def _resolve_measure(wanted: Any) -> Plugin:
@@ -187,7 +227,7 @@ def _outputs(
     except QPlusError as error:
         if not (plugin.is_optional or isinstance(error, excused)):
             raise
-        _warn_skipped(plugin.name, error)
+        _warn_skipped(plugin.request if plugin.variant else plugin.name, error)
         return {}
     return found if isinstance(found, Mapping) else {plugin.name: found}
 
