@@ -102,7 +102,7 @@ class Variant:
     def wording(self, own: Wording) -> Wording:
         """Return the measure's wording for these names."""
         lines = {
-            self.label(label): partial(self._line, line)
+            label: partial(self._line, line)
             for label, line in (own.lines or {}).items()
         }
         described = {self.name(k): self.label(v) for k, v in own.descriptions.items()}
@@ -128,7 +128,10 @@ class Variant:
             for name, value in outputs.items()
         }
         text = "".join(text for _, text in lines_of(Wording(lines={"": line}), own))
-        return text.replace("{", "{{").replace("}", "}}")
+        # The summary has no room for a longer label, and joins lines that share one.
+        return text and f"with {self.words}, {text}".replace("{", "{{").replace(
+            "}", "}}"
+        )
 
 
 def lines_of(wording: Wording, outputs: Mapping[str, Any]) -> list[Line]:

@@ -62,15 +62,14 @@ def weighed():
 def test_a_measure_twice_gives_what_each_gives_alone(weighed):
     twice = ["lambda_msr:n=5", partial(qplus.measures.lambda_msr, n=20)]
     result = qplus.analyze(weighed, measures=twice, prune=False)
-    record, summary = result.to_table(), str(result)
+    record, summary = result.to_table(), " ".join(str(result).split())
     for n, measure in zip((5, 20), twice, strict=True):
         alone = qplus.analyze(weighed, measures=[measure], prune=False)
         for end in ("", "_err", "_p", "_n"):
             value = alone.measures[f"lambda_msr{end}"]
             assert record[f"lambda_msr_n{n}{end}"][0] == value
         line = alone.wording.lines["Lambda MSR"]
-        assert result.wording.lines[f"Lambda MSR (n={n})"] == line
-        assert f"Lambda MSR (n={n})" in summary
+        assert f"with n={n}, {line}" in summary
         assert record[f"lambda_msr_n{n}"].description.endswith(f"2009) (n={n})")
         assert len(result.tables[f"lambda_msr_n{n}_curve"]) > 3
     assert "lambda_msr" not in result.measures
