@@ -1,5 +1,7 @@
 """Coordinates such as Galactocentric ones, for what needs three dimensions."""
 
+from typing import Any
+
 import astropy.units as u
 
 from qplus.cluster.cluster import Cluster
@@ -15,5 +17,5 @@ def in_space(cluster: Cluster) -> Cluster:
     is_whole = cluster.selection is None and cluster._before_pruning is None
     if not (is_whole and is_rectilinear(cluster._catalog.table[name])):
         return cluster
-    options = cluster._options | {"columns": [name], "unit": u.pc}
+    options: dict[str, Any] = cluster._options | {"columns": [name], "unit": u.pc}
     return Cluster(cluster._catalog, name=cluster.name, **options)

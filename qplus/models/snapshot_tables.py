@@ -77,7 +77,8 @@ def as_lengths(positions: Any) -> u.Quantity:
 
 def cartesian_table(model: Model, dimensions: int) -> Table:
     """Return x, y, z, and any velocities, errors and masses."""
-    stars, columns = model.stars, {}
+    stars = model.stars
+    columns: dict[str, u.Quantity] = {}
     for form, values, unit in (
         ("{}", stars.positions, model.unit),
         ("v{}", stars.velocities, KM_S),
@@ -92,7 +93,7 @@ def cartesian_table(model: Model, dimensions: int) -> Table:
 def table_with_masses(columns: Mapping[str, u.Quantity], model: Model) -> Table:
     """Return the columns and any masses, with NaN masked."""
     if model.stars.masses is not None:
-        columns = {**columns, "mass": model.stars.masses << model.mass_unit}
+        columns = {**columns, "mass": u.Quantity(model.stars.masses, model.mass_unit)}
     table = Table()
     for name, values in columns.items():
         column, is_blank = Column(values), np.isnan(values.value)

@@ -112,6 +112,7 @@ def test_the_sky_is_as_astropy_has_it():
 def test_the_round_trip(parsecs):
     seen = observe(SNAPSHOT, **EVERYTHING, seed=1)
     cluster = Cluster(place_on_sky(seen, CENTER, parsecs * u.pc, velocity=DRIFT))
+    assert "depth" in seen.colnames
     assert cluster.distance.value == pytest.approx(parsecs, abs=0.3)
     # Perspective magnifies the near side, by up to depth over distance.
     offsets = centered(cluster.positions.value) - centered(values(seen, "x", "y"))
