@@ -11,12 +11,12 @@ from astropy.table import Table
 from qplus.analysis.tasks import Task, as_failure, held_warnings
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import as_cluster
-from qplus.cluster.reading import Reader
+from qplus.cluster.reading import Reader, run_of, time_of
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.io.catalog import Catalog
 from qplus.result.listing import Entry, failed_entry
-from qplus.result.record import Field, Record
+from qplus.result.record import Field, Record, as_record, time_items
 from qplus.result.result import failed_record
 from qplus.selection.selection import Selection
 
@@ -106,7 +106,9 @@ def attempt(task: Task, *, reader: Reader, job: Job) -> Outcome:
     with held_warnings() as messages:
         try:
             cluster = _cluster_of(task, reader, job.settings.selection)
-            outcome = _with_view(job(cluster, task), task)
+            if task.time is None and (time := time_of(cluster)) is not None:
+                task = replace(task, time=time, run=run_of(cluster) or task.run)
+            outcome = _labeled(job(cluster, task), task)
         except (Exception, SystemExit) as error:  # one cluster must not end a survey
             outcome = failure(task, as_failure(error))
     return replace(outcome, warnings=(*task.warnings, *messages))
@@ -116,16 +118,26 @@ def failure(task: Task, error: QPlusError) -> Outcome:
     """Return the outcome of a cluster that could not be analyzed."""
     record = failed_record(task.name, str(error))
     summary = f"{task.name}\n  Failed     {error}"
-    return _with_view(Outcome([record], summary, failed_entry(task.name)), task)
+    return _labeled(Outcome([record], summary, failed_entry(task.name)), task)
 
 
-def _with_view(outcome: Outcome, task: Task) -> Outcome:
-    if task.view is None or outcome.entry is None:
+def _labeled(outcome: Outcome, task: Task) -> Outcome:
+    """Start the rows and the entry with any run, time and view."""
+    if outcome.entry is None:
         return outcome
-    view = str(task.view)
-    record = {"name": Field(task.name), "view": Field(view)} | outcome.record
-    cells = {"name": task.name, "view": view} | outcome.entry.cells
-    return replace(outcome, records=[record], entry=outcome.entry._replace(cells=cells))
+    items: list[tuple[str, Any]] = [("name", task.name)]
+    if task.time is not None and task.run is not None:
+        items.append(("run", task.run))
+    items += time_items(task.time)
+    if task.view is not None:
+        items.append(("view", str(task.view)))
+    labels = as_record(items)
+    cells = {k: v if isinstance(v, str) else f"{v:.6g}" for k, v in items}
+    return replace(
+        outcome,
+        records=[labels | record for record in outcome.records],
+        entry=outcome.entry._replace(cells=cells | outcome.entry.cells),
+    )
 
 
 def _cluster_of(task: Task, reader: Reader, selection: Selection | None) -> Cluster:
@@ -136,5 +148,7 @@ def _cluster_of(task: Task, reader: Reader, selection: Selection | None) -> Clus
         cluster = copy.copy(given)
         cluster.name = task.name
         return cluster
+    if task.table is not None:
+        reader = replace(reader, table=task.table)
     rows = task.data if isinstance(task.data, Catalog) else reader.catalog(task.data)
     return reader.cluster(rows, task.name, selection)

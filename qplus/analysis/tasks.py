@@ -1,6 +1,7 @@
 """Turning a survey's sources into one task per cluster, or per view of one."""
 
 import hashlib
+import math
 import stat
 import threading
 import warnings
@@ -14,17 +15,19 @@ import numpy as np
 from astropy.table import Table
 
 from qplus.analysis.names import by_path, by_source
+from qplus.analysis.runs import Span, runs_of
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.facts import defining_parts
-from qplus.cluster.reading import Reader, name_of
+from qplus.cluster.reading import Reader, name_of, run_of, time_of
 from qplus.core.arguments import as_count
 from qplus.core.errors import QPlusError, QPlusWarning
 from qplus.geometry.points import random_directions
 from qplus.io.catalog import Catalog
 from qplus.io.cells import unmask
 from qplus.io.formats.text.described import find_in_readme
-from qplus.io.groups import split_groups
+from qplus.io.groups import split_groups, split_times
 from qplus.io.source import is_source, path_of
+from qplus.io.times import Time, names_time, run_in, time_in, value_of
 
 # Catching warnings is global, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.RLock()
@@ -37,13 +40,18 @@ class Task:
     name: str
     #: A file, a Cluster, selected rows, or the reason that there are none.
     data: Any
-    #: The file that holds this cluster and no other, whether or not it has been read.
+    #: The file that holds this cluster as a whole table, whether read yet or not.
     file: Path | None = None
     #: The warnings from reading that file, if it has been.
     warnings: tuple[str, ...] = ()
     #: For one of several views: its number, from 1, and its line of sight.
     view: int | None = None
     line_of_sight: tuple[float, ...] | None = None
+    #: For a step that is left in its file: the title of its table.
+    table: str | None = None
+    #: For a snapshot: its time if that is known yet, and its run if there are several.
+    time: Time | None = None
+    run: str | None = None
 
 
 def gather(
@@ -51,24 +59,27 @@ def gather(
 ) -> list[Task]:
     """Return a task per cluster, leaving files unread if the workers can read them."""
     names, paths, parts = [], [], []
+    is_series = group_by is not None and names_time(group_by)
     # A source may be a stream that is closed once the next is asked for.
     for name, path, source in _named(sources):
         names.append(name)
         paths.append(path)
         if group_by is None:
             parts.append([_whole(source, reader, are_files_local)])
+        elif is_series:
+            parts.append(_snapshots(source, reader, str(group_by), are_files_local))
         else:
             parts.append(_groups(source, reader, group_by))
     if not parts:
         raise QPlusError("There are no clusters to analyze. Pass at least one.")
+    sources = by_path(names, paths)
+    if group_by is None or is_series:
+        parts = _with_runs(parts, sources, paths)
     tasks = [task for part in parts for task in part]
-    wholes = [
-        name
-        for name, part in zip(by_path(names, paths), parts, strict=True)
-        for _ in part
-    ]
+    wholes = [name for name, part in zip(sources, parts, strict=True) for _ in part]
     distinct = by_source([task.name for task in tasks], wholes)
-    return [replace(t, name=name) for t, name in zip(tasks, distinct, strict=True)]
+    tasks = [replace(t, name=name) for t, name in zip(tasks, distinct, strict=True)]
+    return _in_order_of_time(tasks) if is_series else tasks
 
 
 @contextmanager
@@ -165,6 +176,80 @@ def _groups(source: Any, reader: Reader, column: str | int) -> list[Task]:
         return [Task("", as_failure(error))]
 
 
+def _snapshots(
+    source: Any, reader: Reader, column: str, are_files_local: bool
+) -> list[Task]:
+    """Return a task for each time of each run, or one without a name for a failure."""
+    if isinstance(source, Cluster) and (time := time_of(source)) is not None:
+        whole = _whole(source, reader, are_files_local)
+        return [replace(whole, time=time, run=run_of(source))]
+    file = _file_of(source) if are_files_local else None
+    with held_warnings() as messages:
+        try:
+            first, *others = _times_in(source, reader, column, file)
+        except Exception as error:  # one source must not end a survey
+            return [Task("", as_failure(error))]
+    is_read_again = first.file is not None and first.table is None
+    return [replace(first, warnings=() if is_read_again else tuple(messages)), *others]
+
+
+def _times_in(
+    source: Any, reader: Reader, column: str, file: Path | None
+) -> list[Task]:
+    """Return the tasks of a source, leaving in its file whatever can be read alone."""
+    _check_has_rows(source)
+    steps = reader.steps(source, can_wait=file is not None)
+    if len(steps) > 1 or steps[0].read_whole:
+        return [_step(step, reader, file) for step in steps]
+    rows = reader.selected(steps[0])
+    tasks = [
+        Task(name, part, time=time, run=run)
+        for name, part, time, run in split_times(rows, column)
+    ]
+    if file and len(tasks) == 1 and len(tasks[0].data.table) == len(rows.table):
+        # Reading it again costs less than holding a whole series of files.
+        return [replace(tasks[0], data=file, file=file)]
+    return tasks
+
+
+def _step(step: Catalog, reader: Reader, file: Path | None) -> Task:
+    """Return the task of one of a file's tables, named after its time or its title."""
+    time = time_in(step.table)
+    name = step.title.strip("/") if time is None else f"{value_of(time):.12g}"
+    task = Task(name, file, time=time, run=run_in(step.table))
+    if step.read_whole:
+        return replace(task, file=file, table=step.title)
+    try:
+        return replace(task, data=reader.selected(step))
+    except QPlusError as error:
+        return replace(task, data=error)
+
+
+def _with_runs(
+    parts: list[list[Task]], names: list[str], paths: list[Path | None]
+) -> list[list[Task]]:
+    """Give each source's tasks the run that its name suggests, and any of their own."""
+    spans: list[Span | None] = []
+    for part in parts:
+        times = [value_of(task.time) for task in part if task.time is not None]
+        spans.append((min(times), max(times)) if times else None)
+    named = []
+    for part, run in zip(parts, runs_of(names, paths, spans), strict=True):
+        # Each of several files can number its own runs from 1.
+        outer = f"{run}/" if run and len({task.run for task in part}) > 1 else ""
+        named.append([replace(t, run=outer + t.run if t.run else run) for t in part])
+    return named
+
+
+def _in_order_of_time(tasks: list[Task]) -> list[Task]:
+    """Sort each run by time, keeping the order of the runs."""
+    runs = {run: n for n, run in enumerate(dict.fromkeys(t.run for t in tasks))}
+    return sorted(
+        tasks,
+        key=lambda t: (runs[t.run], math.inf if t.time is None else value_of(t.time)),
+    )
+
+
 def _file_of(source: Any) -> Path | None:
     """Return the path of an ordinary file, even a missing one, but not of a pipe."""
     path = path_of(source) if is_source(source) else None
@@ -178,11 +263,15 @@ def _file_of(source: Any) -> Path | None:
 
 
 def _rows(source: Any, reader: Reader) -> Catalog:
+    _check_has_rows(source)
+    return reader.catalog(source)
+
+
+def _check_has_rows(source: Any) -> None:
     if isinstance(source, Cluster):
         raise QPlusError(
             "A Cluster's rows are fixed. To select or group, pass its table."
         )
-    return reader.catalog(source)
 
 
 def _named(sources: Any) -> Iterator[tuple[str, Path | None, Any]]:

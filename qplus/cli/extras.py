@@ -2,18 +2,19 @@
 
 import os
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self, TypeAlias
 
 import click
-from astropy.table import Table, vstack
+from astropy.table import Column, Table, vstack
 
 from qplus.analysis.outcome import Outcome
 from qplus.cli.output import Output, checkpoint_of
 from qplus.core.errors import QPlusError
 from qplus.io.atomic import expanded, followed, make_folder
+from qplus.io.times import names_time, time_column
 
 #: What a file is for, such as the option that names it, and its path if it was given.
 Use: TypeAlias = tuple[str, Path | None]
@@ -80,8 +81,7 @@ class Extras:
 
     def write(self, outcomes: list[Outcome], records: Table) -> None:
         """Write each one that was asked for."""
-        members = [o.members for o in outcomes if o.members is not None]
-        if self.members and members:
+        if self.members and (members := list(_members(outcomes))):
             self.members.send_table(vstack(members))
         if self.tables:
             self._write_tables(self.tables, outcomes)
@@ -122,6 +122,19 @@ class Extras:
                 )
             stacked = vstack(tables, metadata_conflicts="silent")
             Output(paths[name], "ecsv", self.overwrite).send_table(stacked)
+
+
+def _members(outcomes: list[Outcome]) -> Iterator[Table]:
+    """Yield each cluster's members; a step's time moves from its header to a column."""
+    for outcome in outcomes:
+        if (table := outcome.members) is None:
+            continue
+        if len(outcomes) > 1 and (time := outcome.record.get("time")):
+            table = table.copy(copy_data=False)
+            table.meta = {k: v for k, v in table.meta.items() if not names_time(k)}
+            if not time_column(table):
+                table["time"] = Column([time.value] * len(table), unit=time.unit)
+        yield table
 
 
 def _stem(name: str) -> str:

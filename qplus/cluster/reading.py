@@ -13,9 +13,10 @@ from qplus.core.arguments import as_distance
 from qplus.io.catalog import Catalog, as_catalog
 from qplus.io.columns.labels import parse_unit
 from qplus.io.escapes import escaped
-from qplus.io.files import read_catalog
+from qplus.io.files import read_catalog, read_steps
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.source import Source, is_source, unpacked_name
+from qplus.io.times import Time, run_in, time_in, with_warning_if_stacked
 from qplus.io.where import select
 from qplus.selection.selection import Selection
 
@@ -51,7 +52,8 @@ def read(
     name : str, optional
         What to call the cluster; by default, the file's name without its suffix.
     where : str, optional
-        Keep only the rows that meet a condition, such as ``"Pmem > 0.5"``.
+        Keep only the rows that meet a condition, such as ``"Pmem > 0.5"``. In a file
+        of several snapshots, ``"time == 2"`` picks one; see :doc:`/series`.
     table : str or int, optional
         The name or zero-based index of a table, in a file that holds several. By
         default, the first that has positions.
@@ -125,9 +127,19 @@ class Reader:
     def catalog(self, source: Any) -> Catalog:
         """Return the selected rows of a file, or of data in memory."""
         if is_source(source):
-            catalog = read_catalog(source, self.limits, self.table, self.columns)
-        else:
-            catalog = as_catalog(source)
+            options = self.limits, self.table, self.columns, self.where
+            return self.selected(read_catalog(source, *options))
+        return self.selected(as_catalog(source))
+
+    def steps(self, source: Any, *, can_wait: bool) -> list[Catalog]:
+        """Return each step in a file, or else its one table, with no rows selected."""
+        if not is_source(source):
+            return [as_catalog(source)]
+        options = self.limits, self.table, self.columns, self.where
+        return read_steps(source, *options, can_wait=can_wait)
+
+    def selected(self, catalog: Catalog) -> Catalog:
+        """Return the rows that meet any condition."""
         return catalog if self.where is None else select(catalog, self.where)
 
     def cluster(
@@ -135,13 +147,23 @@ class Reader:
     ) -> Cluster:
         """Return the cluster of these rows."""
         return Cluster(
-            catalog,
+            with_warning_if_stacked(catalog),
             name=name,
             columns=self.columns,
             unit=self.unit,
             selection=selection,
             **self.star_options,
         )
+
+
+def time_of(cluster: Cluster) -> Time | None:
+    """Return a snapshot's time: in Myr, bare if it has no unit, or else None."""
+    return time_in(cluster._catalog.table)
+
+
+def run_of(cluster: Cluster) -> str | None:
+    """Return the run that a snapshot's table says it is of, or None."""
+    return run_in(cluster._catalog.table)
 
 
 def name_of(source: Source) -> str:

@@ -1,4 +1,4 @@
-"""Splitting a catalog by the values of one column."""
+"""Splitting a catalog by the values of one column, or into snapshots."""
 
 import warnings
 from collections.abc import Iterator
@@ -6,11 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from qplus.core.errors import QPlusError, QPlusWarning, counted
+from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.geometry import Indices
 from qplus.io.catalog import Catalog
 from qplus.io.cells import is_blank, texts, unmask
 from qplus.io.columns.finding import find_column, plain_column
+from qplus.io.times import (
+    Time,
+    find_column_or_time,
+    first_time,
+    run_column,
+    run_in,
+    time_column,
+    time_in,
+)
 
 
 def split_groups(catalog: Catalog, column: str | int) -> Iterator[tuple[str, Catalog]]:
@@ -37,6 +46,31 @@ def split_groups(catalog: Catalog, column: str | int) -> Iterator[tuple[str, Cat
                 label,
                 catalog.subset(members[i], f"The rows where {name} is {label}."),
             )
+
+
+def split_times(
+    catalog: Catalog, column: str
+) -> Iterator[tuple[str, Catalog, Time | None, str | None]]:
+    """Yield the name, rows, time and run of each snapshot; a lone one has no name."""
+    table = catalog.table
+    if column.lower() == "time" and not time_column(table):
+        if (time := time_in(table)) is not None:
+            yield "", catalog, time, run_in(table)
+            return
+        if "time" not in map(str.lower, table.colnames):
+            raise QPlusError(
+                f"It gives no time, in its header or among its columns: "
+                f"{listed(table.colnames)}. Add a column called time, or group by "
+                f"another."
+            )
+    name = find_column_or_time(table, column)
+    catalog = catalog.to_select_by([name])
+    by_run = run_column(catalog.table)
+    runs = list(split_groups(catalog, by_run)) if by_run else [("", catalog)]
+    for run, of_run in runs:
+        for label, rows in split_groups(of_run, name):
+            full = f"{run}/{label}" if len(runs) > 1 else label
+            yield full, rows, first_time(rows.table, name), run or run_in(rows.table)
 
 
 def _labels(column: Any) -> tuple[list[str], Indices]:

@@ -15,13 +15,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.table import Table
+from astropy.table import MaskedColumn, Table
 
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Mask
 from qplus.io.catalog import Catalog
 from qplus.io.cells import is_blank, read_cells, texts, unmask
-from qplus.io.columns.finding import find_column, plain_column
+from qplus.io.columns.finding import plain_column
+from qplus.io.times import find_column_or_time, time_column, time_in
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<text>'[^']*'|"[^"]*") | `(?P<quoted>[^`]+)`
@@ -74,16 +75,7 @@ class _Operand(NamedTuple):
 
 def select(catalog: Catalog, where: str) -> Catalog:
     """Return the rows that meet the condition, with a note of how many did not."""
-    try:
-        source, columns = _translate(where, catalog.table)
-        catalog = catalog.to_select_by(columns.values())
-        with np.errstate(all="ignore"):
-            truth = _Filter(catalog, columns).truth(ast.parse(source, mode="eval").body)
-    except QPlusError as error:
-        raise QPlusError(f"Cannot use the filter {where[:200]!r}. {error}") from None
-    except (ArithmeticError, MemoryError, RecursionError, SyntaxError, TypeError):
-        raise QPlusError(f"Cannot use the filter {where[:200]!r}. {_SYNTAX}") from None
-
+    catalog, truth = _evaluate(_with_time(catalog, where), where)
     size = len(catalog.table)
     holds, fails = (np.broadcast_to(rows, size) for rows in truth)
     if not holds.any():
@@ -96,6 +88,43 @@ def select(catalog: Catalog, where: str) -> Catalog:
         name, whole = catalog.unchosen
         return replace(kept, unchosen=(name, select(whole, where)))
     return kept
+
+
+def may_hold(step: Catalog, where: str) -> bool:
+    """Tell from a snapshot's first rows whether its time allows the condition."""
+    timed = _with_time(step, where)
+    if timed is step or np.any(_evaluate(timed, where)[1].holds):
+        return True
+    # For a star of which only the time is known, only the time can make it fail.
+    unknown = Table({name: MaskedColumn([0], mask=True) for name in step.table.columns})
+    unknown["time"] = timed.table["time"][:1]
+    return not np.all(_evaluate(Catalog(unknown), where)[1].fails)
+
+
+def _with_time(catalog: Catalog, where: str) -> Catalog:
+    """Make a column of a time in the metadata, if the condition asks for it."""
+    table = catalog.table
+    if not re.search(r"\btime\b", where, re.IGNORECASE) or time_column(table):
+        return catalog
+    if "time" in map(str.lower, table.colnames) or (time := time_in(table)) is None:
+        return catalog
+    table = table.copy(copy_data=False)
+    table["time"] = np.ones(len(table)) * time
+    return replace(catalog, table=table)
+
+
+def _evaluate(catalog: Catalog, where: str) -> tuple[Catalog, _Truth]:
+    """Return the rows to select from, and where among them the condition holds."""
+    try:
+        source, columns = _translate(where, catalog.table)
+        catalog = catalog.to_select_by(columns.values())
+        with np.errstate(all="ignore"):
+            truth = _Filter(catalog, columns).truth(ast.parse(source, mode="eval").body)
+    except QPlusError as error:
+        raise QPlusError(f"Cannot use the filter {where[:200]!r}. {error}") from None
+    except (ArithmeticError, MemoryError, RecursionError, SyntaxError, TypeError):
+        raise QPlusError(f"Cannot use the filter {where[:200]!r}. {_SYNTAX}") from None
+    return catalog, truth
 
 
 def _translate(where: str, table: Table) -> tuple[str, dict[str, str]]:
@@ -119,7 +148,7 @@ def _translate(where: str, table: Table) -> tuple[str, dict[str, str]]:
         else:
             words.append(f"column{len(columns)}")
             try:
-                columns[words[-1]] = find_column(table, token["quoted"] or word)
+                columns[words[-1]] = find_column_or_time(table, token["quoted"] or word)
             except QPlusError as error:
                 raise QPlusError(f"{error} {_SYNTAX}") from None
     return " ".join(words), columns

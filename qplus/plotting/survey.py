@@ -9,19 +9,18 @@ import numpy as np
 from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Ellipse
 
 from qplus.core.errors import QPlusError
 from qplus.estimators.parameters import PARAMETERS
 from qplus.geometry import Floats, Mask
-from qplus.library import Library
-from qplus.measures.running import measure
-from qplus.models import power_law
 from qplus.models.box_fractal import WORDING
 from qplus.plotting import style
 from qplus.plotting.comparison import draw_survey
 from qplus.plotting.files import new_figure
 from qplus.plotting.names import name_points
+from qplus.plotting.plane import draw_models
+from qplus.plotting.records import having
+from qplus.plotting.series import draw_series, is_series
 from qplus.posterior.model_checking import MISFIT, UNTESTED
 
 _VERDICTS: dict[str, dict[str, Any]] = {
@@ -30,7 +29,6 @@ _VERDICTS: dict[str, dict[str, Any]] = {
     "smooth": {"marker": "s", "mfc": style.GRAY},
 }
 _MOST_NAMED = 25
-_ALPHAS, _SMOOTH_STARS, _SMOOTH_DRAWS = (0, 1, 2, 2.5, 2.9), 300, 8
 
 
 def overview(
@@ -43,6 +41,10 @@ def overview(
 
     Each further parameter that an estimator provided is drawn against the star count.
     For the table of ``qplus compare``, each cluster's probabilities are drawn instead.
+
+    Snapshots at several times are drawn as a :doc:`series </series>`: *Q*, the excess
+    and any added measures against ``time``, with a track for each ``run``, and the
+    tracks on the plane of `m_against_s`.
 
     Parameters
     ----------
@@ -67,7 +69,9 @@ def overview(
         with new_figure((6.5, height), path, overwrite=overwrite) as figure:
             draw_survey(records, figure.subplots())
         return figure
-    panels: list[Any] = [d_against_l] if _fitted(_having(records, "D", "L")) else []
+    if is_series(records, "time"):
+        return draw_series(records, "time", path, overwrite)
+    panels: list[Any] = [d_against_l] if _fitted(having(records, "D", "L")) else []
     panels += [m_against_s]
     panels += [partial(_against_count, name) for name in _other_parameters(records)]
     with new_figure((4.8 * len(panels), 4.9), path, overwrite=overwrite) as figure:
@@ -101,7 +105,7 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
     >>> records = qplus.analyze_many(clusters)
     >>> ax = qplus.plotting.d_against_l(records, Figure().subplots())
     """
-    if not len(estimated := _having(records, "D", "L")):
+    if not len(estimated := having(records, "D", "L")):
         raise QPlusError(
             "No cluster has an estimate of D and L, so there is none to draw."
         )
@@ -155,51 +159,31 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
     >>> records = qplus.analyze_many(clusters)
     >>> ax = qplus.plotting.m_against_s(records, Figure().subplots())
     """
-    if not len(rows := _having(records, "m_bar", "s_bar")):
+    if not len(rows := having(records, "m_bar", "s_bar")):
         raise QPlusError("No cluster was analyzed, so there is none to draw.")
     ax = style.axes_or_new(ax)
-    dimensions = (
-        int(style.floats(rows, "dimensions")[0]) if "dimensions" in rows.colnames else 2
-    )
-    library = Library.default(dimensions=dimensions)
-    D, C, s_bar, m_bar = library.values(["D", "C", "s_bar", "m_bar"]).T
-    for value, color in zip(np.unique(D), style.COLORS, strict=False):
-        family = np.column_stack([s_bar, m_bar])[(value == D) & (C > 1)]
-        ax.add_patch(_ellipse(family, color, f"fractals, $D$ = {value:.3g}"))
-    track = _smooth_track(dimensions, rows["seed"][0] if "seed" in rows.colnames else 0)
-    ax.plot(*track.T, ".--", color=style.PINK, label=r"smooth, $\alpha$ = 0 to 2.9")
+    draw_models(ax, rows, style.COLORS, style.PINK)
     x, y = style.floats(rows, "s_bar"), style.floats(rows, "m_bar")
     if (misfit := _flagged(rows, MISFIT)).any():
         cross = {"color": style.RED, "ms": 2 * style.marker_size(len(rows)), "mew": 0.7}
         ax.plot(x[misfit], y[misfit], "x", label="no box fractal fits", **cross)
     _draw_clusters(ax, rows, x, y)
-    ax.set(xlabel=r"Mean separation $\bar{s}$", ylabel=r"Tree length $\bar{m}$")
     return ax
 
 
 def _other_parameters(records: Table) -> list[str]:
     settings = records.meta.get("settings") or records.meta.get("SETTINGS") or "{}"
     names = json.loads(settings).get("parameters", [])
-    return [name for name in names if name not in PARAMETERS and _having(records, name)]
+    return [name for name in names if name not in PARAMETERS and having(records, name)]
 
 
 def _against_count(name: str, records: Table, ax: Axes) -> None:
-    rows = _having(records, name)
+    rows = having(records, name)
     x, y, error = (style.floats(rows, k) for k in ("n_systems", name, f"{name}_err"))
     ax.errorbar(x, y, error, fmt="none", color=style.GRAY, lw=0.6)
     ax.set(xscale="log", xlabel="Systems")
     ax.set_ylabel(rows[name].description or name, **style.AS_TYPED)
     _draw_clusters(ax, rows, x, y)
-
-
-def _having(records: Table, *names: str) -> Table:
-    """Return the clusters, or single views of them, that have these values."""
-    if not isinstance(records, Table) or "name" not in records.colnames:
-        raise QPlusError("Pass the table that analyze_many returns, or a saved one.")
-    chosen = np.isfinite([style.floats(records, name) for name in names]).all(axis=0)
-    if "view" in records.colnames:
-        chosen &= ~np.isin(records["view"].astype(str), ["mean", "scatter"])
-    return records[chosen]
 
 
 def _fitted(rows: Table) -> Table:
@@ -221,26 +205,3 @@ def _draw_clusters(ax: Axes, rows: Table, x: Floats, y: Floats) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)
     if len(rows) <= _MOST_NAMED and "view" not in rows.colnames:
         name_points(ax, x, y, [str(name) for name in rows["name"]])
-
-
-def _ellipse(points: Floats, color: str, label: str) -> Ellipse:
-    variances, axes = np.linalg.eigh(np.cov(points.T))
-    # 1.51 standard deviations hold 68% of a Gaussian in a plane.
-    width, height = 2 * 1.51 * np.sqrt(variances)
-    angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
-    look: dict[str, Any] = {
-        "facecolor": (color, 0.15),
-        "edgecolor": color,
-        "label": label,
-    }
-    return Ellipse(tuple(points.mean(axis=0)), width, height, angle=angle, **look)
-
-
-def _smooth_track(dimensions: int, seed: int) -> Floats:
-    rng = np.random.default_rng(int(seed))
-
-    def place(alpha: float) -> list[float]:
-        stars = power_law(_SMOOTH_STARS, alpha, seed=rng)
-        return list(measure(stars, ["s_bar", "m_bar"], dimensions=dimensions).values())
-
-    return np.mean([[place(a) for a in _ALPHAS] for _ in range(_SMOOTH_DRAWS)], axis=0)

@@ -16,6 +16,8 @@ from qplus.result.summary import caveats, is_shown, is_withheld, layout
 
 _HEADINGS = {
     "name": "Cluster",
+    "run": "Run",
+    "time": "Time",
     "view": "View",
     "n_stars": "Stars",
     "n_systems": "Systems",
@@ -25,7 +27,7 @@ _HEADINGS = {
     "parameters": "Parameters",
     "flags": "Caveats",
 }
-_WORDS = ("name", "verdict", "box fractal", "candidate", "parameters", "flags")
+_WORDS = ("name", "run", "verdict", "box fractal", "candidate", "parameters", "flags")
 _MISSING = "-"
 _FIGURE = re.compile(r"\d([\d.,]*\d)?")
 _IF_FRACTAL = "The verdict is open, so the estimates hold only for a fractal."

@@ -12,6 +12,7 @@ from astropy.table import MaskedColumn, Table
 from qplus.core.errors import QPlusError
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate
+from qplus.io.times import Time
 
 #: Raised only when a column goes or changes its meaning.
 FORMAT_VERSION = 1
@@ -22,6 +23,8 @@ CREDIBLE_LEVELS = (68, 95)
 # The pipeline's own columns. Plugins describe theirs.
 _DESCRIPTIONS = {
     "name": "Name of the cluster",
+    "run": "Run of the simulation that the snapshot is of",
+    "time": "Time of the snapshot, in the file's own units if it gives none",
     "n_stars": "Rows with a position, inside any selection",
     "n_systems": "Positions left after merging duplicates and binaries",
     "verdict": "substructured, smooth or inconclusive",
@@ -79,6 +82,11 @@ def as_record(items: Iterable[tuple[str, Any]]) -> Record:
             )
         record |= fields
     return record
+
+
+def time_items(time: Time | None) -> list[tuple[str, u.Quantity]]:
+    """Return any time, so that a bare one never takes the unit of other rows."""
+    return [] if time is None else [("time", u.Quantity(time))]
 
 
 def estimate_items(estimate: Estimate) -> Iterator[tuple[str, float]]:

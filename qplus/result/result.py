@@ -11,6 +11,7 @@ from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster, motions_read
 from qplus.cluster.pruning import Pruning
+from qplus.cluster.reading import time_of
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator
 from qplus.library import Library
@@ -21,6 +22,7 @@ from qplus.result.record import (
     as_record,
     as_table,
     estimate_items,
+    time_items,
 )
 from qplus.result.summary import blocks, in_html, in_text
 from qplus.result.wording import applies
@@ -156,6 +158,7 @@ def failed_record(name: str, error: str) -> Record:
 def _items(result: Result) -> Iterator[tuple[str, Any]]:
     cluster, test = result.cluster, result.substructure
     yield "name", cluster.name
+    yield from time_items(time_of(cluster))
     yield "n_stars", cluster.n_stars
     yield "n_systems", len(result.systems)
     yield "verdict", result.verdict

@@ -1,6 +1,7 @@
 """The tables of a FITS file."""
 
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +15,7 @@ from qplus.geometry import Mask
 from qplus.io.catalog import Catalog
 from qplus.io.columns.frames import declare_frame
 from qplus.io.limits import Limits
+from qplus.io.times import unit_of_time
 
 _ALL_BUT_DIGITS = bytes(code for code in range(1, 256) if not bytes([code]).isdigit())
 
@@ -36,7 +38,17 @@ def read_fits(data: bytes, limits: Limits) -> Iterator[Catalog]:
             for number, name in enumerate(hdu.columns.names, start=1):
                 if isinstance(table.columns.get(name), Column):
                     _label(table[name], number, hdu.header)
+            _keep_time(table, hdu.header if "TIME" in hdu.header else hdus[0].header)
             yield _by_rows(table, hdu.name)
+
+
+def _keep_time(table: Table, header: fits.Header) -> None:
+    """Keep a header's TIME and its unit, which may be in the comment, as [Myr]."""
+    if "TIME" in header:
+        table.meta["TIME"] = header["TIME"]
+        remark = re.search(r"(?:[(\[]|\bin |^(?=\w+$))(\w+)", header.comments["TIME"])
+        if unit := unit_of_time(remark and remark[1]) or header.get("TIMEUNIT"):
+            table.meta["TIMEUNIT"] = str(unit)
 
 
 def _fill_blanks(hdu: fits.TableHDU) -> dict[str, Mask]:

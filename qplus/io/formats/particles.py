@@ -7,9 +7,11 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Column, Table
 
+from qplus.io.times import as_time
+
 # Codes round their constants, as in 3.086e18 cm or 1.989e33 g, by less than this.
 _ROUNDING = 1e-3
-_NAMED_UNITS = (u.pc, u.kpc, u.Mpc, u.au, u.Rsun, u.km, u.m, u.cm, u.Msun)
+_NAMED_UNITS = (u.pc, u.kpc, u.Mpc, u.au, u.Rsun, u.km, u.m, u.cm, u.Msun, u.Myr)
 _UNITS_OF_RESULTS = (u.Msun, u.km / u.s, u.Myr)
 
 
@@ -52,5 +54,5 @@ def set_time(table: Table, time: float | None, unit: u.Quantity | None) -> str:
     if unit is None or not unit.unit.is_equivalent(u.s):
         table.meta["time"] = time
         return f"at time {time:.6g} in code units"
-    table.meta["time"] = (time * unit).to(u.Myr)
+    table.meta["time"] = as_time(time, unit)
     return f"at time {table.meta['time']:.6g}"

@@ -9,6 +9,7 @@ from qplus.core.errors import QPlusWarning
 from qplus.io.catalog import Catalog
 from qplus.io.columns.frames import declare_frame
 from qplus.io.limits import Limits
+from qplus.io.times import names_time
 
 CUT_SHORT = (
     "The archive cut this table short at its row limit, so stars may be missing. "
@@ -30,6 +31,9 @@ def read_votable(text: str, limits: Limits) -> Iterator[Catalog]:
     for element in document.iter_tables():
         table = element.to_table(use_names_over_ids=True)
         _declare_frames(element, list(table.itercols()), systems)
+        for param in element.params:
+            if names_time(param.name):
+                table.meta[param.name] = f"{param.value} {param.unit or ''}".strip()
         yield Catalog(table, title=element.name or "")
 
 

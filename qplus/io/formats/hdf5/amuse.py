@@ -42,8 +42,10 @@ def read_amuse(group: Group) -> Catalog | None:
     is_gas = "gas" in group.title.lower() or bool(_OF_GAS & group.datasets.keys())
     # AMUSE numbers the steps of a history, and itself reads the last.
     step, history = group.node.parent.name.rpartition("/")[2], group.node.parent.parent
+    preview = _table(group, PREVIEW)
+    _set_time(preview, group)
     return Catalog(
-        _table(group, PREVIEW),
+        preview,
         title=group.title,
         rank=Rank.GAS if is_gas else Rank.STARS,
         is_superseded=step.isdecimal() and f"{int(step) + 1:010}" in history,
@@ -89,11 +91,18 @@ def _table(group: Group, rows: int | None) -> Table:
     return Table(columns, copy=False)
 
 
-def _whole(group: Group, is_gas: bool) -> Catalog:
-    table, of_set = _table(group, None), group.node.parent
+def _set_time(table: Table, group: Group) -> str:
+    of_set = group.node.parent
     name = next((name for name in _TIMES if name in of_set.attrs), "")
-    time_unit = parse_unit(text(of_set, f"{name}_unit") or "none")
-    when = set_time(table, number([of_set], *_TIMES), time_unit)
+    unit = parse_unit(text(of_set, f"{name}_unit") or "none")
+    # AMUSE's year is the tropical one, which would make its 1 Myr our 0.99998.
+    unit = None if unit is None else named_unit(unit)
+    return set_time(table, number([of_set], *_TIMES), unit)
+
+
+def _whole(group: Group, is_gas: bool) -> Catalog:
+    table = _table(group, None)
+    when = _set_time(table, group)
     notes = [f"AMUSE set of {counted(len(table), 'particle')}, {when}."]
     if "x" in group.datasets:
         expression = text(group.datasets["x"], "units") or "none"

@@ -6,11 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from astropy.table import Column, Table
 
 from qplus.core.errors import optional
 from qplus.io.catalog import Catalog
-from qplus.io.formats.hdf5.store import PREVIEW, Group, Store, text
+from qplus.io.formats.hdf5.store import PREVIEW, Group, Store, numbers, text
+from qplus.io.times import names_time
 
 # astropy keeps a table's units and descriptions in a dataset named so.
 _DESCRIPTION = ".__table_column_meta__"
@@ -19,22 +21,46 @@ _DESCRIPTION = ".__table_column_meta__"
 def read_arrays(group: Group) -> Iterator[Catalog]:
     """Yield each table of records, and each set of columns of one length."""
     by_length: dict[int, dict[str, Any]] = {}
+    meta = stated_time(group)
     for name, dataset in group.datasets.items():
         if dataset.dtype.names:
             title = f"{group.title.rstrip('/')}/{name}"
-            yield lazily(partial(_records, group.store, dataset), title)
+            yield lazily(partial(_records, group.store, dataset), title, meta=meta)
         elif is_columns(dataset) and not name.endswith(_DESCRIPTION):
             by_length.setdefault(len(dataset), {})[name] = dataset
     for datasets in by_length.values():
-        yield lazily(partial(read_columns, group.store, datasets), group.title)
+        read = partial(read_columns, group.store, datasets)
+        yield lazily(read, group.title, meta=meta)
+
+
+def stated_time(group: Group) -> dict[str, Any]:
+    """Return a table's metadata for any time among its group's attributes."""
+    node = group.node
+    for name in node.attrs:
+        # H5Part's own name for it is TimeValue.
+        if (names_time(name) or name == "TimeValue") and len(numbers(node, name)) == 1:
+            key = "time" if name == "TimeValue" else name.lower()
+            unit = text(node, f"{name}_unit") or text(node, f"{name}Unit")
+            # By way of text, a float32's 0.1 stays 0.1.
+            value = float(str(np.ravel(node.attrs[name])[0] + 0))
+            return {key: value} | ({"time_unit": unit} if unit else {})
+    return {}
 
 
 def lazily(
-    read: Callable[[int | None], Table], title: str, notes: tuple[str, ...] = ()
+    read: Callable[[int | None], Table],
+    title: str,
+    notes: tuple[str, ...] = (),
+    meta: dict[str, Any] | None = None,
 ) -> Catalog:
     """Return a table's first rows, with the means to read them all."""
-    catalog = Catalog(read(PREVIEW), notes=notes, title=title)
-    return replace(catalog, read_whole=lambda: replace(catalog, table=read(None)))
+
+    def catalog(rows: int | None) -> Catalog:
+        table = read(rows)
+        table.meta = (meta or {}) | dict(table.meta)
+        return Catalog(table, notes=notes, title=title)
+
+    return replace(catalog(PREVIEW), read_whole=partial(catalog, None))
 
 
 def is_columns(dataset: Any) -> bool:

@@ -95,7 +95,10 @@ class Group:
 
     def child(self, name: str) -> "Group | None":
         """Return the group of that name in this one, if there is one."""
-        node = self._members.get(name)
+        is_there = self.node.id.links.exists(name.encode())
+        return self._as_group(name, self._member(name)) if is_there else None
+
+    def _as_group(self, name: str, node: Any) -> "Group | None":
         if not hasattr(node, "keys"):
             return None
         return Group(self.store, node, self._title_of(name))
@@ -106,7 +109,8 @@ class Group:
         for name in sorted(self._members):
             is_alias = isinstance(self.node.get(name, getlink=True), h5py.SoftLink)
             # PyTables hides its indexes under such names.
-            if is_alias or name.startswith("_i_") or not (child := self.child(name)):
+            child = self._as_group(name, self._members[name])
+            if is_alias or name.startswith("_i_") or not child:
                 continue
             if child.node not in self.store.seen:
                 self.store.seen.add(child.node)
@@ -115,13 +119,16 @@ class Group:
 
     @cached_property
     def _members(self) -> dict[str, Any]:
-        found = {}
-        for name in self.node:
-            with self._noting_loss(name):
-                found[name] = follow(self.node, name, self.store.path is not None)
-                if found[name].id.fileno != self.node.id.fileno:
-                    self.store.linked.callback(found[name].file.close)
-        return found
+        found = {name: self._member(name) for name in self.node}
+        return {name: item for name, item in found.items() if item is not None}
+
+    def _member(self, name: str) -> Any:
+        with self._noting_loss(name):
+            item = follow(self.node, name, self.store.path is not None)
+            if item.id.fileno != self.node.id.fileno:
+                self.store.linked.callback(item.file.close)
+            return item
+        return None
 
     def _title_of(self, name: str) -> str:
         return f"{self.title.rstrip('/')}/{name}"

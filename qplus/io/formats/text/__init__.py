@@ -15,9 +15,9 @@ from qplus.io.formats.text import (
     daophot,
     described,
     ds9,
-    flash,
     json,
     latex,
+    sinks,
     splash,
     vizier,
 )
@@ -28,7 +28,7 @@ from qplus.io.limits import Limits
 from qplus.io.source import Source
 
 # The first to recognize a file reads it, so those with the surest signs come first.
-_FORMATS = (described, casa, ds9, vizier, splash, flash, daophot, latex)
+_FORMATS = (described, casa, ds9, vizier, splash, sinks, daophot, latex)
 
 
 def read_text(data: bytes, source: Source, limits: Limits) -> Iterator[Catalog]:

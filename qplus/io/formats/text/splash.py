@@ -40,7 +40,9 @@ def read(text: str) -> Iterator[Catalog]:
         unit = unit_in(
             re.sub(r"(?<=yr)s|ea(?=rs?\b)|(?<=year)s", "", time["unit"] or "")
         )
-        set_time(catalog.table, value, None if unit is None else 1 * unit)
+        # With --code, the header still names a unit, but no column has one.
+        is_scaled = unit is not None and any("[" in label for label in labels)
+        set_time(catalog.table, value, 1 * unit if is_scaled else None)
 
     kinds = _kinds(header, catalog)
     found = {

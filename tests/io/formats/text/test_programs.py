@@ -42,7 +42,8 @@ def test_splash_gives_sinks_then_stars(counts, kind, note, itype, unit, read):
     cluster = read(splash(counts, itype=itype, unit=unit))
     assert cluster.positions.value[:, 0].tolist() == [kind] * 3
     assert note in " ".join(cluster.notes)
-    assert u.isclose(cluster.table.meta["time"], 1.5 * u.Myr)
+    # Labels with no units mean --code, which leaves the time in code units too.
+    assert cluster.table.meta["time"] == (1.5 * u.Myr if unit else 1.5e6)
     assert "particle mass" in cluster.table.colnames
 
 
