@@ -30,7 +30,8 @@ _DETAILS = ("PC1", "PC2", "typicality", "rival")
 _SHAPES = "osD^v"
 # Six colors and five shapes tell thirty runs apart.
 _MOST_NAMED = len(style.COLORS) * len(_SHAPES)
-_PANEL, _PLANE = (3.3, 2.2), 4.4
+_GRAYS = ("0.35", "0.5", "0.65", "0.8")
+_PANEL, _PLANE = (3.3, 2.2), 4.8
 
 
 class _Track(NamedTuple):
@@ -75,7 +76,9 @@ def draw_series(
         for ax in axes[len(names) - across : len(names)]:
             ax.tick_params(labelbottom=True)
             ax.set_xlabel(_label(rows, against))
-        _draw_plane(right.subplots(), rows, tracks, against)
+        # The plane is as tall as two panels, however many there are.
+        plane = right.add_subplot(right.add_gridspec(down, 1)[:2, 0])
+        _draw_plane(plane, rows, tracks, against)
         if 1 < len(tracks) <= _MOST_NAMED:
             _name_runs(figure, axes[0], size[0])
         if remarks := list(_remarks(records, rows, len(tracks), against)):
@@ -163,8 +166,8 @@ def _draw_against(
 
 def _draw_plane(ax: Axes, rows: Table, tracks: list[_Track], against: str) -> None:
     """Draw the tracks over the models, with each snapshot colored by the column."""
-    draw_models(ax, rows, [f"{gray:.2f}" for gray in np.linspace(0.1, 0.8, 5)], "black")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)
+    draw_models(ax, rows, _GRAYS, "0.3")
+    ax.legend(loc="upper left")
     along = style.floats(rows, against)
     scale = LogNorm if _is_logarithmic(along) else Normalize
     norm = scale(along.min(), along.max())
@@ -181,11 +184,10 @@ def _draw_plane(ax: Axes, rows: Table, tracks: list[_Track], against: str) -> No
         marks = {"marker": look["marker"], "s": (1.5 * look["ms"]) ** 2, "lw": 0}
         dots = ax.scatter(x, y, c=value, norm=norm, cmap=style.COLORMAP, **marks)
         dots.set_zorder(3)
-    bar = ax.figure.colorbar(dots, ax=ax, label=_label(rows, against), aspect=35)
+    beside = ax.inset_axes((1.03, 0, 0.035, 1))
+    bar = ax.figure.colorbar(dots, cax=beside, label=_label(rows, against))
     if scale is LogNorm:
         bar.ax.yaxis.set(**_plain_ticks(along))
-    if ax.figure.figure.get_figheight() > 1.5 * _PLANE:
-        ax.set_box_aspect(1.2)
 
 
 def _is_logarithmic(values: Floats) -> bool:
