@@ -200,7 +200,9 @@ def _times_in(
     _check_has_rows(source)
     steps = reader.steps(source, can_wait=file is not None)
     if len(steps) > 1 or steps[0].read_whole:
-        return [_step(step, reader, file) for step in steps]
+        blanks = [None] * len(steps)
+        runs = runs_of([step.title for step in steps], blanks, blanks)
+        return [_step(*each, reader, file) for each in zip(steps, runs, strict=True)]
     rows = reader.selected(steps[0])
     tasks = [
         Task(name, part, time=time, run=run)
@@ -212,11 +214,12 @@ def _times_in(
     return tasks
 
 
-def _step(step: Catalog, reader: Reader, file: Path | None) -> Task:
+def _step(step: Catalog, run: str | None, reader: Reader, file: Path | None) -> Task:
     """Return the task of one of a file's tables, named after its time or its title."""
     time = time_in(step.table)
     name = step.title.strip("/") if time is None else f"{value_of(time):.12g}"
-    task = Task(name, file, time=time, run=run_in(step.table))
+    name = f"{run}/{name}" if run and time is not None else name
+    task = Task(name, file, time=time, run=run_in(step.table) or run)
     if step.read_whole:
         return replace(task, file=file, table=step.title)
     try:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
@@ -94,7 +95,11 @@ def _measures(rows: Table) -> list[str]:
     for name in names[names.index(_BEFORE) + 1 : names.index(_AFTER)]:
         if name in _DETAILS:
             break
-        if rows[name].dtype.kind in "iuf" and not name.startswith(f"{chosen[-1]}_"):
+        stem = max((k for k in chosen if name.startswith(f"{k}_")), key=len, default="")
+        # A measure that is asked for twice has its options in its name, as in _n20.
+        is_variant = re.search(r"\d|_(true|false)$", name.removeprefix(stem))
+        is_main = not stem or is_variant or {f"{name}_err", f"{name}_p"} & {*names}
+        if is_main and rows[name].dtype.kind in "iuf":
             chosen.append(name)
     return [name for name in chosen[1:] if len(having(rows, name))]
 

@@ -41,8 +41,8 @@ def read(text: str) -> Iterator[Catalog]:
             re.sub(r"(?<=yr)s|ea(?=rs?\b)|(?<=year)s", "", time["unit"] or "")
         )
         # With --code, the header still names a unit, but no column has one.
-        is_scaled = unit is not None and any("[" in label for label in labels)
-        set_time(catalog.table, value, 1 * unit if is_scaled else None)
+        is_bare = not any("[" in label for label in labels)
+        set_time(catalog.table, value, None if unit is None or is_bare else 1 * unit)
 
     kinds = _kinds(header, catalog)
     found = {
