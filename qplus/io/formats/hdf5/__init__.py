@@ -19,13 +19,18 @@ def read_hdf5(store: Store) -> Iterator[Catalog]:
     snapshot = list(read_gadget(store))
     yield from snapshot
     taken, groups = {catalog.title for catalog in snapshot}, [store.root]
+    combined: list[Catalog] = []
     while groups:
         group = groups.pop()
         if catalog := read_amuse(group) or read_pandas(group):
             yield catalog
         elif group.title not in taken:
-            yield from _plain_tables(group)
+            own, systems = _plain_tables(group)
+            yield from own
+            combined += systems
             groups += reversed(group.subgroups())
+    # These come last, so that a table's index is its place among the file's own.
+    yield from combined
 
 
 def read_step(store: Store, title: str) -> list[Catalog]:
@@ -39,8 +44,11 @@ def read_step(store: Store, title: str) -> list[Catalog]:
         group = child
     if catalog := read_amuse(group) or read_pandas(group):
         return [catalog]
-    return [each for each in _plain_tables(group) if each.title == group.title]
+    own, systems = _plain_tables(group)
+    return [each for each in own + systems if each.title == group.title]
 
 
-def _plain_tables(group: Group) -> list[Catalog]:
-    return list(read_nbody6(group)) or list(read_arrays(group))
+def _plain_tables(group: Group) -> tuple[list[Catalog], list[Catalog]]:
+    """Return a group's own tables, and any that is made of several of them."""
+    tables = list(read_nbody6(group))
+    return (tables[:-1], tables[-1:]) if tables else (list(read_arrays(group)), [])

@@ -92,6 +92,11 @@ def test_a_filter_on_time_and_on_stars_beyond_the_first_rows(hdf5, rng):
     assert (len(cluster), time_of(cluster)) == (20, 1)
 
 
+def test_nbody6s_own_tables_keep_their_indices(hdf5, xyz):
+    path = hdf5(nbody6(0, xyz, 0) | nbody6(1, xyz[:20], 1))
+    assert len(qplus.read(path, table=3, columns="001 X1,002 X2,003 X3")) == 20
+
+
 def test_a_history_with_no_times_has_a_row_per_step_and_no_time(hdf5, xyz):
     contents = amuse(0, xyz, 0) | amuse(1, xyz[:20], 1)
     path = hdf5({k: v for k, v in contents.items() if not isinstance(v, dict)})
