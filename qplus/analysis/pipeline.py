@@ -17,7 +17,7 @@ from qplus.cluster.derived import (
     in_dimensions,
     layout_of,
 )
-from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prunings
+from qplus.cluster.pruning import DEFAULT_THRESHOLD, PruneIn, Pruning, prunings
 from qplus.cluster.within import cut_within
 from qplus.core.arguments import Seed
 from qplus.core.errors import TooFewSystemsError, counted
@@ -62,6 +62,7 @@ def analyze(
     prune: bool = True,
     threshold: u.Quantity | str = DEFAULT_THRESHOLD,
     chance: Chance = "formula",
+    prune_in: PruneIn = "space",
     estimators: Iterable[str | Estimator] = DEFAULT_ESTIMATORS,
     measures: Iterable[Measure] = (),
     library: Library | str | os.PathLike[str] | None = None,
@@ -99,7 +100,10 @@ def analyze(
         The length below which a pair is close.
     chance : {"formula", "none"}, optional
         How many close pairs to leave as chance alignments: as many as the paper's
-        formula gives, or none. Positions in 3D are pruned in 3D, and none are left.
+        formula gives, or none. Pruning in space leaves none.
+    prune_in : {"space", "projection"}, optional
+        Where to prune positions that have x, y and z. In space, only true neighbors
+        are merged. In projection, the view is pruned as an observer's catalog is.
     estimators : iterable of str or Estimator, optional
         Registered names or objects, in any order. Only these run. Give options as in
         ``"pca-grid:basis=published"``, or to the object.
@@ -138,6 +142,7 @@ def analyze(
         prune=prune,
         threshold=threshold,
         chance=chance,
+        prune_in=prune_in,
         estimators=estimators,
         measures=measures,
         library=library,
@@ -203,6 +208,9 @@ class Inferred(NamedTuple):
 
 def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inferred:
     """Prune, measure, test the fit of the box fractal, and estimate."""
+    if settings.prune_in == "projection":
+        cluster = in_dimensions(cluster, settings.dimensions, settings.line_of_sight)
+        settings = replace(settings, line_of_sight=None)
     stars = in_canonical_order(cluster)
     outcomes = _prunings(stars, settings, rng)
     systems, pruning = next(outcomes)

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from astropy.table import Table
 
-from qplus.cluster.pruning import DEFAULT_THRESHOLD
+from qplus.cluster.pruning import DEFAULT_THRESHOLD, PRUNE_IN, PruneIn
 from qplus.cluster.within import Within, as_within
 from qplus.core.arguments import (
     as_dimensions,
@@ -58,6 +58,7 @@ class Settings:
     #: The plugins' options, noted before any has run and perhaps changed itself.
     options: dict[str, Any]
     within: Within | None = None
+    prune_in: PruneIn = "space"
     #: From this many stars, pruning uses the compiled kernel.
     tuned_pruning_from: int = LARGE
 
@@ -68,6 +69,7 @@ class Settings:
         prune: bool = True,
         threshold: Any = DEFAULT_THRESHOLD,
         chance: Chance = "formula",
+        prune_in: PruneIn = "space",
         estimators: Any = DEFAULT_ESTIMATORS,
         measures: Any = (),
         library: Any = None,
@@ -81,6 +83,15 @@ class Settings:
         if line_of_sight is not None and dimensions == 3:
             raise QPlusError(
                 "In three dimensions there is no line of sight. Leave it out."
+            )
+        if prune_in not in PRUNE_IN:
+            raise QPlusError(
+                f"prune_in must be 'space' or 'projection'; got {prune_in!r}."
+            )
+        if prune_in == "projection" and dimensions == 3:
+            raise QPlusError(
+                "In three dimensions there is no projection to prune in. Leave out "
+                "--prune-in (prune_in= in Python)."
             )
         library = as_library(library, dimensions)
         estimators = resolve_estimators(as_tuple(estimators))
@@ -107,6 +118,7 @@ class Settings:
             seed=as_seed(seed),
             selection=as_selection(selection),
             within=as_within(within),
+            prune_in=prune_in,
             options={
                 "estimators": [described(plugin.target) for plugin in estimators],
                 "plugin_options": fingerprint([*estimators, *needed, *extra]),
@@ -145,6 +157,7 @@ class Settings:
                 "prune": self.prune,
                 "threshold": str(self.threshold),
                 "chance": self.chance,
+                "prune_in": self.prune_in,
                 "dimensions": self.dimensions,
                 "line_of_sight": self.line_of_sight,
                 "selection": self.selection and repr(self.selection),

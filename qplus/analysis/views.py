@@ -6,13 +6,18 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 
 from qplus.analysis.outcome import Outcome
 from qplus.core.numbers import rounded
-from qplus.core.wording import Wording
+from qplus.core.wording import Line, Wording
 from qplus.estimators.parameters import PARAMETERS
 from qplus.posterior.model_checking import MISFIT, UNTESTED
 from qplus.result.record import Field, Record
 from qplus.result.summary import layout
 
 _NOT_AVERAGED = ("view", "los_x", "los_y", "los_z", "error")
+_PRUNING: dict[object, str] = {
+    "space": "pruned in space; an observer would --prune-in projection",
+    "projection": "pruned in projection, in each view",
+    None: "not pruned",
+}
 
 
 def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
@@ -30,7 +35,8 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
     mean["flags"] = scatter["flags"] = Field(",".join(usual))
 
     verdicts = Counter(record["verdict"].value for record in records).most_common()
-    lines = [("Verdict", ", ".join(f"{n} {verdict}" for verdict, n in verdicts))]
+    lines = list(_shared_lines(records[0]))
+    lines.append(("Verdict", ", ".join(f"{n} {verdict}" for verdict, n in verdicts)))
     if fit := "; ".join(_fit_in_words(flags, records)):
         lines.append(("Model fit", fit))
     for name, label in wording.labels.items():
@@ -42,6 +48,15 @@ def over_views(outcomes: Sequence[Outcome], wording: Wording) -> list[Outcome]:
             )
     summary = f"{mean['name'].value}, all {len(records)} views\n{layout(lines)}"
     return [Outcome([mean], summary), Outcome([scatter], "")]
+
+
+def _shared_lines(record: Record) -> Iterator[Line]:
+    """Yield what was done to the stars before any view was measured."""
+    values = {name: field.value for name, field in record.items()}
+    if "within" in values:
+        words = "{n_stars:,} stars kept and {n_cut:,} cut, in space (--within {within})"
+        yield "Cut", words.format_map(values)
+    yield "Binaries", _PRUNING[values.get("pruned_in")]
 
 
 def _without_withheld(outcomes: Sequence[Outcome]) -> list[Record]:

@@ -13,6 +13,7 @@ from qplus.cli import options
 from qplus.cli.extras import Extras
 from qplus.cli.output import Output, resumable
 from qplus.cli.report import check_failures, report
+from qplus.cluster.pruning import PRUNE_IN
 from qplus.parallel.engine import Engine
 
 
@@ -36,6 +37,12 @@ from qplus.parallel.engine import Engine
 )
 @click.option(
     "--views", type=int, metavar="N", help="Project along N random directions."
+)
+@click.option(
+    "--prune-in",
+    type=click.Choice(PRUNE_IN),
+    default="space",
+    help="Prune x, y, z in space, or each view in projection, as an observer would.",
 )
 @options.seed()
 @options.engine

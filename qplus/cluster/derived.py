@@ -8,6 +8,7 @@ import astropy.units as u
 import numpy as np
 
 from qplus.cluster.cluster import Cluster, motions_read
+from qplus.cluster.facts import count_cut
 from qplus.cluster.placing import choose_distance, place
 from qplus.cluster.velocities import check_motion_options
 from qplus.core.arguments import as_dimensions
@@ -15,6 +16,7 @@ from qplus.core.errors import QPlusError
 from qplus.geometry import Floats, Indices, Mask
 from qplus.geometry.points import distinct
 from qplus.geometry.shape import Shape
+from qplus.geometry.sky import unit_vectors
 from qplus.io.columns.masses import find_mass_column
 from qplus.selection.selection import Selection, as_selection
 
@@ -45,6 +47,11 @@ def as_cluster(
     check_motion_options(changed._options)
     if is_selected:
         check_is_as_read(data, "A selection")
+        if count_cut(data):
+            raise QPlusError(
+                "A selection comes before the cut of within=. Give both at once, with "
+                "the stars as they were read."
+            )
         changed._load(selection)
         return changed
     if distance is not None:
@@ -80,6 +87,9 @@ def with_rows(cluster: Cluster, is_kept: Mask, notes: Sequence[str]) -> Cluster:
     placed = place(replace(cluster._read, values=values), cluster.selection)
     cut._placed = placed
     cut._read, cut._plane, cut._star_points, cut._window, _ = placed
+    if cluster._plane is not None and placed.plane is not None:
+        directions = unit_vectors(*cluster._plane.deproject(cluster._outside))
+        cut._outside, _ = placed.plane.project(directions)
     present = placed.read.present
     first, labels = distinct(placed.points)
     cut._points, cut._system = placed.points[first], np.full(len(present), -1)

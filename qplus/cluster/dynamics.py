@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import with_found_masses
+from qplus.cluster.facts import is_read_in_space
 from qplus.cluster.potential import potentials
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices, Mask
@@ -58,7 +59,7 @@ def bodies_of(cluster: Cluster, purpose: str) -> Bodies:
 
     Their order is not set by that of the rows. ``purpose`` is the subject of errors.
     """
-    if cluster._star_points.shape[1] != 3:
+    if not is_read_in_space(cluster):
         raise QPlusError(
             f"{purpose} needs positions and velocities in x, y and z, as a simulation "
             f"has, and these positions have two coordinates. Energies depend on the "

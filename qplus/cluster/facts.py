@@ -37,9 +37,20 @@ def is_on_sky(cluster: Cluster) -> bool:
     return cluster._read.on_sky
 
 
+def is_read_in_space(cluster: Cluster) -> bool:
+    """Tell whether the stars have x, y and z, even if it has since been projected."""
+    return bool(cluster._star_points.shape[1] == 3)
+
+
+def count_cut(cluster: Cluster) -> int:
+    """Return the number of stars that were beyond a cut, such as ``--within``."""
+    unused = len(cluster._system) - cluster.n_stars
+    return unused - cluster.n_dropped - cluster.n_outside
+
+
 def view_notes(cluster: Cluster) -> list[str]:
     """Say how positions that were read in space were seen; of others, nothing."""
-    if cluster._star_points.shape[1] == 2:
+    if not is_read_in_space(cluster):
         return []
     sight = cluster._line_of_sight
     along = "z" if sight is None else "({:.3f}, {:.3f}, {:.3f})".format(*sight)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
 
 import astropy.units as u
 import numpy as np
@@ -12,6 +13,10 @@ from qplus.core.errors import QPlusError
 from qplus.geometry.pruning import PAPER_THRESHOLD, Chance, pruner
 
 DEFAULT_THRESHOLD = PAPER_THRESHOLD * u.pc
+
+#: Where the separations of stars with x, y and z are taken.
+PruneIn: TypeAlias = Literal["space", "projection"]
+PRUNE_IN = get_args(PruneIn)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,11 @@ class Pruning:
     pairs_allowed: int
     merges: int
     dimensions: int
+
+
+def pruned_in(pruning: Pruning) -> PruneIn:
+    """Say where the separations were taken."""
+    return "space" if pruning.dimensions == 3 else "projection"
 
 
 def prunings(

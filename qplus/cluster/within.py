@@ -17,6 +17,7 @@ from qplus.cluster.derived import (
     with_rows,
 )
 from qplus.cluster.dynamics import are_bound, bodies_of
+from qplus.cluster.facts import is_on_sky
 from qplus.core.errors import QPlusError, TooFewSystemsError, counted
 from qplus.geometry import Mask
 
@@ -104,7 +105,7 @@ def _central(cluster: Cluster, within: Within) -> tuple[Mask, str, list[str]]:
         limit, size = within.radius.to_value(positions.unit), f"{within.radius:g}"
     else:
         lack, cure = "positions with a unit of length", "--unit pc"
-        if cluster._read.on_sky:
+        if is_on_sky(cluster):
             lack, cure = "the cluster's distance", "--distance 140pc"
         raise QPlusError(
             f"--within {within.radius:g} needs {lack}. Give that, as in {cure}, or cut "

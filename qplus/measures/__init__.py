@@ -11,9 +11,10 @@ from qplus.measures.groups import mst_groups
 from qplus.measures.kinematics import expansion, moran
 from qplus.measures.segregation import gamma_msr, lambda_msr, sigma_ldr
 from qplus.measures.separations import log_r, s_bar
-from qplus.measures.size import log_n, mean_edge, radius
+from qplus.measures.size import half_radius, log_n, mean_edge, radius
 from qplus.measures.topology import mst_topology
 from qplus.measures.tree import area, m_bar, mu_m, q_parameter, sigma_m
+from qplus.measures.virial import virial_ratio
 
 __all__ = [
     "area",
@@ -21,6 +22,7 @@ __all__ = [
     "cw04",
     "expansion",
     "gamma_msr",
+    "half_radius",
     "indicate",
     "lambda_msr",
     "log_n",
@@ -36,4 +38,5 @@ __all__ = [
     "s_bar",
     "sigma_ldr",
     "sigma_m",
+    "virial_ratio",
 ]

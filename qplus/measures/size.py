@@ -3,9 +3,11 @@
 import math
 
 import astropy.units as u
+import numpy as np
 
 from qplus.cluster.cluster import Cluster
 from qplus.core.wording import Wording
+from qplus.geometry.medians import lengths, spatial_median
 from qplus.measures.common import in_parsecs
 
 
@@ -58,6 +60,43 @@ def radius(cluster: Cluster) -> u.Quantity:
     {'radius': <Quantity 2.5 pc>}
     """
     return in_parsecs(cluster.radius)
+
+
+@Wording(
+    descriptions={"half_radius": "Median distance of a system from the spatial median"},
+    labels={"half_radius": "Half radius"},
+    lines={"Half radius": "{half_radius}  (holds half of the systems, by number)"},
+)
+def half_radius(cluster: Cluster) -> u.Quantity:
+    r"""Return the radius that holds half of the positions, by number and not by mass.
+
+    .. math:: R_{1/2} = \mathrm{median}_i\, |x_i - x_0|
+
+    The center :math:`x_0` is the spatial median, whose distances to the positions have
+    the least sum. Unlike `radius`, neither depends on how far the outermost stars are.
+    It is a projected radius, unless the cluster is measured in three dimensions.
+
+    Parameters
+    ----------
+    cluster : `~qplus.Cluster`
+
+    Returns
+    -------
+    `~astropy.units.Quantity`
+        In pc if the positions are lengths; otherwise in their own unit.
+
+    Examples
+    --------
+    >>> import astropy.units as u, qplus
+    >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "half_radius")
+    {'half_radius': <Quantity 2.5 pc>}
+    """
+    points = cluster.positions.value[cluster.order]
+    radii = lengths(points - spatial_median(points))
+    return in_parsecs(np.median(radii) * cluster.positions.unit)
+
+
+half_radius.ignores_selection = True  # type: ignore[attr-defined]
 
 
 @Wording(

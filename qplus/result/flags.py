@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 
 from qplus.cluster.cluster import Cluster, motions_read, shape_of
-from qplus.cluster.facts import is_on_sky, is_too_narrow
+from qplus.cluster.facts import count_cut, is_on_sky, is_too_narrow
 from qplus.cluster.pruning import Pruning
 from qplus.core.errors import counted, listed
 from qplus.core.plugins import Plugin
@@ -23,6 +23,9 @@ _FEW_STARS = 50
 _ELONGATED = 2.5
 _OUTLIER_GAP = 1.5
 _FEWEST_SOUGHT, _SHARE_SOUGHT = 3, 0.05
+# Where the outer tenth doubles the radius of a simulated cluster, it moves Q by about
+# 0.1. Outliers that are under 1% of the stars are too few to be a halo themselves.
+_OUTER_SHARE, _HALO_EXTENT, _LEAST_IN_HALO = 0.1, 2, 0.01
 _WIDE_FIELD = 20 * u.deg
 _MANY_CLOSE_PAIRS = 0.1
 _HEAVY_PRUNING = 0.4
@@ -110,22 +113,42 @@ def _shape_flags(systems: Cluster, test: Substructure) -> Iterator[tuple[str, st
             f"its parts one at a time, with --where.",
         )
 
-    points, radii = shape_of(systems).points, shape_of(systems).radii
-    most = max(_FEWEST_SOUGHT, int(_SHARE_SOUGHT * len(radii)))
-    farthest = np.argpartition(-radii, most)[: most + 1]
-    inward = farthest[np.argsort(-radii[farthest])]
-    gaps = np.flatnonzero(radii[inward[:-1]] > _OUTLIER_GAP * radii[inward[1:]])
-    if gaps.size:
-        count = int(gaps[-1]) + 1
-        rest = central_distances(np.delete(points, inward[:count], axis=0)).max()
+    yield from _radius_flags(systems)
+    yield from projection_flags(systems)
+
+
+def _radius_flags(systems: Cluster) -> Iterator[tuple[str, str]]:
+    """Yield a flag if a few far stars set the radius, and one if a sparse halo does."""
+    shape = shape_of(systems)
+    n, radii = len(systems), shape.radii[shape.order]
+
+    def radius_without(count: int) -> float:
+        inner = shape.points.take(shape.order[: n - count], axis=0)
+        return float(central_distances(inner).max())
+
+    inward = radii[::-1][: max(_FEWEST_SOUGHT, int(_SHARE_SOUGHT * n)) + 1]
+    gaps = np.flatnonzero(inward[:-1] > _OUTLIER_GAP * inward[1:])
+    outliers = int(gaps[-1]) + 1 if gaps.size else 0
+    if outliers:
         yield (
             "outlier",
-            f"The radius is set by {counted(count, 'far outlier')}, and would "
-            f"otherwise be {radii.max() / rest:.2g} times smaller. That skews the "
-            f"measures, D, L and the test of fit. Check the membership, and leave out "
-            f"any that do not belong with --where.",
+            f"The radius is set by {counted(outliers, 'far outlier')}, and would "
+            f"otherwise be {radii[-1] / radius_without(outliers):.2g} times smaller. "
+            f"That skews the measures, D, L and the test of fit. Check the membership, "
+            f"and leave out any that do not belong with --where.",
         )
-    yield from projection_flags(systems)
+    strays = outliers if outliers < max(_FEWEST_SOUGHT, _LEAST_IN_HALO * n) else 0
+    inner = radius_without(max(int(_OUTER_SHARE * n), strays))
+    if radius_without(strays) > _HALO_EXTENT * inner:
+        cure = f"--within {1 - _OUTER_SHARE:g}, or for a simulation --within bound"
+        yield (
+            "halo",
+            f"A halo sets the radius, which is {radii[-1] / inner:.1f} times that of "
+            f"the inner {1 - _OUTER_SHARE:.0%} of the systems. That changes Q and "
+            f"m_bar, and so D and L. Compare with "
+            f"{'a tighter --within' if count_cut(systems) else cure} (within= in "
+            f"Python).",
+        )
 
 
 def projection_flags(systems: Cluster) -> Iterator[tuple[str, str]]:

@@ -10,7 +10,8 @@ import astropy.units as u
 from astropy.table import Table
 
 from qplus.cluster.cluster import Cluster, motions_read
-from qplus.cluster.pruning import Pruning
+from qplus.cluster.facts import count_cut, is_read_in_space
+from qplus.cluster.pruning import Pruning, pruned_in
 from qplus.core.wording import Wording
 from qplus.estimators.base import Estimate, Estimator
 from qplus.library import Library
@@ -172,6 +173,8 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
     merged = result.pruning.merges if result.pruning else 0
     yield "n_dropped", cluster.n_dropped
     yield "n_outside", cluster.n_outside
+    if within := result.meta["settings"].get("within"):
+        yield from [("within", within), ("n_cut", count_cut(cluster))]
     yield "n_duplicates", cluster.n_stars - len(result.systems) - merged
     yield "n_merged", merged
     if cluster.n_without_mass is not None:
@@ -190,6 +193,8 @@ def _items(result: Result) -> Iterator[tuple[str, Any]]:
         result.pruning.threshold.to(u.pc) if result.pruning else _NO_LENGTH,
     )
     yield "chance", settings["chance"] if result.pruning else None
+    if result.pruning and is_read_in_space(cluster):
+        yield "pruned_in", pruned_in(result.pruning)
     yield "selection_id", cluster.selection and cluster.selection.fingerprint
     yield "dimensions", result.systems.dimensions
     yield "estimators", ",".join(result.meta["plugins"]["estimators"])

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from qplus.cluster.cluster import Cluster
-from qplus.cluster.facts import view_notes
+from qplus.cluster.facts import is_read_in_space, view_notes
+from qplus.cluster.pruning import pruned_in
 from qplus.core.errors import counted
 from qplus.core.numbers import p_value, percent
 from qplus.core.wording import Line
@@ -84,6 +85,8 @@ def _pruning_words(result: "Result") -> str:
     if pruning is None:
         return "not pruned"
     close = f"closer than {pruning.threshold:g}"
+    if is_read_in_space(result.systems):
+        close += f" in {pruned_in(pruning)}"
     if not pruning.pairs_found:
         return f"no pair is {close}"
     left = ""
