@@ -81,6 +81,23 @@ def moving():
 
 
 @pytest.fixture
+def snapshot():
+    """A table of 400 stars in a Plummer sphere: in equilibrium, and all bound."""
+    rng = np.random.default_rng(2)
+    points = qplus.models.plummer(400, radius=1 * u.pc, seed=1).value
+    masses = rng.uniform(0.2, 1, 400)
+    escape = np.sqrt(2 * 4.301e-3 * masses.sum() / np.sqrt(1 + (points**2).sum(axis=1)))
+    directions = rng.normal(size=(400, 3))
+    speeds = escape * np.sqrt(rng.beta(1.5, 4.5, 400))
+    velocities = directions * (speeds / np.linalg.norm(directions, axis=1))[:, None]
+    return Table(
+        [*points.T, *velocities.T, masses],
+        names=["x", "y", "z", "vx", "vy", "vz", "mass"],
+        units=3 * ["pc"] + 3 * ["km/s"] + ["Msun"],
+    )
+
+
+@pytest.fixture
 def catalog(sky, tmp_path):
     """The same stars in a CSV file."""
     path = tmp_path / "region.csv"

@@ -93,7 +93,7 @@ def analyze(
     within : "bound", `~astropy.units.Quantity` or float, optional
         Keep only the bound stars; or those within this length of the density center;
         or this share of the stars, the nearest to it. Positions in 3D are cut in 3D,
-        before pruning. See :ref:`within`.
+        before pruning. See :ref:`cutting`.
     prune : bool, optional
         Whether to merge close pairs, which are likely binaries, into systems.
     threshold : `~astropy.units.Quantity`, optional

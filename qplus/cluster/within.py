@@ -69,41 +69,45 @@ def cut_within(cluster: Cluster, within: Within | None) -> Cluster:
     if within is None:
         return cluster
     check_is_as_read(cluster, "--within")
-    is_kept, which, notes = (
+    is_kept, notes = (
         _bound(cluster) if within == Within() else _central(cluster, within)
     )
     kept, total = int(is_kept.sum()), len(is_kept)
     if kept < min(_FEWEST_KEPT, total):
+        cause = "The stars may be too few, or too far from their density center"
+        if within == Within():
+            cause = "The cluster is not bound, unless its units are wrong"
         raise TooFewSystemsError(
-            f"Too few stars are {which}: {kept} of {total:,}. Give --within a larger "
-            f"length or share (within= in Python), and check the units."
+            f"--within {within} leaves only {kept} of {counted(total, 'star')}. "
+            f"{cause}. Cut to a larger length or share, as in --within 0.9 (within= in "
+            f"Python)."
         )
-    note = f"Kept the {counted(kept, 'star')} {which}, and cut {total - kept:,}."
-    if kept == total:
-        note = f"All the stars are {which}, so none was cut."
-    return with_rows(cluster, is_kept, (*notes, note))
+    counts = f"Kept {kept:,} of {counted(total, 'star')}, and cut {total - kept:,}."
+    return with_rows(cluster, is_kept, (*notes, counts))
 
 
-def _bound(cluster: Cluster) -> tuple[Mask, str, list[str]]:
+def _bound(cluster: Cluster) -> tuple[Mask, list[str]]:
     # A copy, so that the masses and motions do not pass for those of a measure.
     weighed = with_found_masses(unread_copy(cluster))
     is_bound = are_bound(bodies_of(weighed, "--within bound"))
-    notes = [note for note in weighed.notes if note not in cluster.notes]
-    return is_bound, "bound to the cluster", notes
+    sources = [note for note in weighed.notes if note not in cluster.notes]
+    return is_bound, [*sources, "Cut to the stars that are bound to the cluster."]
 
 
-def _central(cluster: Cluster, within: Within) -> tuple[Mask, str, list[str]]:
+def _central(cluster: Cluster, within: Within) -> tuple[Mask, list[str]]:
     positions = cluster.positions
     radii = central_radii(positions.value)[cluster._system[cluster._system >= 0]]
+    center = f"the density center{', in space' if cluster.dimensions == 3 else ''}."
     if within.share is not None:
         # Rounded first, as 0.07 * 100 is a little over 7.
-        count = max(math.ceil(round(within.share * len(radii), 6)), 1)
-        limit = np.partition(radii, count - 1)[count - 1]
-        size = f"{limit * positions.unit:.3g}".strip()
-    elif positions.unit.is_equivalent(u.pc):
-        assert within.radius is not None
-        limit, size = within.radius.to_value(positions.unit), f"{within.radius:g}"
-    else:
+        last = max(math.ceil(round(within.share * len(radii), 6)) - 1, 0)
+        limit = np.partition(radii, last)[last]
+        return radii <= limit, [
+            f"Cut to the {100 * within.share:g}% of the stars nearest {center}",
+            f"That is a radius of {limit * positions.unit:.3g}".strip() + ".",
+        ]
+    assert within.radius is not None
+    if not positions.unit.is_equivalent(u.pc):
         lack, cure = "positions with a unit of length", "--unit pc"
         if is_on_sky(cluster):
             lack, cure = "the cluster's distance", "--distance 140pc"
@@ -111,5 +115,5 @@ def _central(cluster: Cluster, within: Within) -> tuple[Mask, str, list[str]]:
             f"--within {within.radius:g} needs {lack}. Give that, as in {cure}, or cut "
             f"to a share of the stars, as in --within 0.9."
         )
-    where = " in space" if cluster.dimensions == 3 else ""
-    return radii <= limit, f"within {size} of the density center{where}", []
+    limit = within.radius.to_value(positions.unit)
+    return radii <= limit, [f"Cut to within {within.radius:g} of {center}"]

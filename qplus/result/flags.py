@@ -1,7 +1,7 @@
 """Flags: the reasons to doubt a result, each a short code and a sentence."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import astropy.units as u
 import numpy as np
@@ -30,6 +30,8 @@ _WIDE_FIELD = 20 * u.deg
 _MANY_CLOSE_PAIRS = 0.1
 _HEAVY_PRUNING = 0.4
 _SLIGHT_LOSS, _NEARBY = 0.03, (1 / 4, 1 / 16, 1 / 64)
+# Two sigma hold a fractal's L in 87% with a tenth of it cut, and in 72% with a fifth.
+_DEEP_CUT = 0.15
 
 
 def cluster_flags(
@@ -49,18 +51,32 @@ def estimate_flags(
     return _joined([*flags, *limit_flags(estimates), *(of_fit or {}).items()])
 
 
-def selection_flags(systems: Cluster, plugins: Iterable[Plugin]) -> dict[str, str]:
-    """Return a flag if the selection cuts into the cluster, and values assume not."""
+def selection_flags(systems: Cluster, plugins: Sequence[Plugin]) -> dict[str, str]:
+    """Return a flag if a selection or a cut hides a part, and values assume not."""
+    texts = [*_selection_caveats(systems, plugins), *_cut_caveats(systems, plugins)]
+    return {"partly_seen": " ".join(texts)} if texts else {}
+
+
+def _selection_caveats(systems: Cluster, plugins: Sequence[Plugin]) -> Iterator[str]:
     names = [name for p in plugins if p.ignores_selection for name in _outputs(p)]
     if systems.selection is None or not names:
-        return {}
-    if not is_too_narrow(systems) and _share_lost(systems) < _SLIGHT_LOSS:
-        return {}
-    return {
-        "partly_seen": f"The survey misses part of the cluster. The verdict allows for "
-        f"that, but the gaps may pass for structure in {listed(dict.fromkeys(names))}. "
-        f"Quote any such value only as describing the catalog."
-    }
+        return
+    if is_too_narrow(systems) or _share_lost(systems) >= _SLIGHT_LOSS:
+        yield (
+            f"The survey misses part of the cluster. The verdict allows for that, but "
+            f"the gaps may pass for structure in {listed(dict.fromkeys(names))}. "
+            f"Quote any such value only as describing the catalog."
+        )
+
+
+def _cut_caveats(systems: Cluster, plugins: Sequence[Plugin]) -> Iterator[str]:
+    share = count_cut(systems) / (systems.n_stars + count_cut(systems))
+    if share > _DEEP_CUT and any(plugin.kind == "estimator" for plugin in plugins):
+        yield (
+            f"The cut took {share:.0%} of the stars. The verdict allows for its edge, "
+            f"but cutting into a fractal lowers L by more than its uncertainty covers. "
+            f"Quote the estimates only as describing the stars that were kept."
+        )
 
 
 def _outputs(plugin: Plugin) -> list[str]:

@@ -86,3 +86,30 @@ def test_views_that_no_fractal_fits_are_left_out_of_the_mean(misfits, stars):
 
     table = qplus.analyze_many(stars, views=4, estimators=[Doubter()], prune=False)
     assert table["D"].tolist()[:5] == [[9, 2, 2, 2, 2], [9, 9, 2, 2, None]][misfits - 1]
+
+
+@pytest.mark.parametrize("chance", ["formula", "none"])
+def test_a_view_pruned_in_projection_is_an_observers_catalog(chance):
+    stars = qplus.models.fractal(1.6, 6, 3, seed=1) * 3
+    result = qplus.analyze(stars, prune_in="projection", chance=chance)
+    seen = qplus.analyze(stars[:, :2], chance=chance).to_dict()
+    assert result.to_dict() == seen | {"pruned_in": "projection"}
+    assert len(result.systems) != len(qplus.analyze(stars, chance=chance).systems)
+
+
+@pytest.mark.parametrize("where", ["space", "projection"])
+def test_the_result_says_where_it_was_pruned(where, snapshot, cli, tmp_path):
+    result = qplus.analyze(snapshot, prune_in=where, line_of_sight="x")
+    assert result.meta["settings"]["prune_in"] == result.to_dict()["pruned_in"] == where
+    assert f"closer than 0.03 pc in {where}" in str(result)
+    assert "Seen along (1.000, 0.000, 0.000)" in str(result)
+    snapshot.write(tmp_path / "run.fits")
+    shown = cli("analyze", tmp_path / "run.fits", "--views", "2", "--prune-in", where)
+    assert f"pruned in {where}" in shown.output
+
+
+def test_there_is_no_projection_to_prune_in_three_dimensions(stars):
+    with pytest.raises(qplus.QPlusError, match="no projection to prune in"):
+        qplus.analyze(stars, prune_in="projection", dimensions=3)
+    with pytest.raises(qplus.QPlusError, match="'space' or 'projection'"):
+        qplus.analyze(stars, prune_in="sky")

@@ -38,6 +38,18 @@ def test_outliers(count, plain):
     far = [[40, 0], [0, -42]] * u.pc
     found = flags(np.concatenate([plain, far[:count]]))
     assert f"set by {count} far outlier" in found["outlier"]
+    assert "halo" not in found
+
+
+def test_escapers_are_a_halo_until_they_are_cut(plain):
+    turns = np.arange(15)
+    far = np.c_[np.cos(turns), np.sin(turns)] * np.geomspace(11, 40, 15)[:, None]
+    stars = np.concatenate([plain, far * u.pc])
+    found = flags(stars)
+    assert "--within 0.9" in found["halo"]
+    assert "outlier" not in found
+    assert "halo" not in flags(stars, within=0.9)
+    assert "a tighter --within" in flags(stars, within=0.995)["halo"]
 
 
 def test_elongation():
