@@ -46,6 +46,8 @@ ADDED_FLAGS = {
     "in space": "untested",
     **dict.fromkeys(["smooth", "taurus", "chai", "lupus3", "ic348"], "atypical"),
 }
+#: The records that have also gained the flag of a halo.
+WITH_HALO = {"smooth", "chai", "lupus3"}
 #: Defaults that changed after 0.1.0, as they are whatever trains the shipped model.
 RETRAINED = {
     "qplus.estimators.Prior": ["contamination"],
@@ -132,6 +134,10 @@ def assert_same(found, released, part):
     corrected = set().union(*since)
     for name, record in released[part].items():
         assert [k for k in found[name] if k in record] == list(record), name
+        flags = found[name]["flags"].split(",")
+        if name in WITH_HALO:
+            flags.remove("halo")
+        found[name]["flags"] = ",".join(flags)
         for column, value in record.items():
             if column == "flags" and name in ADDED_FLAGS:
                 value = f"{value},{ADDED_FLAGS[name]}"

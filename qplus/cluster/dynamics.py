@@ -45,10 +45,14 @@ class Bodies(NamedTuple):
 
     def merged(self, labels: Indices) -> "Bodies":
         """Return the centers of mass of the bodies that share a label."""
-        masses = np.bincount(labels, self.masses)
+
+        def summed(values: Floats) -> Floats:
+            return np.asarray(np.bincount(labels, values), float)
+
+        masses = summed(self.masses)
         shares = self.masses / masses[labels]
         points, velocities = (
-            np.column_stack([np.bincount(labels, shares * axis) for axis in each.T])
+            np.column_stack([summed(shares * axis) for axis in each.T])
             for each in (self.points, self.velocities)
         )
         return Bodies(points, velocities, masses, labels[self.labels])
@@ -145,7 +149,8 @@ def energies(bodies: Bodies) -> tuple[float, float]:
     """Return the kinetic energy about the center of mass, and the potential energy."""
     points, velocities, masses, _ = bodies
     speeds = lengths(velocities - masses @ velocities / masses.sum())
-    return masses @ speeds**2 / 2, _G * masses @ potentials(points, masses) / 2
+    kinetic, potential = speeds**2 / 2, _G * potentials(points, masses) / 2
+    return float(masses @ kinetic), float(masses @ potential)
 
 
 def are_bound(bodies: Bodies) -> Mask:

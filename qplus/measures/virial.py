@@ -55,7 +55,7 @@ def virial_ratio(cluster: Cluster) -> float:
     """
     require(cluster, "virial_ratio", least=2)
     kinetic, potential = energies(bodies_of(cluster, "virial_ratio"))
-    return float(kinetic / -potential)
+    return kinetic / -potential
 
 
 virial_ratio.ignores_selection = True  # type: ignore[attr-defined]
