@@ -17,6 +17,7 @@ from qplus.cluster.derived import (
     in_dimensions,
     layout_of,
 )
+from qplus.cluster.in_space import in_space
 from qplus.cluster.pruning import DEFAULT_THRESHOLD, PruneIn, Pruning, prunings
 from qplus.cluster.within import cut_within
 from qplus.core.arguments import Seed
@@ -164,6 +165,8 @@ def analyze(
 
 def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     """Analyze one cluster."""
+    if settings.dimensions == 3 or settings.line_of_sight:
+        cluster = in_space(cluster)
     cluster = cut_within(cluster, settings.within)
     test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
     systems, pruning, measured, inference, fit = infer(cluster, settings, pruning_rng)

@@ -158,7 +158,9 @@ class Cluster:
     def notes(self) -> tuple[str, ...]:
         """What was read, dropped, merged and assumed; of motions, once in use."""
         motions = motions_read(self)
-        return self._notes + (() if motions is None else motions.notes)
+        of_motions = () if motions is None else motions.notes
+        # A cut to the bound stars has said where the motions are from.
+        return self._notes + tuple(n for n in of_motions if n not in self._notes)
 
     @property
     def dimensions(self) -> int:
@@ -243,8 +245,8 @@ class Cluster:
 
         ``system`` is the index into `positions`, and ``n_members`` the number of
         rows that share it. ``system_ra`` and ``system_dec``, or ``system_x`` and so on,
-        give its position. All are masked for a row with no position. If the input has
-        one of those names already, the new columns start with ``qplus_``.
+        give its position. All are masked for a row that was dropped or cut. If the
+        input has one of those names already, the new columns start with ``qplus_``.
         """
         if self.coords is None:
             axes = dict(zip("xyz", self.positions.T, strict=False))

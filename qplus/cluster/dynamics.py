@@ -12,7 +12,8 @@ from scipy.spatial.distance import cdist
 
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import with_found_masses
-from qplus.cluster.facts import is_read_in_space
+from qplus.cluster.facts import is_on_sky, is_read_in_space
+from qplus.cluster.in_space import in_space
 from qplus.cluster.potential import potentials
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices, Mask
@@ -63,6 +64,9 @@ def bodies_of(cluster: Cluster, purpose: str) -> Bodies:
 
     Their order is not set by that of the rows. ``purpose`` is the subject of errors.
     """
+    rows = np.flatnonzero(cluster._system >= 0)
+    if is_on_sky(cluster):
+        cluster = in_space(cluster.unpruned)
     if not is_read_in_space(cluster):
         raise QPlusError(
             f"{purpose} needs positions and velocities in x, y and z, as a simulation "
@@ -75,15 +79,14 @@ def bodies_of(cluster: Cluster, purpose: str) -> Bodies:
             f"length. Give one, as in --unit pc (unit= in Python). Convert N-body "
             f"units first, to pc, km/s and solar masses."
         )
-    rows = np.flatnonzero(cluster._system >= 0)
+    points = cluster._read.values[rows] * cluster._scale.to_value(u.pc)
     masses = _solar_masses(cluster, rows, purpose)
     velocities = _velocities(cluster, purpose)[rows]
-    if lacking := int(np.isnan(masses + velocities.sum(axis=1)).sum()):
+    if lacking := int(np.isnan(masses + (points + velocities).sum(axis=1)).sum()):
         raise QPlusError(
-            f"{purpose} needs a mass and a velocity for every star, and one or both "
-            f"are missing for {counted(lacking, 'star')}. Leave those out with --where."
+            f"{purpose} needs every star's position, velocity and mass, and some are "
+            f"missing for {counted(lacking, 'star')}. Leave those out with --where."
         )
-    points = cluster._star_points * cluster._scale.to_value(u.pc)
     order = np.lexsort((*velocities.T, masses, *points.T))
     stars = Bodies(points[order], velocities[order], masses[order], order.argsort())
     return _with_multiples_merged(stars.merged(distinct(stars.points)[1]))

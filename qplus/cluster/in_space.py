@@ -5,6 +5,8 @@ from typing import Any
 import astropy.units as u
 
 from qplus.cluster.cluster import Cluster
+from qplus.cluster.derived import with_rows
+from qplus.cluster.facts import count_cut
 from qplus.io.columns.components import is_rectilinear
 
 
@@ -18,4 +20,8 @@ def in_space(cluster: Cluster) -> Cluster:
     if not (is_whole and is_rectilinear(cluster._catalog.table[name])):
         return cluster
     options: dict[str, Any] = cluster._options | {"columns": [name], "unit": u.pc}
-    return Cluster(cluster._catalog, name=cluster.name, **options)
+    whole = Cluster(cluster._catalog, name=cluster.name, **options)
+    if not count_cut(cluster):
+        return whole
+    is_kept = cluster._read.present[whole._read.present]
+    return with_rows(whole, is_kept, ["Cut to the stars that an earlier cut kept."])

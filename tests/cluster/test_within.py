@@ -3,7 +3,7 @@ import pickle
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.coordinates import SkyCoord
+from astropy.coordinates import Galactocentric, SkyCoord
 from astropy.table import Table, vstack
 
 import qplus
@@ -224,3 +224,19 @@ def test_a_deep_cut_into_a_fractal_is_flagged():
     stars = fractal(1.6, 6, 3, seed=1)
     assert "partly_seen" not in qplus.analyze(stars, within=0.9).flags
     assert "took 30% of" in qplus.analyze(stars, within=0.7).flags["partly_seen"]
+
+
+@pytest.mark.parametrize("options", [{}, {"dimensions": 3}, {"line_of_sight": "y"}])
+def test_galactocentric_coordinates_have_energies(options, leaking):
+    parts = {k: leaking[k].quantity for k in "xyz"}
+    parts |= {f"v_{k}": leaking[f"v{k}"].quantity for k in "xyz"}
+    cluster = qplus.Cluster(SkyCoord(Galactocentric(**parts)), masses=leaking["mass"])
+    options = options | {"within": "bound", "measures": "virial_ratio"}
+    found, expected = (qplus.analyze(each, **options) for each in (cluster, leaking))
+    assert found.cluster.n_stars == expected.cluster.n_stars
+    assert found.measures["virial_ratio"] == pytest.approx(
+        expected.measures["virial_ratio"]
+    )
+    assert str(expected).count("Motions from") == 1
+    again = qplus.measure(found.cluster, "log_n", dimensions=3)
+    assert 10 ** again["log_n"] == pytest.approx(found.cluster.n_stars)
