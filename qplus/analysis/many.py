@@ -56,6 +56,7 @@ def analyze_many(
     group_by : str or int, optional
         Make a cluster of each value in this column, named after it. Each is at its
         own distance if the table has parallaxes or distances and none is given.
+        ``"time"`` makes a :doc:`series </series>` of a file's snapshots.
     views : int, optional
         See each cluster, which must have x, y and z, from this many random directions.
         Each gets a row, followed by rows whose ``view`` is ``mean`` and ``scatter``.

@@ -17,7 +17,8 @@ from qplus.cluster.derived import (
     in_dimensions,
     layout_of,
 )
-from qplus.cluster.pruning import DEFAULT_THRESHOLD, Pruning, prunings
+from qplus.cluster.in_space import in_space
+from qplus.cluster.pruning import DEFAULT_THRESHOLD, PruneIn, Pruning, prunings
 from qplus.cluster.within import cut_within
 from qplus.core.arguments import Seed
 from qplus.core.errors import TooFewSystemsError, counted
@@ -62,6 +63,7 @@ def analyze(
     prune: bool = True,
     threshold: u.Quantity | str = DEFAULT_THRESHOLD,
     chance: Chance = "formula",
+    prune_in: PruneIn = "space",
     estimators: Iterable[str | Estimator] = DEFAULT_ESTIMATORS,
     measures: Iterable[Measure] = (),
     library: Library | str | os.PathLike[str] | None = None,
@@ -92,14 +94,17 @@ def analyze(
     within : "bound", `~astropy.units.Quantity` or float, optional
         Keep only the bound stars; or those within this length of the density center;
         or this share of the stars, the nearest to it. Positions in 3D are cut in 3D,
-        before pruning. See :ref:`within`.
+        before pruning. See :ref:`cutting`.
     prune : bool, optional
         Whether to merge close pairs, which are likely binaries, into systems.
     threshold : `~astropy.units.Quantity`, optional
         The length below which a pair is close.
     chance : {"formula", "none"}, optional
         How many close pairs to leave as chance alignments: as many as the paper's
-        formula gives, or none. Positions in 3D are pruned in 3D, and none are left.
+        formula gives, or none. Pruning in space leaves none.
+    prune_in : {"space", "projection"}, optional
+        Where to prune positions that have x, y and z. In space, only true neighbors
+        are merged. In projection, the view is pruned as an observer's catalog is.
     estimators : iterable of str or Estimator, optional
         Registered names or objects, in any order. Only these run. Give options as in
         ``"pca-grid:basis=published"``, or to the object.
@@ -138,6 +143,7 @@ def analyze(
         prune=prune,
         threshold=threshold,
         chance=chance,
+        prune_in=prune_in,
         estimators=estimators,
         measures=measures,
         library=library,
@@ -159,6 +165,8 @@ def analyze(
 
 def run_analysis(cluster: Cluster, settings: Settings) -> Result:
     """Analyze one cluster."""
+    if settings.dimensions == 3 or settings.line_of_sight:
+        cluster = in_space(cluster)
     cluster = cut_within(cluster, settings.within)
     test_rng, pruning_rng = np.random.default_rng(settings.seed).spawn(2)
     systems, pruning, measured, inference, fit = infer(cluster, settings, pruning_rng)
@@ -203,6 +211,9 @@ class Inferred(NamedTuple):
 
 def infer(cluster: Cluster, settings: Settings, rng: np.random.Generator) -> Inferred:
     """Prune, measure, test the fit of the box fractal, and estimate."""
+    if settings.prune_in == "projection":
+        cluster = in_dimensions(cluster, settings.dimensions, settings.line_of_sight)
+        settings = replace(settings, line_of_sight=None)
     stars = in_canonical_order(cluster)
     outcomes = _prunings(stars, settings, rng)
     systems, pruning = next(outcomes)

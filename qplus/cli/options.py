@@ -111,7 +111,9 @@ catalogs = together(
         "--where", metavar="CONDITION", help="Keep only such rows, as in 'Pmem > 0.5'."
     ),
     click.option(
-        "--group-by", metavar="COLUMN", help="Analyze each value's rows apart."
+        "--group-by",
+        metavar="COLUMN",
+        help="Analyze each value's rows apart; time makes a series of snapshots.",
     ),
     click.option(
         "--table", metavar="NAME", help="Which table of a file that has several."

@@ -38,6 +38,7 @@ from qplus.io.columns.components import with_components
 from qplus.io.columns.given import check_velocities_suit, with_given_columns
 from qplus.io.columns.masses import read_masses
 from qplus.io.columns.positions import read_positions
+from qplus.io.times import with_warning_if_stacked
 from qplus.selection.selection import Selection, as_selection
 
 if TYPE_CHECKING:
@@ -139,7 +140,8 @@ class Cluster:
         }
         check_motion_options(options)
         selection = as_selection(selection)
-        rows = with_components(as_catalog(data), options, has_selection=bool(selection))
+        catalog = with_warning_if_stacked(as_catalog(data))
+        rows = with_components(catalog, options, has_selection=bool(selection))
         self._catalog, self._options = with_given_columns(*rows, masses, velocities)
         self._line_of_sight: Sequence[float] | None = None
         # The stars that these systems were merged from, and any line of sight since.
@@ -158,7 +160,9 @@ class Cluster:
     def notes(self) -> tuple[str, ...]:
         """What was read, dropped, merged and assumed; of motions, once in use."""
         motions = motions_read(self)
-        return self._notes + (() if motions is None else motions.notes)
+        of_motions = () if motions is None else motions.notes
+        # A cut to the bound stars has said where the motions are from.
+        return self._notes + tuple(n for n in of_motions if n not in self._notes)
 
     @property
     def dimensions(self) -> int:
@@ -243,8 +247,8 @@ class Cluster:
 
         ``system`` is the index into `positions`, and ``n_members`` the number of
         rows that share it. ``system_ra`` and ``system_dec``, or ``system_x`` and so on,
-        give its position. All are masked for a row with no position. If the input has
-        one of those names already, the new columns start with ``qplus_``.
+        give its position. All are masked for a row that was dropped or cut. If the
+        input has one of those names already, the new columns start with ``qplus_``.
         """
         if self.coords is None:
             axes = dict(zip("xyz", self.positions.T, strict=False))

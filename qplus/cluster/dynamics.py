@@ -12,6 +12,8 @@ from scipy.spatial.distance import cdist
 
 from qplus.cluster.cluster import Cluster
 from qplus.cluster.derived import with_found_masses
+from qplus.cluster.facts import is_on_sky, is_read_in_space
+from qplus.cluster.in_space import in_space
 from qplus.cluster.potential import potentials
 from qplus.core.errors import QPlusError, QPlusWarning, counted
 from qplus.geometry import Floats, Indices, Mask
@@ -44,10 +46,14 @@ class Bodies(NamedTuple):
 
     def merged(self, labels: Indices) -> "Bodies":
         """Return the centers of mass of the bodies that share a label."""
-        masses = np.bincount(labels, self.masses)
+
+        def summed(values: Floats) -> Floats:
+            return np.asarray(np.bincount(labels, values), float)
+
+        masses = summed(self.masses)
         shares = self.masses / masses[labels]
         points, velocities = (
-            np.column_stack([np.bincount(labels, shares * axis) for axis in each.T])
+            np.column_stack([summed(shares * axis) for axis in each.T])
             for each in (self.points, self.velocities)
         )
         return Bodies(points, velocities, masses, labels[self.labels])
@@ -58,7 +64,10 @@ def bodies_of(cluster: Cluster, purpose: str) -> Bodies:
 
     Their order is not set by that of the rows. ``purpose`` is the subject of errors.
     """
-    if cluster._star_points.shape[1] != 3:
+    rows = np.flatnonzero(cluster._system >= 0)
+    if is_on_sky(cluster):
+        cluster = in_space(cluster.unpruned)
+    if not is_read_in_space(cluster):
         raise QPlusError(
             f"{purpose} needs positions and velocities in x, y and z, as a simulation "
             f"has, and these positions have two coordinates. Energies depend on the "
@@ -70,15 +79,14 @@ def bodies_of(cluster: Cluster, purpose: str) -> Bodies:
             f"length. Give one, as in --unit pc (unit= in Python). Convert N-body "
             f"units first, to pc, km/s and solar masses."
         )
-    rows = np.flatnonzero(cluster._system >= 0)
+    points = cluster._read.values[rows] * cluster._scale.to_value(u.pc)
     masses = _solar_masses(cluster, rows, purpose)
     velocities = _velocities(cluster, purpose)[rows]
-    if lacking := int(np.isnan(masses + velocities.sum(axis=1)).sum()):
+    if lacking := int(np.isnan(masses + (points + velocities).sum(axis=1)).sum()):
         raise QPlusError(
-            f"{purpose} needs a mass and a velocity for every star, and one or both "
-            f"are missing for {counted(lacking, 'star')}. Leave those out with --where."
+            f"{purpose} needs every star's position, velocity and mass, and some are "
+            f"missing for {counted(lacking, 'star')}. Leave those out with --where."
         )
-    points = cluster._star_points * cluster._scale.to_value(u.pc)
     order = np.lexsort((*velocities.T, masses, *points.T))
     stars = Bodies(points[order], velocities[order], masses[order], order.argsort())
     return _with_multiples_merged(stars.merged(distinct(stars.points)[1]))
@@ -144,7 +152,8 @@ def energies(bodies: Bodies) -> tuple[float, float]:
     """Return the kinetic energy about the center of mass, and the potential energy."""
     points, velocities, masses, _ = bodies
     speeds = lengths(velocities - masses @ velocities / masses.sum())
-    return masses @ speeds**2 / 2, _G * masses @ potentials(points, masses) / 2
+    kinetic, potential = speeds**2 / 2, _G * potentials(points, masses) / 2
+    return float(masses @ kinetic), float(masses @ potential)
 
 
 def are_bound(bodies: Bodies) -> Mask:

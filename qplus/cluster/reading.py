@@ -16,7 +16,7 @@ from qplus.io.escapes import escaped
 from qplus.io.files import read_catalog, read_steps
 from qplus.io.limits import MAX_ROWS, MAX_SIZE, Limits
 from qplus.io.source import Source, is_source, unpacked_name
-from qplus.io.times import Time, run_in, time_in, with_warning_if_stacked
+from qplus.io.times import Time, run_in, time_in
 from qplus.io.where import select
 from qplus.selection.selection import Selection
 
@@ -147,7 +147,7 @@ class Reader:
     ) -> Cluster:
         """Return the cluster of these rows."""
         return Cluster(
-            with_warning_if_stacked(catalog),
+            catalog,
             name=name,
             columns=self.columns,
             unit=self.unit,

@@ -15,7 +15,7 @@ from qplus.cluster.within import Within, cut_within
 from qplus.comparison.grid import Grid, Snapshot
 from qplus.comparison.observing import PHYSICAL, SIZE, Sample
 from qplus.comparison.reduction import Reduced, Reduction
-from qplus.comparison.snapshots import Snapshots
+from qplus.comparison.snapshots import Snapshots, snapshot_cluster
 from qplus.comparison.twins import Twins
 from qplus.core.fingerprints import fingerprint_of
 from qplus.core.plugins import Plugin
@@ -220,10 +220,10 @@ def _kept(key: str) -> dict[int, _Read]:
 
 
 def _read(snapshot: Snapshot, within: Within | None) -> _Read:
-    reader, sample, error = snapshot.reader, None, ""
+    sample, error = None, ""
     with held_warnings() as messages:
         try:
-            cluster = reader.cluster(reader.catalog(snapshot.path), snapshot.name)
+            cluster = snapshot_cluster(snapshot.name, snapshot.path, snapshot.reader)
             sample = Sample.of(cut_within(cluster, within))
             middle = np.median(sample.stars.positions, axis=0)
             sample = replace(sample, stars=sample.stars.in_frame(middle, 1))

@@ -3,7 +3,6 @@
 import glob
 import itertools
 import math
-import numbers
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +15,8 @@ from astropy.table import Table
 
 from qplus.analysis.tasks import as_failure, gather, held_warnings
 from qplus.cluster.cluster import Cluster
-from qplus.cluster.reading import Reader
+from qplus.cluster.in_space import in_space
+from qplus.cluster.reading import Reader, time_of
 from qplus.cluster.within import Within, cut_within
 from qplus.comparison.observing import Sample
 from qplus.core.arguments import as_tuple
@@ -127,7 +127,9 @@ def _read(
     for task in gather(sources, reader, None, are_files_local=True):
         with held_warnings() as messages:
             try:
-                cluster = cut_within(_cluster(task.name, task.data, reader), within)
+                cluster = cut_within(
+                    snapshot_cluster(task.name, task.data, reader), within
+                )
                 found.append((task.name, _snapshot(cluster)))
             except Exception as error:  # one snapshot must not end a comparison
                 found.append((task.name, Snapshots("", error=str(as_failure(error)))))
@@ -136,20 +138,20 @@ def _read(
     return found
 
 
-def _cluster(name: str, data: Any, reader: Reader) -> Cluster:
+def snapshot_cluster(name: str, data: Any, reader: Reader) -> Cluster:
+    """Return the stars of a file, or of data in memory, in space if they can be."""
     if isinstance(data, QPlusError):
         raise data
     if isinstance(data, Cluster):
-        return data
+        return in_space(data)
     rows = data if isinstance(data, Catalog) else reader.catalog(data)
-    return reader.cluster(rows, name)
+    return in_space(reader.cluster(rows, name))
 
 
 def _snapshot(data: Cluster) -> Snapshots:
     details = {"half_radius": half_radius(data)}
-    if isinstance(time := data.table.meta.get("time"), numbers.Real | u.Quantity):
-        is_physical = u.Quantity(time).unit.is_equivalent(u.Myr)
-        details["time"] = u.Quantity(time).to(u.Myr) if is_physical else time
+    if (time := time_of(data)) is not None:
+        details["time"] = time
     stars = Sample.of(data).stars
     # A slice would keep the whole of a large snapshot in memory.
     return Snapshots("", [stars[np.arange(min(len(stars), _MOST_KEPT))]], details)

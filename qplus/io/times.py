@@ -157,7 +157,7 @@ def with_warning_if_stacked(catalog: Catalog) -> Catalog:
         f"snapshots, which are here taken as one cluster. "
         f"{CURE.format(f'{times[-1]:.12g}')}"
     )
-    return replace(catalog, warnings=(*catalog.warnings, warning))
+    return replace(catalog, warnings=(*dict.fromkeys([*catalog.warnings, warning]),))
 
 
 def unit_of_time(unit: Any) -> u.UnitBase | None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from qplus.geometry import Floats, Mask
 from qplus.geometry.outline import Outline
-from qplus.geometry.points import random_directions
 
 #: The chance that a star is in the catalog, at each of (N, 2) points.
 Shares: TypeAlias = Callable[[Floats], Floats]
@@ -39,16 +38,6 @@ def field_stars(
         if len(stars) >= n:
             break
     return stars[:n]
-
-
-def companions(
-    points: Floats, n: int, separations: tuple[float, float], rng: np.random.Generator
-) -> Floats:
-    """Draw companions for ``n`` of the points: log-uniform, and isotropic in space."""
-    least, greatest = separations
-    primaries = points[rng.choice(len(points), n, replace=False)]
-    lengths = least * (greatest / least) ** rng.random((n, 1))
-    return primaries + lengths * random_directions(n, 3, rng)[:, : points.shape[1]]
 
 
 def log_uniform(ends: tuple[float, float], rng: np.random.Generator) -> float:

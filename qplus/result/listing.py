@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from qplus.cluster.facts import view_notes
+from qplus.cluster.facts import is_read_in_space, view_notes
+from qplus.cluster.pruning import pruned_in
 from qplus.core.numbers import rounded
 from qplus.core.wording import Line, Wording, in_words
 from qplus.estimators.parameters import has_values
@@ -78,7 +79,9 @@ def entry_of(result: Result) -> Entry:
     if result.pruning is None:
         notes.append("Binaries were not pruned.")
     else:
-        notes.append(f"Pairs closer than {result.pruning.threshold:g} were pruned.")
+        close = f"closer than {result.pruning.threshold:g}"
+        where = f" in {pruned_in(result.pruning)}" * is_read_in_space(cluster)
+        notes.append(f"Pairs {close} were pruned{where}.")
     if result.verdict == "inconclusive" and MISFIT not in footnotes:
         footnotes = {"inconclusive": _IF_FRACTAL} | footnotes
     return Entry(cells, notes, footnotes, is_withheld(result))

@@ -147,7 +147,7 @@ def selected_trial(number: int, _: Settings, rng: np.random.Generator) -> list[R
             far = round(len(stars) * rng.uniform(0.005, 0.05))
             radii = 5 * 20.0 ** rng.random((far, 1))
             directions = random_directions(far, stars.positions.shape[1], rng)
-            stars = stars.with_stars(radii * directions)
+            stars = stars.with_field_stars(radii * directions, 0, rng)
         twin = observed(stars, observation, rng)
     given = shares if survey in _SCREENS else None
     return _judged(f"{kind}; {survey}", twin, given, rng)

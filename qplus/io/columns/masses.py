@@ -17,6 +17,7 @@ from qplus.io.columns.placeholders import is_nines
 _MAGNITUDES = (-30, 50)
 _MOST_SENTINELS = 3
 _NAMES = ("mass", "masses")
+_SOLAR = re.compile(r"m(ass)?[\W_]+(m_?(sun|sol|odot)|solmass)\W*", re.IGNORECASE)
 _UNCERTAINTY = re.compile("^e_|err|sig|unc", re.IGNORECASE)
 
 
@@ -47,8 +48,8 @@ def find_mass_column(table: Table) -> str | None:
     named = [name for name in table.colnames if name.lower() in _NAMES]
     weighed = [
         name
-        for name, column in table.columns.items()
-        if (getattr(column, "unit", None) or u.one).is_equivalent(u.kg)
+        for name in table.colnames
+        if (_unit_of(table, name) or u.one).is_equivalent(u.kg)
         and not _UNCERTAINTY.search(name)
     ]
     return next((found[0] for found in (named, weighed) if len(found) == 1), None)
@@ -70,9 +71,15 @@ def read_masses(
     if mass_column is None:
         values, is_sentinel = _fluxes(numbers)
     else:
-        values, is_sentinel = _masses(numbers, getattr(table[name], "unit", None), name)
+        values, is_sentinel = _masses(numbers, _unit_of(table, name), name)
     values[is_sentinel] = np.nan
     return Masses(values, name, is_sentinel)
+
+
+def _unit_of(table: Table, name: str) -> u.UnitBase | None:
+    """Return a column's unit, or solar masses if its name says so."""
+    unit = getattr(table[name], "unit", None)
+    return u.M_sun if unit is None and _SOLAR.fullmatch(name) else unit
 
 
 def _fluxes(magnitudes: Floats) -> tuple[u.Quantity, Mask]:
