@@ -44,6 +44,8 @@ class Likeness(NamedTuple):
     envelope: Envelope
     #: For a grid, what each of those twins is a view of.
     captions: Sequence[str] = ()
+    #: The length that is 1 for the catalog; and for the twins, if size was compared.
+    unit: u.Quantity | None = None
 
 
 class GridReport(NamedTuple):

@@ -77,7 +77,7 @@ def learn(
             p_value=test.p_value,
             n_compared=observation.count,
             _likeness=Likeness(
-                catalog.points, examples, test.statistic, test.envelope, captions
+                catalog.points, examples, test.statistic, test.envelope, captions, unit
             ),
             _n_twins=len(own),
             _compared=[*features.kinds],

@@ -1,14 +1,14 @@
 """A comparison on one page."""
 
+import math
 import os
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
@@ -18,14 +18,22 @@ from qplus.comparison.result import Comparison, summary_of
 from qplus.core.numbers import percent
 from qplus.plotting import style
 from qplus.plotting.adequacy import draw_envelope, draw_statistic
+from qplus.plotting.corner import draw_corner
 from qplus.plotting.distributions import draw_estimate
 from qplus.plotting.files import new_figure
+from qplus.plotting.recovery import draw_recovery
+from qplus.plotting.twins import draw_snapshots, draw_twins
 
 # In inches.
-_WIDTH, _TITLE_HEIGHT, _GALLERY_HEIGHT = 9.5, 0.6, 4.2
-_ROW_HEIGHT, _TESTS_HEIGHT = 2.1, 4.3
+_WIDTH, _LINE_HEIGHT, _GALLERY_HEIGHT, _MAP_HEIGHT = 9.5, 0.17, 4.2, 2.3
+_ROW_HEIGHT, _TEST_HEIGHT, _CORNER_CELL, _RECOVERY_HEIGHT = 2.1, 2.15, 1.25, 2.6
+# By the number of parameters, the height of a corner plot beside the held-out runs.
+_SIDE_BY_SIDE = {1: 3.2, 2: 3.8, 3: 5.4, 4: 5.6}
 # More than these cannot be told apart in print.
 _IN_A_ROW, _MOST_TESTS, _MOST_BARS, _MOST_PARAMETERS = 4, 8, 10, 3
+
+# A strip across the page: its height, and what draws it.
+_Band = tuple[float, Callable[[SubFigure], object]]
 
 
 def comparison_page(
@@ -33,8 +41,30 @@ def comparison_page(
 ) -> Figure:
     """Return the figure of `Comparison.plot`."""
     fits = {name: fit for name, fit in comparison.fits.items() if fit.error is None}
-    leading = dict(list(fits.items())[:_IN_A_ROW])
-    colors = _colors(leading)
+    colors = style.colors_by_name([*fits][:_IN_A_ROW])
+    findings = _of_family if fits[comparison.best]._grid is None else _of_grid
+    bands = [*findings(comparison, fits, colors), *_of_tests(comparison, fits, colors)]
+    heights, answer = [height for height, _ in bands], summary_of(comparison).answer()
+    name = textwrap.shorten(comparison.cluster.name, 60, placeholder="...")
+    answer = answer if name in answer.split() else f"{name}. {answer}"
+    title = style.wrapped(answer, 110, unbroken=r" (?=[=<>]|\(\+)|(?<=[=<>]) ")
+    size = _WIDTH, _LINE_HEIGHT * (title.count("\n") + 3) + sum(heights)
+    with new_figure(size, path, overwrite=overwrite) as figure:
+        look = {"fontsize": 10, "fontweight": "bold", **style.AS_TYPED}
+        figure.suptitle(title, **look)
+        parts = figure.subfigures(len(bands), height_ratios=heights)
+        for part, (_, draw) in zip(parts, bands, strict=True):
+            draw(part)
+    return figure
+
+
+def _of_family(
+    comparison: Comparison, fits: dict[str, Fit], colors: dict[str, str]
+) -> Iterator[_Band]:
+    """Yield the findings for a family or a simulation that is the most probable."""
+    leading = {name: fit for name, fit in fits.items() if name in colors}
+    is_mirrored = is_on_sky(comparison.cluster)
+    yield _GALLERY_HEIGHT, lambda part: draw_twins(part, leading, colors, is_mirrored)
     panels: list[Any] = [partial(_probabilities, comparison, fits, colors)]
     panels += [
         partial(draw_estimate, estimate=each, parameter=k, wording=comparison.wording)
@@ -47,64 +77,56 @@ def comparison_page(
     # Without times, a few simulations would only repeat the bars.
     if len(series) > _MOST_BARS or (len(series) > 1 and _times(series) is not None):
         panels.append(partial(_series, series))
-    tested = list(fits)[:_MOST_TESTS]
-    rows = [tested[i : i + _IN_A_ROW] for i in range(0, len(tested), _IN_A_ROW)]
-    heights = [_GALLERY_HEIGHT, _ROW_HEIGHT, *[_TESTS_HEIGHT] * len(rows)]
-    size = _WIDTH, _TITLE_HEIGHT + sum(heights)
-    with new_figure(size, path, overwrite=overwrite) as figure:
-        name = textwrap.shorten(comparison.cluster.name, 60, placeholder="...")
-        title = textwrap.fill(f"{name}. {summary_of(comparison).answer()}", 110)
-        figure.suptitle(title, fontsize=10, fontweight="bold", **style.AS_TYPED)
-        top, middle, *bottom = figure.subfigures(len(heights), height_ratios=heights)
-        _gallery(top, comparison, leading, colors)
-        for ax, panel in zip(
-            middle.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-        ):
-            panel(ax)
-        for part, names in zip(bottom, rows, strict=True):
-            _tests(part, comparison, names, len(leading), colors)
-    return figure
+
+    def draw(part: SubFigure) -> None:
+        for number, panel in enumerate(panels, start=1):
+            panel(part.add_subplot(1, len(panels), number))
+
+    yield _ROW_HEIGHT, draw
 
 
-def _colors(names: Iterable[str]) -> dict[str, str]:
-    """Give them out by name, so that a family keeps its color from page to page."""
-    return dict(zip(sorted(names), style.COLORS, strict=False))
+def _of_grid(
+    comparison: Comparison, fits: dict[str, Fit], colors: dict[str, str]
+) -> Iterator[_Band]:
+    """Yield the findings for a grid that is the most probable."""
+    leading = {name: fit for name, fit in fits.items() if name in colors}
+    fit, color = fits[comparison.best], colors[comparison.best]
+    n_rows, count = 1 + (len(fits) > 1), len(fit.estimates)
 
+    def draw_maps(part: SubFigure) -> None:
+        cells = part.add_gridspec(n_rows, _IN_A_ROW, hspace=0.04)
+        draw_snapshots(part, cells, leading, colors, is_on_sky(comparison.cluster))
+        if len(fits) > 1:
+            _probabilities(comparison, fits, colors, part.add_subplot(cells[1, 0]))
 
-def _gallery(
-    part: SubFigure,
-    comparison: Comparison,
-    fits: dict[str, Fit],
-    colors: dict[str, str],
-) -> None:
-    """Draw the cluster, and beside it a column of twins for each candidate."""
-    grid = part.add_gridspec(3, 1 + len(fits), width_ratios=[2.4, *[1] * len(fits)])
-    is_mirrored = is_on_sky(comparison.cluster)
-    ax = part.add_subplot(grid[:, 0])
-    points = likeness_of(fits[comparison.best]).catalog
-    _scatter(ax, points, "black", 1.1 * style.marker_size(len(points)), is_mirrored)
-    ax.set_title("The cluster" + " (north up, east to the left)" * is_mirrored)
-    for column, (name, fit) in enumerate(fits.items(), start=1):
-        for row, stars in enumerate(likeness_of(fit).examples):
-            ax = part.add_subplot(grid[row, column])
-            size = 0.65 * style.marker_size(len(stars))
-            _scatter(ax, stars, colors[name], size, is_mirrored)
-            if not row:
-                ax.set_title(f"{_short(name)}\ntwins", **style.AS_TYPED)
+    def draw_both(part: SubFigure) -> None:
+        left, right = part.subfigures(1, 2, width_ratios=[5, 4])
+        draw_corner(left, fit, color)
+        draw_recovery(right, fit, color, 2)
 
-
-def _scatter(ax: Axes, points: Any, color: str, size: float, is_mirrored: bool) -> None:
-    low, high = points.min(axis=0), points.max(axis=0)
-    (x, y), half_width = (low + high) / 2, 0.54 * (high - low).max()
-    ax.plot(*points.T, "o", color=color, ms=size, mew=0, rasterized=True)
-    ax.set(
-        xlim=(x - half_width, x + half_width),
-        ylim=(y - half_width, y + half_width),
-        xticks=[],
-        yticks=[],
+    yield n_rows * (_MAP_HEIGHT + _LINE_HEIGHT * (1 + count / 2)), draw_maps
+    if count in _SIDE_BY_SIDE:
+        yield _SIDE_BY_SIDE[count], draw_both
+        return
+    yield (
+        min(_CORNER_CELL * count + 1, _WIDTH),
+        lambda part: draw_corner(part, fit, color),
     )
-    ax.set_aspect("equal")
-    ax.xaxis.set_inverted(is_mirrored)
+    height = _RECOVERY_HEIGHT * math.ceil(count / _IN_A_ROW) + 0.3
+    yield height, lambda part: draw_recovery(part, fit, color, _IN_A_ROW)
+
+
+def _of_tests(
+    comparison: Comparison, fits: dict[str, Fit], colors: dict[str, str]
+) -> Iterator[_Band]:
+    """Yield the tests of fit, in a column each unless one row can hold them all."""
+    names = [*fits][:_MOST_TESTS]
+    is_one_row = 2 * len(names) <= _IN_A_ROW
+    shape = (1, 2 * len(names)) if is_one_row else (2, len(colors))
+    for first in range(0, len(names), _IN_A_ROW):
+        own = names[first : first + _IN_A_ROW]
+        height = _TEST_HEIGHT * shape[0] + 0.3 * is_one_row
+        yield height, partial(_tests, comparison, own, shape, colors)
 
 
 def _probabilities(
@@ -126,27 +148,30 @@ def _probabilities(
             va="center",
             color="white" if is_long else "black",
         )
-    ax.set_yticks(range(len(shown)), [_short(k) for k, _ in shown], **style.AS_TYPED)
+    ax.set_yticks(
+        range(len(shown)), [style.short(k) for k, _ in shown], **style.AS_TYPED
+    )
     ax.set(xlim=(0, 1), xlabel="Probability", title="Which is it, and does it fit?")
     ax.invert_yaxis()
 
 
 def _tests(
-    part: SubFigure,
     comparison: Comparison,
     names: list[str],
-    columns: int,
+    shape: tuple[int, int],
     colors: dict[str, str],
+    part: SubFigure,
 ) -> None:
-    """Draw a column for each candidate: its test's statistic, and its worst curve."""
-    grid = part.add_gridspec(2, columns)
-    for column, name in enumerate(names):
+    """Draw two panels for each candidate: its test's statistic, and its worst curve."""
+    grid = part.add_gridspec(*shape)
+    cells = (grid[row, column] for column, row in np.ndindex(shape[::-1]))
+    for name in names:
         fit, color = comparison.fits[name], colors.get(name, style.SKY)
-        upper, lower = (part.add_subplot(grid[row, column]) for row in (0, 1))
+        upper, lower = (part.add_subplot(next(cells)) for _ in range(2))
         draw_statistic(upper, likeness_of(fit).statistic, color)
         draw_envelope(lower, likeness_of(fit).envelope, color)
         outcome = "fits" if fit.p_value >= POOR_FIT else "is rejected"
-        title = f"{_short(name)} {outcome}\n({_p_value(comparison, fit)})"
+        title = f"{style.short(name)} {outcome}\n({_p_value(comparison, fit)})"
         upper.set_title(title, **style.AS_TYPED)
     keys = [key for ax in (upper, lower) for key in ax.get_legend_handles_labels()[0]]
     part.legend(handles=keys, loc="outside lower center", ncols=len(keys))
@@ -177,35 +202,3 @@ def _series(fits: dict[str, Fit], ax: Axes) -> None:
         ax.legend()
     ax.set(ylabel="Probability", title="Likeness along the series")
     ax.set_xlabel("Snapshot" if times is None else style.label("time", times.unit))
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 20 else f"...{name[-17:]}"
-
-
-def draw_survey(rows: Table, ax: Axes) -> None:
-    """Draw a bar for each cluster of a survey, split among its candidates."""
-    rows = rows[np.isfinite(style.floats(rows, "probability"))]
-    clusters = {name: i for i, name in enumerate(dict.fromkeys(rows["name"]))}
-    places = np.array([clusters[name] for name in rows["name"]])
-    chances, p_values = style.floats(rows, "probability"), style.floats(rows, "p_value")
-    totals = {k: chances[rows["candidate"] == k].sum() for k in set(rows["candidate"])}
-    leading = sorted(sorted(totals), key=totals.__getitem__, reverse=True)
-    left = np.zeros(len(clusters))
-    for name, color in _colors(leading[: len(style.COLORS)]).items():
-        own = np.asarray(rows["candidate"] == name)
-        at = places[own]
-        ax.barh(at, chances[own], left=left[at], color=color, label=_short(name))
-        poor = own & (p_values < POOR_FIT)
-        veil = {"color": "white", "alpha": 0.7, "lw": 0}
-        ax.barh(places[poor], chances[poor], left=left[places[poor]], **veil)
-        left[at] += chances[own]
-    if len(clusters) <= 60:
-        ax.set_yticks(
-            range(len(clusters)), list(map(_short, clusters)), **style.AS_TYPED
-        )
-    ax.set(xlim=(0, 1), ylim=(len(clusters) - 0.5, -0.5))
-    ax.set_xlabel(f"Probability; pale where the candidate fits poorly (p < {POOR_FIT})")
-    legend = ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6)
-    for text in legend.get_texts():
-        text.set(**style.AS_TYPED)

@@ -104,6 +104,11 @@ def frame_map(ax: Axes, points: Floats, unit: u.UnitBase, *, on_sky: bool) -> No
     ax.set(xlabel=style.label(names[0], unit), ylabel=style.label(names[1], unit))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    add_scale_bar(ax, half, unit)
+
+
+def add_scale_bar(ax: Axes, half: float, unit: u.UnitBase) -> None:
+    """Draw a round length on a map that is twice ``half`` wide."""
     decade = 10 ** math.floor(math.log10(half / 2))
     length = max(n * decade for n in (1, 2, 5) if n * decade <= half / 2)
     text = f"{length:g} {unit}".strip()

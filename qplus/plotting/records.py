@@ -4,6 +4,7 @@ import numpy as np
 from astropy.table import Table
 
 from qplus.core.errors import QPlusError
+from qplus.geometry import Mask
 from qplus.plotting import style
 
 
@@ -15,3 +16,10 @@ def having(records: Table, *names: str) -> Table:
     if "view" in records.colnames:
         chosen &= ~np.isin(records["view"].astype(str), ["mean", "scatter"])
     return records[chosen]
+
+
+def flagged(rows: Table, code: str) -> Mask:
+    """Tell which rows have this flag."""
+    if "flags" not in rows.colnames:
+        return np.zeros(len(rows), bool)
+    return np.char.find(np.ma.filled(rows["flags"].astype(str), ""), code) >= 0

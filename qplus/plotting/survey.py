@@ -12,14 +12,14 @@ from matplotlib.figure import Figure
 
 from qplus.core.errors import QPlusError
 from qplus.estimators.parameters import PARAMETERS
-from qplus.geometry import Floats, Mask
+from qplus.geometry import Floats
 from qplus.models.box_fractal import WORDING
 from qplus.plotting import style
-from qplus.plotting.comparison import draw_survey
+from qplus.plotting.comparison_survey import draw_comparisons
 from qplus.plotting.files import new_figure
 from qplus.plotting.names import name_points
 from qplus.plotting.plane import draw_models
-from qplus.plotting.records import having
+from qplus.plotting.records import flagged, having
 from qplus.plotting.series import draw_series, is_series
 from qplus.posterior.model_checking import MISFIT, UNTESTED
 
@@ -40,7 +40,8 @@ def overview(
     """Draw `d_against_l`, if any cluster has them, beside `m_against_s`.
 
     Each further parameter that an estimator provided is drawn against the star count.
-    For the table of ``qplus compare``, each cluster's probabilities are drawn instead.
+    For the table of ``qplus compare``, each cluster's probabilities are drawn instead;
+    or its parameters, if there is only one candidate.
 
     Snapshots at several times are drawn as a :doc:`series </series>`: *Q*, the excess
     and any added measures against ``time``, with a track for each ``run``, and the
@@ -65,10 +66,7 @@ def overview(
     >>> qplus.plotting.overview(records, "all.pdf")  # doctest: +SKIP
     """
     if "candidate" in records.colnames:
-        height = min(1.2 + 0.22 * len(set(records["name"])), 12)
-        with new_figure((6.5, height), path, overwrite=overwrite) as figure:
-            draw_survey(records, figure.subplots())
-        return figure
+        return draw_comparisons(records, path, overwrite)
     if is_series(records, "time"):
         return draw_series(records, "time", path, overwrite)
     panels: list[Any] = [d_against_l] if _fitted(having(records, "D", "L")) else []
@@ -123,7 +121,7 @@ def d_against_l(records: Table, ax: Axes | None = None) -> Axes:
         ax.errorbar(*limits, xlolims=True, **bars | {"capsize": 2})
     if misfits := len(estimated) - len(rows):
         ax.plot([], [], " ", label=f"{misfits:,} left out: no box fractal fits")
-    if (untested := _flagged(rows, UNTESTED)).any():
+    if (untested := flagged(rows, UNTESTED)).any():
         ring = {
             "ms": 2.4 * style.marker_size(len(rows)),
             "mfc": "none",
@@ -164,7 +162,7 @@ def m_against_s(records: Table, ax: Axes | None = None) -> Axes:
     ax = style.axes_or_new(ax)
     draw_models(ax, rows, style.COLORS, style.PINK)
     x, y = style.floats(rows, "s_bar"), style.floats(rows, "m_bar")
-    if (misfit := _flagged(rows, MISFIT)).any():
+    if (misfit := flagged(rows, MISFIT)).any():
         cross = {"color": style.RED, "ms": 2 * style.marker_size(len(rows)), "mew": 0.7}
         ax.plot(x[misfit], y[misfit], "x", label="no box fractal fits", **cross)
     _draw_clusters(ax, rows, x, y)
@@ -187,13 +185,7 @@ def _against_count(name: str, records: Table, ax: Axes) -> None:
 
 
 def _fitted(rows: Table) -> Table:
-    return rows[~_flagged(rows, MISFIT)]
-
-
-def _flagged(rows: Table, code: str) -> Mask:
-    if "flags" not in rows.colnames:
-        return np.zeros(len(rows), bool)
-    return np.char.find(np.ma.filled(rows["flags"].astype(str), ""), code) >= 0
+    return rows[~flagged(rows, MISFIT)]
 
 
 def _draw_clusters(ax: Axes, rows: Table, x: Floats, y: Floats) -> None:
