@@ -18,7 +18,15 @@ html_title = f"qplus {release}"
 html_theme_options = {"navigation_with_keys": False, "header_links_before_dropdown": 6}
 # These pages have no subpages to list.
 html_sidebars = {
-    page: [] for page in ("start", "tutorial", "glossary", "contributing", "citing")
+    page: []
+    for page in (
+        "start",
+        "tutorial",
+        "grid_tutorial",
+        "glossary",
+        "contributing",
+        "citing",
+    )
 }
 # The default logo is astropy's own.
 html_logo = html_favicon = None

@@ -1,9 +1,13 @@
 """The commands in the manual's first pages print what those pages show."""
 
+import os
 import re
+import runpy
 import shlex
 import shutil
+import textwrap
 
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.lengthy
@@ -13,12 +17,11 @@ NUMBER = re.compile(r"(?<!\w)\d+(?:\.\d+)?")
 
 
 def sessions(page):
-    """Yield each qplus command's arguments, and the output that is shown for it."""
+    """Yield each command's words, and the output that is shown for it."""
     for block in BLOCK.findall(page):
         for session in block.replace("\\\n", "").split("    $ ")[1:]:
             command, _, shown = session.partition("\n")
-            if command.startswith("qplus "):
-                yield shlex.split(command)[1:], shown
+            yield shlex.split(command), shown
 
 
 def assert_shown(printed, shown, slack=0):
@@ -44,12 +47,58 @@ def test_the_commands_print_what_is_shown(
     monkeypatch.chdir(tmp_path)
     found = sessions((checkout / f"docs/{name}.rst").read_text())
     # That file is the reader's own.
-    found = [(words, shown) for words, shown in found if "observed.csv" not in words]
+    found = [
+        (words[1:], shown)
+        for words, shown in found
+        if words[0] == "qplus" and "observed.csv" not in words
+    ]
     assert any(shown.strip() for _, shown in found)
     for arguments, shown in found:
         # Another machine's rounding can draw a few other twins.
         slack = 0.1 if arguments[0] == "compare" else 0
         assert_shown(cli(*arguments).stdout, shown, slack)
+
+
+def refreshed(page, shown, printed):
+    """Put the first paragraph of what was printed in place of what is shown."""
+    first, _, rest = printed.strip().partition("\n\n")
+    return page.replace(
+        shown.rstrip(), textwrap.indent(first + "\n  ..." * bool(rest), "    ")
+    )
+
+
+def test_the_grid_tutorial(cli, checkout, tmp_path, monkeypatch, capsys):
+    """With QPLUS_REFRESH_MANUAL=1, this writes what is printed into the page."""
+    monkeypatch.chdir(tmp_path)
+    path, names, answers = checkout / "docs/grid_tutorial.rst", {}, []
+    for (program, *arguments), shown in sessions(path.read_text()):
+        if program == "python":
+            names |= runpy.run_path(str(checkout / "docs/tutorial" / arguments[0]))
+            printed = capsys.readouterr().out
+        else:
+            printed = cli(*arguments).stdout
+            answers.append(" ".join(printed.split("\n\n")[0].split()))
+        if shown.strip() and os.environ.get("QPLUS_REFRESH_MANUAL"):
+            path.write_text(refreshed(path.read_text(), shown, printed))
+        else:
+            assert_shown(printed, shown, slack=0.1)
+
+    # What the page says in words.
+    fit, (right, wrong) = names["fit"], answers
+    for draws, truth in (
+        (fit.samples["age"], 3),
+        (fit.samples["radius0"], 1.8),
+        (names["crossings"], 0.51),
+    ):
+        low, high = np.quantile(draws, [0.025, 0.975])
+        assert low < truth < high < 4 * low
+    assert right.endswith(" ".join(str(names["found"]).split("\n\n")[0].split()))
+    assert "The grid fits (" in right
+    assert "The grid fits (" in wrong
+    age, above = re.search(r"age = ([\d.]+) \(\+([\d.]+)", wrong).groups()
+    assert float(age) == pytest.approx(1, rel=0.3)
+    assert float(age) + 3 * float(above) < 3
+    assert (tmp_path / "page.pdf").stat().st_size
 
 
 @pytest.mark.parametrize("printed", ["D 1.32 of 309", "D 1.30 of 310", "L 1.30 of 309"])
