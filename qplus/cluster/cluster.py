@@ -263,7 +263,8 @@ class Cluster:
         Members with no mass add nothing, and it is NaN if none has one. From magnitudes
         it is the total flux, in maggies.
         """
-        return None if self._masses is None else _read_only(total_masses(self.stars))
+        masses = self._masses
+        return masses and _read_only(total_masses(self._system, masses.values))
 
     @property
     def velocities(self) -> u.Quantity | None:

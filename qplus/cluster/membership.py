@@ -54,11 +54,13 @@ def stars_in_order(
     return stars
 
 
-def total_masses(stars: QTable) -> u.Quantity:
-    """Return each system's sum over `stars_in_order`; NaN if none has a mass."""
+def total_masses(system: Indices, masses: u.Quantity) -> u.Quantity:
+    """Return each system's sum over its rows; NaN if none has a mass."""
     # They are added from the least up, so no order of the rows changes the last bit.
-    totals = np.bincount(stars["system"], np.nan_to_num(stars["mass"].value))
-    return np.where(totals > 0, totals, np.nan) << stars["mass"].unit
+    rows = masses.value.argsort()
+    rows = rows[system[rows] >= 0]
+    totals = np.bincount(system[rows], np.nan_to_num(masses.value[rows]))
+    return np.where(totals > 0, totals, np.nan) << masses.unit
 
 
 def leading_rows(stars: Table, system: Indices, points: Floats) -> Indices:

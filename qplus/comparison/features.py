@@ -22,8 +22,8 @@ from qplus.models.twins import Observation
 # A summary is used if this share of the twins have it. The rest take their median.
 _ENOUGH = 0.8
 # Chosen on twins. Clipping keeps one wild summary from deciding. Beside some 250 of
-# the positions, any other counts for 2 squared, and a kind for no fewer than 36.
-_MOST_SIGMAS, _WEIGHT, _LEAST_IN_ALL = 6, 2, 36
+# the positions, any other has this weight, and a kind counts for 36 at least.
+_MOST_SIGMAS, _WEIGHT, _LEAST_IN_ALL = 6, 2.7, 36
 _LEARNED = "learned"
 
 

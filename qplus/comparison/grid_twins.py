@@ -163,7 +163,7 @@ class ScoutedGrid:
         needed = observation.count * (1 - np.mean(observation.contamination))
         reaching = max(np.mean(np.array(self.n_in_field) >= needed), _LEAST_REACHING)
         rows = [*enumerate(zip(self.grid.snapshots, self.grid.runs, strict=True))]
-        tries = max(round(count / reaching / len(rows)), 1)
+        tries = max(count / reaching / len(rows), 1)
         size = min(math.ceil(_TWINS_IN_BATCH / tries), _FILES_IN_BATCH)
         shared = self.source, self.observed_as(observation), reduction, tries, seed
         return [
@@ -179,13 +179,14 @@ class GridBatch:
     source: _Source
     observation: Observation
     reduction: Reduction
-    tries: int
+    #: For each snapshot, on average.
+    tries: float
     seed: list[int]
 
     @property
     def count(self) -> int:
         """The number of twins that it tries to make."""
-        return len(self.rows) * self.tries
+        return round(len(self.rows) * self.tries)
 
     def __call__(self) -> Twins:
         """Return the twins, and the fault of any snapshot."""
@@ -205,8 +206,8 @@ class GridBatch:
         return replace(twins, errors=errors, warnings=messages)
 
     def _twins(self, sample: Sample, rng: np.random.Generator) -> Iterator[Reduced]:
-        stars = self.source.stars(sample)
-        for _ in range(self.tries):
+        stars = above_limit(self.source.stars(sample), self.observation.mass_limit)
+        for _ in range(int(self.tries + rng.random())):
             if (twin := observed(stars, self.observation, rng)) is not None:
                 twin = twin[rng.permutation(len(twin))]
                 if found := self.reduction(twin, self.observation, rng):

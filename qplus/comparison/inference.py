@@ -23,7 +23,7 @@ from qplus.inference.network import Float32
 from qplus.models.twins import Observation, rms_radius
 
 # Chosen on twins: it lets the telling summaries escape the logistic's strong penalty.
-_TELLING_WEIGHT = 7
+_TELLING_WEIGHT = 5
 _SHOWN = 3
 
 

@@ -8,9 +8,9 @@ few wild ones decide nothing.
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from qplus.geometry import Floats, Indices
+from qplus.geometry import Floats
+from qplus.geometry.neighbors import neighbor_distances
 from qplus.inference.summaries import FEWEST, band_means, percentiles
 from qplus.models.stars import Twin
 
@@ -36,10 +36,10 @@ def of_size(stars: Twin) -> Floats:
 def of_motions(stars: Twin) -> Floats | None:
     """Return the summaries of the velocities, or None if too few stars have one.
 
-    Speeds are relative to the cluster's, and over their geometric mean, whose own
-    logarithm comes first. Then come their percentiles, in thirds from the middle out;
-    the speed and its direction in rings; how neighbors move relative to each other,
-    which is alike only until a cluster mixes; and the gradient of the velocity field.
+    Speeds are relative to the cluster's, and in logarithms. Their mean comes first, and
+    their percentiles in thirds from the middle out. Then come the speed and its
+    direction in rings; how neighbors move relative to each other, which is alike only
+    until a cluster mixes; and the gradient of the velocity field.
     """
     if stars.velocities is None:
         return None
@@ -52,21 +52,21 @@ def of_motions(stars: Twin) -> Floats | None:
     outward = abs(z).argsort()
     z, w = z[outward], w[outward]
     speeds = np.log(abs(w) + _TINY)
-    typical = speeds.mean()
-    speeds -= typical
+    typical, thirds = speeds.mean(), np.array_split(speeds, 3)
+    speeds = speeds - typical
     # As a complex number of size 1: its real part is outward, and its imaginary around.
     heading = _direction(w * z.conj())
     capped = heading * np.exp(speeds.clip(max=1))
     in_rings = np.array(
         [speeds, heading.real, heading.real**2, capped.real, capped.imag]
     ) @ band_means(len(z), _RINGS)
-    in_rings[-1], thirds = abs(in_rings[-1]), np.array_split(speeds, 3)
+    in_rings[-1] = abs(in_rings[-1])
     return np.concatenate(
         [
             [typical],
             *(np.sort(third) @ percentiles(len(third), _LEVELS) for third in thirds),
             in_rings.ravel(),
-            _of_pairs(z, w / math.exp(typical)),
+            _of_pairs(z, w),
             _of_gradient(z, _direction(w) * abs(capped)),
         ]
     )
@@ -82,7 +82,7 @@ def of_masses(stars: Twin) -> Floats | None:
         return None
     heaviest = stars.heaviest_first()[:count]
     points = stars.positions
-    gaps, _ = KDTree(points).query(points[heaviest], [3, _CROWDING_RANK + 1])
+    gaps = neighbor_distances(points, range(_CROWDING_RANK + 1))[heaviest][:, [2, -1]]
     radii = abs(_about_middle(points))[heaviest]
     logs = np.log(np.c_[gaps, radii] + _TINY)
     sums = (logs - logs.mean(axis=0)).cumsum(axis=0)
@@ -91,28 +91,39 @@ def of_masses(stars: Twin) -> Floats | None:
 
 
 def _of_pairs(z: Floats, w: Floats) -> Floats:
-    """For bands of neighbors: their relative speed, and whether they draw apart."""
-    centers = np.arange(0, len(z), math.ceil(len(z) / _MOST_CENTERS))
-    near = _neighbors(np.c_[z.real, z.imag], centers)
-    relative = w[near] - w[centers, None]
-    speeds = np.log(abs(relative) + _TINY)
-    parting = _direction(relative * (z[near] - z[centers, None]).conj()).real
-    alike = _direction(w[near] * w[centers, None].conj()).real
-    by_rank = np.array([speeds, parting, parting**2, alike]).mean(axis=1)
-    banded = np.add.reduceat(by_rank, _NEIGHBOR_BANDS[:-1], axis=1)
-    local = speeds[:, : _NEIGHBOR_BANDS[-2]].mean(axis=1)
-    return np.concatenate(
-        [
-            (banded / np.diff(_NEIGHBOR_BANDS)).ravel(),
-            local @ band_means(len(local), _RINGS),
-            np.sort(local) @ percentiles(len(local), _LEVELS),
-        ]
+    """Say how neighbors move: by their rank, by ring, and from the densest stars on."""
+    from qplus.geometry.tuned.surroundings import (
+        nearest_points,  # numba is slow to load
     )
 
-
-def _neighbors(points: Floats, centers: Indices) -> Indices:
-    ranks = np.arange(2, _NEIGHBOR_BANDS[-1] + 2).clip(max=len(points))
-    return KDTree(points).query(points[centers], ranks)[1]
+    centers = np.arange(0, len(z), math.ceil(len(z) / _MOST_CENTERS))
+    x, y, vx, vy = np.array([z.real, z.imag, w.real, w.imag], np.float32)
+    most, count = _NEIGHBOR_BANDS[-1], min(_NEIGHBOR_BANDS[-1], len(z) - 1)
+    near = nearest_points(x, y, centers, count)[:, np.arange(most).clip(max=count - 1)]
+    dx, dy, du, dv = (each[near] - each[centers, None] for each in (x, y, vx, vy))
+    gaps, relative = np.sqrt(dx * dx + dy * dy), np.sqrt(du * du + dv * dv) + _TINY
+    speeds, own_speeds = np.log(relative), np.log(abs(w[centers]) + _TINY)
+    parting = (dx * du + dy * dv) / (relative * gaps + _TINY**2)
+    headings = _direction(w).astype(np.complex64)
+    alike = (headings[near] * headings[centers, None].conj()).real
+    closest = speeds[:, : _NEIGHBOR_BANDS[-2]]
+    by_rank = np.array([speeds, parting, parting**2, alike]).mean(axis=1)
+    by_rank[0] -= own_speeds.mean()
+    banded = np.add.reduceat(by_rank, _NEIGHBOR_BANDS[:-1], axis=1)
+    # The slowest neighbor of a few is one in the same clump, and not in front of it.
+    slowest, second = np.sort(closest)[:, :2].T - speeds.mean()
+    local, rings = closest.mean(axis=1), band_means(len(near), _RINGS)
+    densest_first = gaps[:, _CROWDING_RANK - 1].argsort(kind="stable")
+    mixing = np.array([local - own_speeds.mean(), slowest, second])
+    return np.concatenate(
+        [
+            banded / np.diff(_NEIGHBOR_BANDS),
+            mixing @ rings,
+            np.array([local, own_speeds])[:, densest_first] @ rings,
+            np.sort(mixing[:2]) @ percentiles(len(near), _LEVELS),
+        ],
+        axis=None,
+    )
 
 
 def _of_gradient(z: Floats, w: Floats) -> Floats:

@@ -51,6 +51,12 @@ def surroundings(
     )
 
 
+def nearest_points(x: Float32, y: Float32, centers: Indices, count: int) -> Indices:
+    """Return a row for each center: its ``count`` neighbors, from the nearest."""
+    points = np.column_stack([x, y])
+    return KDTree(points).query(points[centers], range(2, count + 2))[1]
+
+
 def tree_squares(x: Float32, y: Float32) -> Float32:
     """Return the squared edges of the minimum spanning tree."""
     _, lengths = spanning_tree(np.column_stack([x, y]).astype(float))

@@ -35,7 +35,10 @@ class Twin:
         return len(self.positions)
 
     def __getitem__(self, rows: Any) -> Self:
-        return replace(self, **{k: own[rows] for k, own in self._columns().items()})
+        if getattr(rows, "dtype", None) == bool:  # indices are quicker, used so often
+            rows = np.flatnonzero(rows)
+        columns = {k: own[rows] for k, own in self._columns().items()}
+        return type(self)(**vars(self) | columns)
 
     def in_frame(self, origin: Floats | float, unit: float) -> Self:
         """Return the stars with their positions from this origin, and in this unit."""

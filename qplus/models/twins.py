@@ -171,7 +171,8 @@ def above_limit(stars: Twin, limit: float | None) -> Twin:
     """Return the stars that are heavy enough to be seen, where that can be told."""
     if limit is None or stars.masses is None or not stars.is_weighed:
         return stars
-    return stars[~(stars.masses < limit)]
+    is_too_light = stars.masses < limit
+    return stars[~is_too_light] if is_too_light.any() else stars
 
 
 def rms_radius(points: Floats) -> float:

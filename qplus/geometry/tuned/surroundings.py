@@ -30,23 +30,12 @@ def surroundings(
     shapes = np.empty((2 * len(sizes), len(centers)), np.float32)
     pairs = np.zeros(BINS, np.intp)
     squares, bins = np.empty(n, np.float32), np.empty(n, np.uint8)
-    bits = squares.view(np.int32)
-    # Neighboring points often share a bin, so they are counted in separate tallies.
     tallies, below = np.empty((4, BINS), np.int32), np.zeros(BINS + 1, np.int32)
     near, nearest = np.empty(n + 1, np.uint32), np.empty(n, np.uint32)
     for column, center in enumerate(centers):
-        x0, y0 = x[center], y[center]
-        for j in range(n):
-            squares[j] = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
-        for j in range(n):
-            bins[j] = min(max((bits[j] >> SHIFT) - FIRST_BIN, 0), BINS - 1)
-        tallies[:] = 0
-        for j in range(n):
-            tallies[j & 3, bins[j]] += 1
+        _count_in_bins(x, y, center, squares, bins, tallies, below)
         for b in range(BINS):
-            count = tallies[0, b] + tallies[1, b] + tallies[2, b] + tallies[3, b]
-            below[b + 1] = below[b] + count
-            pairs[b] += count
+            pairs[b] += below[b + 1] - below[b]
         pairs[0] -= 1
         for row, rank in enumerate(far_ranks):
             b = _bin_of(below, rank)
@@ -58,6 +47,48 @@ def surroundings(
             ranked[row, column] = squares[nearest[rank]]
         _shapes(x, y, center, nearest, sizes, shapes[:, column])
     return ranked, shapes, pairs
+
+
+@falling_back_to(plain.nearest_points)
+@compiled
+def nearest_points(x: Float32, y: Float32, centers: Indices, count: int) -> Indices:
+    """Do as `qplus.geometry.surroundings.nearest_points` does."""
+    n = len(x)
+    found = np.empty((len(centers), count), np.intp)
+    squares, bins = np.empty(n, np.float32), np.empty(n, np.uint8)
+    tallies, below = np.empty((4, BINS), np.int32), np.zeros(BINS + 1, np.int32)
+    near, nearest = np.empty(n + 1, np.uint32), np.empty(n, np.uint32)
+    for row, center in enumerate(centers):
+        _count_in_bins(x, y, center, squares, bins, tallies, below)
+        _sort_nearest(squares, bins, below, _bin_of(below, count), near, nearest)
+        for rank in range(count):
+            found[row, rank] = nearest[rank + 1]
+    return found
+
+
+@inlined
+def _count_in_bins(
+    x: Float32,
+    y: Float32,
+    center: int,
+    squares: Float32,
+    bins: NDArray[np.uint8],
+    tallies: NDArray[np.int32],
+    below: NDArray[np.int32],
+) -> None:
+    """Fill in each point's squared distance and bin, and the count below each bin."""
+    x0, y0, bits = x[center], y[center], squares.view(np.int32)
+    for j in range(len(x)):
+        squares[j] = (x[j] - x0) ** 2 + (y[j] - y0) ** 2
+    for j in range(len(x)):
+        bins[j] = min(max((bits[j] >> SHIFT) - FIRST_BIN, 0), BINS - 1)
+    # Neighboring points often share a bin, so they are counted in separate tallies.
+    tallies[:] = 0
+    for j in range(len(x)):
+        tallies[j & 3, bins[j]] += 1
+    for b in range(BINS):
+        count = tallies[0, b] + tallies[1, b] + tallies[2, b] + tallies[3, b]
+        below[b + 1] = below[b] + count
 
 
 @inlined

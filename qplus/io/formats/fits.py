@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 from astropy.io import fits
 from astropy.table import Column, MaskedColumn, Table
@@ -15,19 +14,19 @@ from qplus.core.errors import QPlusError, listed
 from qplus.geometry import Mask
 from qplus.io.catalog import Catalog
 from qplus.io.columns.frames import declare_frame
+from qplus.io.formats.plain_fits import plain_table
 from qplus.io.limits import Limits
 from qplus.io.times import unit_of_time
 
 _ALL_BUT_DIGITS = bytes(code for code in range(1, 256) if not bytes([code]).isdigit())
-_NUMBERS = {"E": ">f4", "D": ">f8", "I": ">i2", "J": ">i4", "K": ">i8"}
-# The keywords of a table that has no scaling, blanks, frames or other remarks.
-_PLAIN = re.compile(
-    r"XTENSION|BITPIX|NAXIS\d?|[PG]COUNT|TFIELDS|T(TYPE|FORM|UNIT)\d+|EXTNAME|TIME(UNIT)?"
-)
 
 
 def read_fits(data: bytes, limits: Limits) -> Iterator[Catalog]:
     """Yield each table extension."""
+    if (plain := plain_table(data)) is not None:
+        limits.check_rows(len(plain))
+        yield Catalog(plain, title=plain.meta.get("EXTNAME", "").upper())
+        return
     with fits.open(io.BytesIO(data)) as hdus:
         tables = [h for h in hdus if type(h) in (fits.BinTableHDU, fits.TableHDU)]
         if not tables:
@@ -37,12 +36,12 @@ def read_fits(data: bytes, limits: Limits) -> Iterator[Catalog]:
             )
         for hdu in tables:
             limits.check_rows(hdu.header["NAXIS2"])
-            table = _plain_table(hdu, data) or _any_table(hdu)
+            table = _table(hdu)
             _keep_time(table, hdu.header if "TIME" in hdu.header else hdus[0].header)
             yield _by_rows(table, hdu.name)
 
 
-def _any_table(hdu: Any) -> Table:
+def _table(hdu: Any) -> Table:
     blanks = _fill_blanks(hdu) if type(hdu) is fits.TableHDU else {}
     table = Table.read(hdu, format="fits", unit_parse_strict="silent")
     for name, mask in blanks.items():
@@ -51,40 +50,6 @@ def _any_table(hdu: Any) -> Table:
         if isinstance(table.columns.get(name), Column):
             _label(table[name], number, hdu.header)
     return table
-
-
-def _plain_table(hdu: Any, data: bytes) -> Table | None:
-    """Return a binary table of bare numbers, or None for any other.
-
-    A grid has thousands of those, and this is several times quicker than `_any_table`.
-    """
-    header = hdu.header
-    if type(hdu) is not fits.BinTableHDU or not all(map(_PLAIN.fullmatch, header)):
-        return None
-    numbers = range(1, header["TFIELDS"] + 1)
-    names = [header.get(f"TTYPE{n}") for n in numbers]
-    kinds = [
-        _NUMBERS.get(str(header.get(f"TFORM{n}")).removeprefix("1")) for n in numbers
-    ]
-    if not (all(kinds) and all(names) and len(set(names)) == len(names)):
-        return None
-    row = np.dtype([*zip(names, kinds, strict=True)])
-    start, count = hdu.fileinfo()["datLoc"], header["NAXIS2"]
-    if row.itemsize != header["NAXIS1"] or start + count * row.itemsize > len(data):
-        return None
-    rows = np.frombuffer(data, row, count, start)
-    if any(np.isnan(rows[name]).any() for name in names):  # which astropy would mask
-        return None
-    columns = [
-        Column(rows[name], name, unit=_unit(header.get(f"TUNIT{n}")))
-        for n, name in zip(numbers, names, strict=True)
-    ]
-    meta = {key: header[key] for key in ("EXTNAME", "TIMEUNIT") if key in header}
-    return Table(columns, meta=meta, copy=False)
-
-
-def _unit(text: Any) -> u.UnitBase | None:
-    return u.Unit(text, format="fits", parse_strict="silent") if text else None
 
 
 def _keep_time(table: Table, header: fits.Header) -> None:
