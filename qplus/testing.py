@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import astropy.units as u
@@ -19,6 +20,7 @@ from qplus.comparison.twins import make_twins
 from qplus.core.arguments import Seed, as_count, as_generator, as_seed
 from qplus.core.errors import QPlusError
 from qplus.estimators.base import Estimator
+from qplus.geometry.outline import rotation
 from qplus.measures.running import Measure, measure
 from qplus.models import add_binaries, fractal, plummer
 from qplus.models.twins import Observation
@@ -45,7 +47,7 @@ def check_measure(
     It is run on a fractal with masses, velocities and binaries. Its numbers must stay
     the same when it is run again, when the rows are shuffled, when the cluster is
     moved, turned, mirrored or set drifting, and when the positions are in another unit.
-    Tables are not compared.
+    Tables are not compared. If it refuses a flat cluster, it gets one with depths.
 
     Parameters
     ----------
@@ -73,7 +75,11 @@ def check_measure(
     Traceback (most recent call last):
     AssertionError: <lambda> changes when the positions are in au: from ... to ...
     """
-    _check(lambda cluster: measure(cluster, [plugin]), 0.3, scale_free, rtol, seed)
+    run = partial(measure, measures=[plugin])
+    try:
+        _check(run, 0.3, scale_free, rtol, seed)
+    except QPlusError:
+        _check(run, 0.3, scale_free, rtol, seed, dimensions=3)
 
 
 def check_estimator(
@@ -234,7 +240,8 @@ def _unsegregated(companions: int, rng: np.random.Generator) -> Cluster:
 
 
 def _cluster(points: u.Quantity, masses: u.Quantity, velocities: u.Quantity) -> Cluster:
-    names = ["x", "y", "mass", "vx", "vy"]
+    axes = "xyz"[: points.shape[1]]
+    names = [*axes, "mass", *(f"v{axis}" for axis in axes)]
     stars = Table([*points.T, masses, *velocities.T], names=names)
     return Cluster(stars, mass_column="mass")
 
@@ -255,10 +262,11 @@ def _check(
     scale_free: bool,
     rtol: float,
     seed: Seed,
+    dimensions: int = 2,
 ) -> None:
     rng = as_generator(seed)
     singles = fractal(2, 4, 3, radius=5 * u.pc, seed=rng)
-    points = add_binaries(singles, binaries, seed=rng)[:, :2]
+    points = add_binaries(singles, binaries, seed=rng)[:, :dimensions]
     masses = rng.lognormal(size=len(points)) * u.M_sun
     velocities = rng.spawn(1)[0].normal(size=points.shape) * u.km / u.s
 
@@ -280,16 +288,17 @@ def _check(
 def _variants(
     points: u.Quantity, masses: u.Quantity, v: u.Quantity, rng: np.random.Generator
 ) -> Iterator[tuple[str, u.Quantity, u.Quantity, u.Quantity]]:
-    order = rng.permutation(len(points))
-    turn = [[math.cos(1), math.sin(1)], [-math.sin(1), math.cos(1)]]
+    order, n = rng.permutation(len(points)), points.shape[1]
+    turn, mirror = np.eye(n), [-1, 1, 1][:n]
+    turn[:2, :2] = rotation(1)
     yield "it is run again", points, masses, v
     yield "the rows are shuffled", points[order], masses[order], v[order]
-    yield "the cluster is moved", points + [40, -70] * u.pc, masses, v
+    yield "the cluster is moved", points + [40, -70, 10][:n] * u.pc, masses, v
     yield "the cluster is turned", points @ turn, masses, v @ turn
-    yield "the cluster is mirrored", points * [-1, 1], masses, v * [-1, 1]
+    yield "the cluster is mirrored", points * mirror, masses, v * mirror
     yield "the positions are in au", points.to(u.au), masses, v
     yield "the masses are in kg", points, masses.to(u.kg), v
-    yield "the cluster drifts", points, masses, v + [30, -10] * v.unit
+    yield "the cluster drifts", points, masses, v + [30, -10, 20][:n] * v.unit
 
 
 def _enlarged(value: Any) -> Any:

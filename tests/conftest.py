@@ -123,3 +123,36 @@ def cli():
         return result
 
     return run
+
+
+def drifting_stars(age, speed, seed, n=240):
+    """Clumps in a ball of 1 pc, whose stars fly apart at random. Masses do nothing."""
+    rng = np.random.default_rng(seed)
+    start = rng.normal(0, 0.5, (8, 3)).repeat(n // 8, axis=0) + rng.normal(
+        0, 0.05, (n, 3)
+    )
+    velocities = rng.normal(0, speed, (n, 3))
+    return Table(
+        [*(start + age * velocities).T, *velocities.T, 0.1 * rng.pareto(1.3, n) + 0.1],
+        names=["x", "y", "z", "vx", "vy", "vz", "mass"],
+        units=3 * ["pc"] + 3 * ["km/s"] + ["Msun"],
+    )
+
+
+@pytest.fixture(scope="session")
+def drifting():
+    return drifting_stars
+
+
+@pytest.fixture(scope="session")
+def toy_grid(tmp_path_factory):
+    """The path of a grid of 24 runs of those: 3 speeds, 4 ages, and a `dummy`."""
+    folder, rows = tmp_path_factory.mktemp("grid"), []
+    for run in range(24):
+        speed = (0.2, 0.4, 0.8)[run % 3]
+        for age in (0.25, 0.5, 1, 2):
+            drifting_stars(age, speed, run).write(folder / f"{run}_{age}.fits")
+            rows.append((f"{run}_{age}.fits", run, age, speed, run // 3 % 2))
+    names, units = ["file", "run", "age", "speed", "dummy"], {"age": "Myr"}
+    Table(rows=rows, names=names, units=units).write(folder / "runs.ecsv")
+    return folder / "runs.ecsv"

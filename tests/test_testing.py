@@ -30,7 +30,9 @@ def no_verdict(monkeypatch):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_the_built_in_measures_keep_the_contract(name):
-    check_measure(f"{name}:sets=50" if name.endswith("_msr") else name, seed=1)
+    request = f"{name}:sets=50" if name.endswith("_msr") else name
+    # The constant of gravity is a scale.
+    check_measure(request, scale_free=name != "virial_ratio", seed=1)
 
 
 @pytest.mark.parametrize("names", [["pca-grid", "bayes-c"], ["posterior"]])

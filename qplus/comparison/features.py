@@ -8,8 +8,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from qplus.comparison.learned_summaries import learned_summaries
 from qplus.comparison.observing import PHYSICAL
@@ -34,7 +32,7 @@ def usable_summaries(
     found = {}
     for name, own in catalog.summaries.items():
         rows = twins.summaries.get(name)
-        if rows is None or (is_whole := np.isfinite(rows).all(axis=1)).mean() < _ENOUGH:
+        if rows is None or (is_whole := np.isfinite(rows.sum(axis=1))).mean() < _ENOUGH:
             continue
         if not is_whole.all():
             rows = np.where(is_whole[:, None], rows, np.median(rows[is_whole], axis=0))
@@ -63,9 +61,7 @@ class Features(NamedTuple):
         parts: dict[str, list[Float32]] = {}
         for name, rows in summaries.items():
             if is_measured(name):
-                # Its scale and its tails are unknown, so its ranks are made normal.
-                normal = ndtri(rankdata(rows, axis=0) / (len(rows) + 1)).astype("f4")
-                parts.setdefault(name.rpartition("/")[0], []).append(normal)
+                parts.setdefault(name.rpartition("/")[0], []).append(_tamed(rows))
             else:
                 parts[name] = [rows]
         kinds = {kind: np.hstack(each) for kind, each in parts.items()}
@@ -80,6 +76,13 @@ class Features(NamedTuple):
         )
         kinds[POSITIONS] = np.hstack([kinds.pop(_LEARNED), kinds[POSITIONS]])
         return cls(kinds, np.hstack(scores, dtype=np.float32), is_telling)
+
+
+def _tamed(values: Float32) -> Float32:
+    """Return a measure's values about their median, with any long tails drawn in."""
+    offsets = values - np.median(values[:-1])
+    spread = np.median(abs(offsets[:-1])) or abs(offsets).mean() or 1
+    return np.arcsinh(offsets / spread)
 
 
 def _weight(kind: str, width: int) -> float:

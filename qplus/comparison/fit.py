@@ -76,8 +76,8 @@ class Fit:
         Its parameters, which mean something only if it fits. Each has a `Distribution`,
         unless it is constant or its posterior spans many decades. A length is also
         given in pc if the catalog has a size, as the smooth family's ``core_pc`` is.
-        A grid's are in the units of its table, and their ``flags`` say if one is
-        ``unconstrained`` or at the ``grid_edge``.
+        A family's value is the posterior's mean. A grid's is its median, in the unit of
+        the table, with ``flags`` if it is ``unconstrained`` or at the ``grid_edge``.
     samples : `~astropy.table.Table` or None
         4,000 equally likely draws from the joint posterior, with a column for each
         parameter, and units. A snapshot has none.

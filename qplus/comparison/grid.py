@@ -96,8 +96,9 @@ def _load(name: str, source: Any, reader: Reader) -> Grid:
     options = {key: cells.pop(key) for key in _OPTIONS if key in cells}
     parameters = _numeric(name, cells)
 
-    is_whole = np.isfinite([*parameters.values()]).all(axis=0)
-    is_whole &= [all(pair) for pair in zip(files, runs, strict=True)]
+    has_text = np.char.not_equal([files, runs], "")
+    are_given = [*map(np.isfinite, parameters.values()), *has_text]
+    is_whole = np.logical_and.reduce(np.vstack(are_given))
     if blanks := [files[row] or f"row {row + 1}" for row in np.flatnonzero(~is_whole)]:
         fault = f"has a blank cell in {counted(len(blanks), 'row')}"
         cure = "Fill in the file, the run and every parameter."

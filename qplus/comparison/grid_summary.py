@@ -12,6 +12,7 @@ from qplus.estimators.base import Estimate
 # By choice. A scatter is known to a quarter from about ten runs. So many are wanted
 # for each parameter that differs between runs.
 _RUNS_PER_PARAMETER = 10
+_STATES = {"unconstrained": "not constrained", "grid_edge": "at the grid's edge"}
 
 
 def sentence(cluster: str, grid: str, fit: Fit) -> str:
@@ -25,7 +26,7 @@ def sentence(cluster: str, grid: str, fit: Fit) -> str:
     against = f"Against {counted(fit.details['n_runs'], 'run')} of {grid}"
     if not found:
         return f"{against}, no parameter of {cluster} is constrained."
-    rest = f"; {_and(free)} {'is' if len(free) == 1 else 'are'} not constrained"
+    rest = f"; {_are(free)} not constrained"
     return f"{against}, {cluster} has {_and(found)}{rest * bool(free)}."
 
 
@@ -61,9 +62,12 @@ def census(grid: str, fit: Fit) -> str:
 def flags(grid: str, fit: Fit, *, is_ruled_out: bool) -> dict[str, str]:
     """Return each reason to doubt a grid's answer: a code, and a way forward."""
     found: dict[str, str] = {}
-    for estimate in () if is_ruled_out else fit.estimates.values():
-        for code, text in estimate.flags.items():
-            found[code] = f"{found.get(code, '')} {text}".strip()
+    for code, state in _STATES.items():
+        names = [name for name, each in fit.estimates.items() if code in each.flags]
+        if names and not is_ruled_out:
+            found[code] = (
+                f"{_are(names)} {state}. {fit.estimates[names[0]].flags[code]}"
+            )
     report, n_runs = _report(fit), fit.details["n_runs"]
     if n_runs < (enough := _RUNS_PER_PARAMETER * max(report.n_of_runs, 1)):
         cause = f"{n_runs} runs are too few to calibrate the intervals and the p-value"
@@ -114,6 +118,10 @@ def _digits(uncertainty: float) -> int:
 
 def _fixed(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
+
+
+def _are(names: list[str]) -> str:
+    return f"{_and(names)} {'is' if len(names) == 1 else 'are'}"
 
 
 def _and(words: list[str]) -> str:

@@ -83,8 +83,8 @@ class ScoutedGrid:
     offers: frozenset[str]
     #: The catalog's median, if the twins are at the true scale.
     center: Floats | None
-    #: How many stars each of the few has above the limit in mass, and in the field.
-    n_heavy: Sequence[int]
+    #: Those few, and how many stars each has in the field.
+    pilots: Sequence[Twin]
     n_in_field: Sequence[int]
     #: Why it cannot be used, if it cannot.
     error: str | None = None
@@ -120,14 +120,14 @@ class ScoutedGrid:
         stars = [source.stars(each) for each in samples if source.needs <= each.offers]
         return replace(
             scouted,
-            n_heavy=[len(above_limit(each, field.mass_limit)) for each in stars],
+            pilots=stars,
             n_in_field=[len(in_field(each, field, 1, rng)[0]) for each in stars],
         )
 
-    @property
-    def n_stars(self) -> int:
-        """The number in a rich snapshot, less any far or light ones."""
-        return int(np.quantile(self.n_heavy, 1 - _LEAST_REACHING))
+    def n_stars(self, mass_limit: float | None) -> int:
+        """Return the number in a rich snapshot, less any far or light ones."""
+        counts = [len(above_limit(each, mass_limit)) for each in self.pilots]
+        return int(np.quantile(counts, 1 - _LEAST_REACHING))
 
     @property
     def most_in_field(self) -> int:
@@ -191,7 +191,8 @@ class GridBatch:
     def __call__(self) -> Twins:
         """Return the twins, and the fault of any snapshot."""
         made: list[tuple[Reduced, list[int], int]] = []
-        errors, messages = {}, {}
+        errors: dict[int, str] = {}
+        messages: dict[int, list[str]] = {}
         for row, (snapshot, run) in self.rows:
             sample, error, said = self.source.read(row, snapshot)
             if sample is None:

@@ -46,6 +46,6 @@ def compare_all(
             "file": file_digests(survey.tasks)
         }
     with open_checkpoint(checkpoint, identity) as saved:
-        workshop = Workshop(survey.engine, None, checkpoint and saved)
+        workshop = Workshop(survey.engine, None, saved if checkpoint else None)
         job = _Job(settings, workshop, is_alone=True)
         return replace(survey, engine=_HERE.engine).run(job, None, progress=False)

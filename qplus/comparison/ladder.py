@@ -131,26 +131,23 @@ class Ladder:
             return _MOST_STARS
         if target.error:
             return 0
-        if isinstance(target, Snapshots):
-            seen, most = sample.share_seen * target.n_stars(sample.mass_limit), np.inf
-        else:
-            seen, most = sample.share_seen * target.n_stars, target.most_in_field
+        seen = sample.share_seen * target.n_stars(sample.mass_limit)
         share = max(seen / len(sample.stars), _LEAST_OF_SNAPSHOT)
-        return round(min(seen, most, max(share * seen, _TOO_FEW_TO_SPARE)))
+        spared = max(share * seen, _TOO_FEW_TO_SPARE)
+        return round(min(seen, spared, target.most_in_field))
 
     def _why_unusable(self, candidate: Plugin) -> str | None:
         target, limit = candidate.target, self.sample.mass_limit
         if not isinstance(target, Snapshots | ScoutedGrid) or target.error:
             return getattr(target, "error", None)
-        is_grid = isinstance(target, ScoutedGrid)
-        if is_grid and target.n_stars >= self._fewest > target.most_in_field:
+        count = target.n_stars(limit)
+        if count >= self._fewest > target.most_in_field:
             return (
                 f"Its snapshots have too few stars, about {target.most_in_field} at "
                 f"best, in a field of {rounded(in_parsecs(self.sample.radius))} in "
                 f"radius. Check the distance and the units, use richer runs, or give "
                 f"--ignore size (ignore= in Python)."
             )
-        count = target.n_stars if is_grid else target.n_stars(limit)
         heavy = (
             "" if limit is None else f" as heavy as the catalog's ({limit:.2g} Msun)"
         )

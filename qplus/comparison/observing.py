@@ -144,7 +144,7 @@ class Sample:
         stars = stars if stars.masses is None else stars[stars.heaviest_first()]
         assert stars.velocities is not None
         errors, perspective = 0 * stars.velocities, 0.0
-        if stars.errors is not None:
+        if stars.errors is not None and self.stars.errors is not None:
             errors += np.nan_to_num(stars.errors, nan=np.nanmedian(self.stars.errors))
         if (drift := self.drift) is not None:
             across = drift.velocity[:2] / (np.hypot(*drift.velocity[:2]) or 1)
@@ -152,8 +152,8 @@ class Sample:
             radius = np.median(
                 lengths(stars.positions - spatial_median(stars.positions))
             )
-            is_known = drift.radial_error is not None
-            unknown = drift.radial_error if is_known else TYPICAL_RADIAL_VELOCITY
+            unknown = drift.radial_error
+            unknown = TYPICAL_RADIAL_VELOCITY if unknown is None else unknown
             perspective = unknown * drift.perspective / radius
         slowest, fastest = (speed * each for each in _FIELD_DISPERSION)
         return MotionFlaws(
@@ -190,7 +190,9 @@ def _with_motions(stars: Twin, cluster: Cluster) -> tuple[Twin, Drift | None]:
 def _are_enough(values: Floats) -> bool:
     """Tell whether enough are known, and those are not nearly all the same."""
     known = values[np.isfinite(values)]
-    return len(known) >= FEWEST_SYSTEMS and np.ptp(np.quantile(known, [0.05, 0.95])) > 0
+    known.sort()
+    few = len(known) // 20
+    return len(known) >= FEWEST_SYSTEMS and bool(known[few] < known[-1 - few])
 
 
 def _relative(raster: Raster, stars: Floats) -> Raster | None:

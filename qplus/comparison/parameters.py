@@ -20,7 +20,7 @@ from qplus.geometry import Floats, Indices
 _SAMPLES = 4000
 # Our choices. A parameter is not constrained if this share of its variance is left,
 # and otherwise is at the edge if this share of its draws are.
-_VARIANCE_LEFT, _AT_EDGE = 0.5, 0.12
+_VARIANCE_LEFT, _AT_EDGE = 0.5, 0.2
 
 
 def family_fit(
@@ -55,11 +55,14 @@ def grid_fit(
     values = {name: own[rows] for name, own in columns.items()}
     posterior = _posterior(values, scales, features, twins.runs, rng)
     fit = _fit(posterior, scales, grid.units)
+    # The median, since the mean of an age that spans decades lies near its top.
     estimates = {
-        name: replace(estimate, flags=_doubts(name, draws, scales[name]))
-        for (name, estimate), draws in zip(
-            fit.estimates.items(), posterior.draws.T, strict=True
+        name: replace(
+            fit.estimates[name],
+            value=float(scale.value_at(np.median(draws))),
+            flags=_doubts(draws, scale),
         )
+        for (name, scale), draws in zip(scales.items(), posterior.draws.T, strict=True)
     }
     trials = zip(scales.items(), np.moveaxis(posterior.trials, -1, 0), strict=True)
     n_runs = len(np.unique(grid.runs))
@@ -109,18 +112,17 @@ def _fit(
     )
 
 
-def _doubts(name: str, draws: Floats, scale: Scale) -> dict[str, str]:
+def _doubts(draws: Floats, scale: Scale) -> dict[str, str]:
     # That of an even prior over the whole grid.
     if draws.var() > _VARIANCE_LEFT * (1 + 2 * scale.margin) ** 2 / 12:
         return {
-            "unconstrained": f"{name} is not constrained: the data remove under half "
-            f"of its variance over the grid, so its interval mostly repeats the "
-            f"grid's range. Do not quote it as a measurement."
+            "unconstrained": "The data remove under half of the variance over the "
+            "grid, so the interval mostly repeats the grid's range. Do not quote it as "
+            "a measurement."
         }
-    shares = {"lower": np.mean(draws <= 0), "upper": np.mean(draws >= 1)}
-    if shares[edge := max(shares, key=shares.__getitem__)] > _AT_EDGE:
+    if max(np.mean(draws <= 0), np.mean(draws >= 1)) > _AT_EDGE:
         return {
-            "grid_edge": f"{name} is at the grid's {edge} edge, and may lie beyond it. "
-            f"Quote it as a limit, or extend the grid."
+            "grid_edge": "The truth may lie beyond the grid. Quote only a limit, or "
+            "extend the grid."
         }
     return {}

@@ -71,7 +71,7 @@ def records_of(
         | own[name]
         | as_record([*before, ("n_compared", fit.n_compared or None)])
         | as_record([("compared", ",".join(fit._compared)), *after])
-        | as_record([("twins", fit._n_twins or meta["settings"]["twins"])])
+        | as_record([("twins", fit._n_twins)] if fit._n_twins else [])
         | as_record([("error", fit.error), ("format_version", FORMAT_VERSION)])
         for name, fit in fits.items()
     ]
@@ -88,6 +88,7 @@ def _own_record(fit: Fit) -> Record:
         items = as_record((stem + k, value) for k, value in estimate_items(estimate))
         unit = fit._units.get(name)
         record |= {column: Field(cell.value, unit) for column, cell in items.items()}
+        record |= {f"{stem}_unit": Field(str(unit))} if unit else {}
     return record | as_record(fit.details.items())
 
 
@@ -108,6 +109,7 @@ def _shared_items(
         ("contamination", range_in_words(*settings["contamination"])),
         ("within", settings["within"] or ""),
         ("selection_id", cluster.selection and cluster.selection.fingerprint),
+        ("twins", settings["twins"]),
         ("seed", meta["seed"]),
         ("qplus_version", meta["versions"]["qplus"]),
     ]

@@ -74,7 +74,7 @@ class Reduction:
             MASSES: physical_summaries.of_masses,
             MOTIONS: physical_summaries.of_motions,
         }
-        summaries = {POSITIONS: summarize(stars.positions)}
+        summaries: dict[str, Any] = {POSITIONS: summarize(stars.positions)}
         for kind, make in makers.items():
             if kind in self.physical and (found := make(stars)) is not None:
                 summaries[kind] = found.astype(np.float32)
@@ -122,7 +122,8 @@ class Reduction:
                 table["rank"] = 1 + 2.5 * np.log10(ranks)
                 options["magnitude_column"] = "rank"
         if stars.velocities is not None and catalog.velocities is not None:
-            parts = [stars.velocities] + [stars.errors] * (catalog.errors is not None)
+            parts: list[Any] = [stars.velocities]
+            parts += [stars.errors] * (catalog.errors is not None)
             columns = np.hstack(parts).T * (u.km / u.s)
             options["motion_columns"] = ["vx", "vy", "ex", "ey"][: len(columns)]
             table.update(dict(zip(options["motion_columns"], columns, strict=True)))

@@ -18,7 +18,7 @@ from qplus.geometry import Floats
 # Our choice. A grid's prior runs on past each edge by this share of its range, and a
 # draw out there is set at the edge. It stands for all that the grid cannot show, and
 # lets an interval hold a truth that is at the edge.
-_MARGIN = 0.05
+_MARGIN = 0.07
 # Our choices: few enough values to list; and the points that tabulate a scale.
 _MOST_DISCRETE, _POINTS = 30, 4001
 # A histogram is too coarse if one bin holds more than this of what is not at its ends.

@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import astropy.units as u
 import numpy as np
@@ -47,6 +47,9 @@ class Snapshots:
     #: Why it cannot be used, if it cannot.
     error: str | None = None
     prior: Mapping[str, Any] = field(default_factory=dict)
+
+    #: No field is too small for it, as it is not at its true scale.
+    most_in_field: ClassVar[float] = math.inf
 
     def n_stars(self, mass_limit: float | None) -> int:
         """Return the number in its poorest member, less any far or light ones."""

@@ -30,7 +30,7 @@ from qplus.inference.network import Float32
 _OF_SUMMARIES, _OF_PARAMETERS = (0.3, 600), (0.1, 80)
 # Also chosen on twins: the shrinkage of the covariance, as guesses can be nearly
 # collinear; and the least width that smooths the prior.
-_SHRINKAGE, _LEAST_GAP = 0.05, 0.25
+_SHRINKAGE, _LEAST_GAP = 0.02, 0.25
 # Fewer runs than this give heavier tails, as they fix the widths less well. A guess is
 # never taken to be better than this share of the range.
 _MOST_FREEDOM, _FLOOR = 25, 0.003
@@ -69,7 +69,8 @@ def sample_posterior(
     regression = fit_ridge(mapped[:-1], places, folds_of(runs))
     likelihood = _Likelihood(regression.held_out, places, runs, rng)
 
-    rounds, logs = [], np.empty(0)
+    rounds: list[Floats] = []
+    logs = np.empty(0)
     while len(rounds) < _MOST_ROUNDS and _effective(logs) < _ENOUGH:
         rounds.append(_from_prior(places, scales, rng))
         own = likelihood.logs(regression(mapped[-1:]), rounds[-1])

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qplus.comparison.families import lengths_of
 from qplus.comparison.reduction import Reduced, Reduction
 from qplus.core.plugins import Plugin
-from qplus.geometry import Floats, Indices
+from qplus.geometry import Indices
 from qplus.inference.network import Float32
 from qplus.models.sampling import MOST_FAILURES, draw_twins, unreachable
 from qplus.models.twins import Observation, rms_radius
@@ -25,7 +26,7 @@ class Twins:
     summaries: dict[str, Float32]
     #: Those of the prior; then those that are lengths, over the twin's RMS radius. For
     #: a grid, only the snapshot's row in its table.
-    parameters: Floats
+    parameters: NDArray[Any]
     runs: Indices
     #: The positions of the first few.
     examples: list[Float32]

@@ -35,7 +35,7 @@ class Twin:
         return len(self.positions)
 
     def __getitem__(self, rows: Any) -> Self:
-        if getattr(rows, "dtype", None) == bool:  # indices are quicker, used so often
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:  # indices are quicker
             rows = np.flatnonzero(rows)
         columns = {k: own[rows] for k, own in self._columns().items()}
         return type(self)(**vars(self) | columns)

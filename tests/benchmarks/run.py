@@ -185,6 +185,56 @@ def comparison():
     )
 
 
+def write_grid(folder, count, n):
+    """Write a grid whose snapshots, of n stars, are a few files under many names."""
+    rng, rows = np.random.default_rng(1), []
+    for number in range(count):
+        path, age = folder / f"{number}.fits", 1 + number % 8
+        if number < 8:
+            x, v = rng.normal(size=(2, 3, n))
+            columns = [
+                *(age * x) * u.pc,
+                *v * u.km / u.s,
+                rng.lognormal(size=n) * u.Msun,
+            ]
+            Table(columns, names=["x", "y", "z", "vx", "vy", "vz", "mass"]).write(path)
+        else:
+            path.hardlink_to(folder / f"{number % 8}.fits")
+        rows.append((path.name, number // 8, age))
+    Table(rows=rows, names=["file", "run", "age"]).write(folder / "grid.ecsv")
+    return folder / "grid.ecsv"
+
+
+def grid():
+    from qplus.comparison.grid_twins import _kept
+
+    stars = Table.read(SHARED / "grid/run040/snap4.fits")[::2][
+        "x", "y", "vx", "vy", "mass"
+    ]
+    xy, table = np.c_[stars["x"], stars["y"]], SHARED / "grid/grid.ecsv"
+    qplus.compare(stars, grid=table, twins=40)
+    _kept.cache_clear()
+    query = cpu_seconds(lambda: [cKDTree(xy).query(xy, 33) for _ in range(2000)]) / 2000
+    seconds = cpu_seconds(qplus.compare, stars, grid=table)
+    report("864 snapshots, read too, CPU", seconds, "20,000 queries", 20_000 * query)
+    again = cpu_seconds(qplus.compare, stars, grid=table)
+    report("the next cluster of a survey, CPU", again, "the first", seconds)
+    _kept.cache_clear()
+    two = best(qplus.compare, stars, grid=table, jobs=2, repeats=1)
+    report("two cores, from their start", two, "one", seconds)
+    with tempfile.TemporaryDirectory() as name:
+        folders = [Path(name, each) for each in ("many", "large")]
+        for folder in folders:
+            folder.mkdir()
+        many = cpu_seconds(qplus.compare, stars, grid=write_grid(folders[0], 8640, 500))
+        report("8,640 snapshots, CPU", many, "864", seconds)
+        stars.write(catalog := Path(name, "observed.ecsv"))
+        large = write_grid(folders[1], 1000, 100_000)
+        wall, memory, _ = in_process("-m", "qplus", "compare", catalog, "--grid", large)
+        report("1,000 of 100,000 stars", wall, "864", seconds)
+        print(f"    {memory:.0f} MB")
+
+
 def indicate():
     def seconds(n):
         core = qplus.models.plummer(n, seed=1)
@@ -467,6 +517,7 @@ SECTIONS = {
         analysis,
         selection,
         comparison,
+        grid,
         indicate,
         library,
         start_up,

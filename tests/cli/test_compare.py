@@ -4,6 +4,7 @@ import pytest
 from astropy.table import Table, vstack
 
 import qplus
+from qplus.comparison.grid_twins import GridBatch
 
 QUICK = "--no-prune", "--twins", 40, "--family", "box", "--family", "smooth"
 
@@ -104,3 +105,38 @@ def test_analyze_points_here_only_if_there_is_substructure(stars):
         .startswith("  Next       'qplus compare'")
     )
     assert "compare'" not in str(qplus.analyze(qplus.models.plummer(300, seed=1)))
+
+
+def test_one_cluster_resumes_against_a_grid(cli, drifting, toy_grid, tmp_path, mocker):
+    drifting(0.7, 0.5, seed=50)[::2].write(tmp_path / "seen.ecsv")
+    words = "compare", tmp_path / "seen.ecsv", "--grid", toy_grid, "--twins", 200
+    words += "--ignore", "masses", "-o"
+    cli(*words, tmp_path / "whole.ecsv")
+    full_disk = mocker.patch("qplus.cli.compare.report", side_effect=OSError("full"))
+    cli(*words, tmp_path / "parts.ecsv", status=1)
+    mocker.stop(full_disk)
+    assert (
+        "different settings"
+        in cli(*words, tmp_path / "parts.ecsv", "--seed", 1, status=1).stderr
+    )
+    batches = mocker.spy(GridBatch, "__call__")
+    cli(*words, tmp_path / "parts.ecsv")
+    assert batches.call_count == 0
+    whole, parts = ((tmp_path / f"{k}.ecsv").read_text() for k in ("whole", "parts"))
+    assert parts == whole
+    assert "positions,size,motions" in whole
+    assert not list(tmp_path.glob("*.checkpoint"))
+
+
+def test_a_survey_against_a_grid(cli, drifting, toy_grid, tmp_path):
+    paths = [tmp_path / f"{name}.ecsv" for name in ("young", "old")]
+    for path, age in zip(paths, (0.35, 1.5), strict=True):
+        drifting(age, 0.5, seed=51)[::2].write(path)
+    words = "compare", *paths, "--grid", toy_grid, "--twins", 200
+    young, old = json.loads(cli(*words, "--format", "json").stdout)
+    assert young["age_hi68"] < old["age_lo68"]
+    assert young["age_unit"] == "Myr"
+    snapshot = toy_grid.parent / "0_1.fits"
+    assert (
+        "both an input" in cli(*words, "-o", snapshot, "--overwrite", status=1).stderr
+    )

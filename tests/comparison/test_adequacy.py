@@ -8,7 +8,7 @@ from qplus.comparison.adequacy import check_adequacy
 from qplus.comparison.curves import curves_of
 from qplus.comparison.families import resolve_family
 from qplus.comparison.observing import Sample
-from qplus.comparison.reduction import reduced
+from qplus.comparison.reduction import Reduction
 from qplus.comparison.twins import make_twins
 from qplus.geometry import kernels
 from qplus.models import brownian
@@ -20,7 +20,7 @@ def pool_and_new_run(n_runs, spread, rng, shift=0):
     effects = spread * rng.normal(size=(n_runs + 1, 3)) @ rng.normal(size=(3, 12))
     rows = effects[runs] + rng.normal(size=(len(runs), 12))
     rows[-1] += shift
-    return check_adequacy(rows, rows, None, runs[:-1], rng)
+    return check_adequacy({"all": rows}, rows, None, runs[:-1], rng)
 
 
 def leaves(envelope):
@@ -44,7 +44,7 @@ def test_the_statistic_is_past_its_limit_when_the_fit_is_poor(rng):
     for shift in np.linspace(0, 4, 40):
         rows, odds = rng.normal(size=(401, 8)), rng.normal(size=401)
         odds[-1] = shift
-        found = check_adequacy(rows, rows, odds, np.arange(400), rng)
+        found = check_adequacy({"all": rows}, rows, odds, np.arange(400), rng)
         if abs(found.p_value - 0.05) > 0.01:
             is_past = found.statistic.catalog > found.statistic.limit
             assert is_past == (found.p_value < 0.05)
@@ -63,9 +63,10 @@ def test_pruned_catalogs_have_even_p_values_and_leave_the_envelope_in_5_percent(
         observation = sample().observation(100, (0, 0), (0.03 * u.pc, "none"))
         twins = make_twins(family, observation, 400, rng)
         for _ in range(100):
-            own = reduced(sample().stars, observation, rng).summaries
-            rows = np.vstack([twins.summaries, own])
-            tests.append(check_adequacy(rows, curves_of(rows), None, twins.runs, rng))
+            own = Reduction()(sample().stars, observation, rng).summaries
+            rows = np.vstack([twins.summaries["positions"], own["positions"]])
+            curves = curves_of(rows)
+            tests.append(check_adequacy({"all": rows}, curves, None, twins.runs, rng))
     assert kstest([test.p_value for test in tests], "uniform").statistic < 0.2
     assert 0 < np.mean([leaves(test.envelope) for test in tests]) <= 0.1
 
@@ -73,6 +74,6 @@ def test_pruned_catalogs_have_even_p_values_and_leave_the_envelope_in_5_percent(
 def test_one_star_fewer_than_every_twin_rejects_nothing(rng):
     rows = np.c_[rng.normal(size=(201, 20)), np.log(np.r_[[500] * 200, 499])]
     rows[-1, :-1] /= 2
-    found = check_adequacy(rows, rows, None, np.arange(200), rng)
+    found = check_adequacy({"all": rows}, rows, None, np.arange(200), rng)
     assert found.p_value > 0.5
     assert not leaves(found.envelope)

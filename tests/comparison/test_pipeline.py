@@ -8,7 +8,7 @@ from astropy.coordinates import SkyCoord
 from astropy.table import Table
 
 import qplus
-from qplus.comparison.records import COLUMNS
+from qplus.comparison.records import COLUMNS, WORDING
 from qplus.models import brownian, fractal, plummer
 
 QUICK = {"prune": False, "twins": 120}
@@ -200,9 +200,10 @@ def test_a_name_that_two_families_share_is_described_by_neither(rng):
 def test_no_parameter_can_take_a_columns_name(comparison):
     parameters = tuple(k for fit in comparison.fits.values() for k in fit.estimates)
     names = comparison.to_table().colnames
-    assert {
-        k for k in names if not k.startswith(parameters) and "_unit" not in k
-    } <= COLUMNS
+    assert {k for k in names if not k.startswith(parameters) and "_unit" not in k} <= {
+        *COLUMNS,
+        *WORDING.descriptions,
+    }
 
 
 @pytest.mark.parametrize("far", [[[9, 0]], [[1e30, 0]], [[5, 0], [0, -90], [20, 20]]])

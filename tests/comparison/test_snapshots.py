@@ -8,7 +8,7 @@ from astropy.table import Table
 
 import qplus
 from qplus.comparison.fit import Fit
-from qplus.comparison.pipeline import _shared_out
+from qplus.comparison.ladder import shared_out
 from qplus.comparison.snapshots import load_simulations
 from qplus.models import plummer, thinned_fractal
 from qplus.models.sampling import draw_twins
@@ -88,7 +88,7 @@ def test_a_snapshot_that_pruning_makes_too_small_ends_nothing():
 def test_one_that_fails_at_a_higher_count_keeps_its_share():
     before = {k: Fit(probability=p, n_compared=50) for k, p in [("a", 0.6), ("b", 0.1)]}
     found = {"a": Fit(error="Too few."), "b": Fit(probability=1, n_compared=100)}
-    fits = before | _shared_out(found, before)
+    fits = before | shared_out(found, before)
     assert [(f.probability, f.n_compared) for f in fits.values()] == [
         (0.6, 50),
         (0.1, 100),

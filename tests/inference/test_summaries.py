@@ -28,6 +28,8 @@ def test_the_kernels_equal_brute_force(kernels, points):
     )
     assert np.sqrt(reaches[:3]) == pytest.approx(np.sort(gaps)[:, ranks].T, rel=1e-4)
     assert np.sqrt(reaches[3]) == pytest.approx(np.sort(gaps)[:, 100], rel=0.2)
+    nearest = kernels.nearest_points(x, y, np.arange(0, 250, 2), 16)
+    assert (nearest == gaps[::2].argsort()[:, 1:17]).all()
     counted = np.histogram(pdist(points) ** 2, [0, *plain.BIN_EDGES[1:]])[0]
     assert pairs == pytest.approx(2 * counted, abs=2)
 

@@ -122,3 +122,36 @@ def test_a_crop_holds_its_share_of_a_model_however_wide_the_halo(is_round, rng):
     crop = Outline(is_round, np.array([0.2, 0]), np.array([1, 0.5]), 0.3)
     observation = Observation(crops=(crop,), in_crop=(0.7, 0.7), **CLEAN)
     assert len(twin(stars, observation, rng)) == pytest.approx(700, abs=1)
+
+
+def test_at_the_true_scale_a_field_holds_what_falls_in_it(rng):
+    stars = Twin(rng.normal(0, 2, (20_000, 3)))
+    field = Outline(True, np.array([5.0, 0]), 1)
+    observation = Observation(crops=(field,), center=field.center, **CLEAN)
+    found = [observed(stars, observation, rng) for _ in range(10)]
+    assert {each.scale for each in found} == {1}
+    expected = 20_000 * (1 - np.exp(-1 / 8))
+    assert np.median([*map(len, found)]) == pytest.approx(expected, rel=0.05)
+
+
+def test_a_limit_in_mass_is_applied_if_known_and_drawn_if_not(ball, rng):
+    stars = Twin(ball.positions[:1000], np.linspace(0.1, 2, 1000), is_weighed=True)
+    observation = Observation(count=100, mass_limit=1, without_mass=0.3, **CLEAN)
+    masses = observed(stars, observation, rng).masses
+    assert 1 <= np.nanmin(masses) < 1.1
+    assert np.isnan(masses).mean() == pytest.approx(0.3, abs=0.12)
+    unknown = Observation(count=100, **CLEAN)
+    least = np.array([observed(stars, unknown, rng).masses.min() for _ in range(100)])
+    assert np.mean(least < 0.2) == pytest.approx(0.53, abs=0.15)
+    assert least.max() > 1.5
+
+
+def test_errors_and_gaps_go_to_stars_of_like_rank_in_mass(ball, rng):
+    stars = Twin(ball.positions[:900], rng.random(900), np.zeros((900, 3)))
+    errors = np.repeat([[0.1, 0.2], [1, 2], [np.nan, np.nan]], 10, axis=0)
+    flaws = MotionFlaws(errors=errors, field_dispersion=(1, 1))
+    found = observed(stars, Observation(count=900, motions=flaws, **CLEAN), rng)
+    velocities = found.velocities[found.heaviest_first()]
+    assert velocities[:250].std(axis=0) == pytest.approx([0.1, 0.2], rel=0.15)
+    assert velocities[350:550].std(axis=0) == pytest.approx([1, 2], rel=0.15)
+    assert np.isnan(velocities[650:]).all()

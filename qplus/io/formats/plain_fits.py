@@ -52,7 +52,7 @@ def plain_table(data: bytes) -> Table | None:
 
 def _header(data: bytes, start: int) -> tuple[dict[str, str], int]:
     """Return the values, or none if any card is not plain; and where the data start."""
-    values = {}
+    values: dict[str, str] = {}
     for place in range(start, len(data), _CARD):
         card = data[place : place + _CARD].decode("latin-1")
         if card.rstrip() == "END":

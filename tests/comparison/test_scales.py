@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qplus.comparison.regression import as_estimate
-
-QUANTILES = np.linspace(0, 1, 201)
+from qplus.comparison.scales import Scale
 
 
 def estimate(prior, start=0, stop=1, twins=1000):
     """That of a posterior which is the prior, between two of its quantiles."""
     values = prior.ppf((np.arange(twins) + 0.5) / twins)
-    return as_estimate(prior, values, np.interp(QUANTILES, [start, stop], [0, 1]))
+    scale = Scale.of_family(values, prior, twins)
+    drawn = prior.ppf(start + (stop - start) * (np.arange(20_000) + 0.5) / 20_000)
+    return scale.estimate(scale.place_of(drawn))
 
 
 @pytest.mark.parametrize(
