@@ -4,7 +4,6 @@ An array here has a row for each of the candidate's twins, and then one for the 
 """
 
 from collections.abc import Mapping
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy.stats import rankdata
 
 from qplus.comparison.fit import POOR_FIT, RIVAL_ODDS, TOGETHER, Envelope, Statistic
 from qplus.comparison.folds import folds_of, held_out
+from qplus.comparison.observing import MASSES
 from qplus.geometry import Floats, Indices
 from qplus.inference.goodness_of_fit import mahalanobis, monte_carlo_p, standard_scores
 from qplus.inference.network import Float32
@@ -25,6 +25,8 @@ _FLOOR = 0.01
 # A twin's neighbors are this share of the others, or this many if fewer: those nearest
 # to it along this many principal axes of the summaries.
 _NEAR_SHARE, _MOST_NEAR, _AXES = 0.15, 50, 8
+# Also chosen on twins: see `check_adequacy`.
+_FOR_ISOLATION, _AXES_OF_EACH = 10, 3
 
 
 class Adequacy(NamedTuple):
@@ -47,27 +49,32 @@ def check_adequacy(
 ) -> Adequacy:
     """Rank the catalog among the twins on a few statistics, and combine the ranks.
 
-    Each kind of summary gives one: the logarithm of the Mahalanobis distance from the
-    twins, less its mean over neighboring twins, since one part of a prior can be
-    stranger than another. Several kinds also give one together, as each can be usual
-    while their combination is not. The last is the classifier's log odds on the
-    rivals, if there are any.
+    The first ``summaries`` are the positions', which differ from a wrong model's in
+    many small ways. Their statistic is the logarithm of the Mahalanobis distance from
+    the twins, less its mean over neighboring twins, since one part of a prior can be
+    stranger than another.
+
+    Any other kind fails in one or two large ways, which that would dilute. So it has
+    the catalog's `_isolation` along its principal axes. So have all kinds together, as
+    each can be usual while their combination is not. The last statistic is the
+    classifier's log odds on the rivals, if there are any.
     """
-    folds, every = folds_of(runs), np.hstack([*summaries.values()])
-    scores = standard_scores(every, every[:-1], _FLOOR)
-    places = scores @ np.linalg.eigh(scores[:-1].T @ scores[:-1])[1][:, -_AXES:]
-    neighbors = _neighbors(places, folds)
+    folds, ((first, rows), *others) = folds_of(runs), summaries.items()
+    places = _principal(rows, _AXES)
+    neighbors = _neighbors(places, folds, _MOST_NEAR)
 
-    def distance(rows: Float32, training: Indices, tested: Indices) -> Floats:
-        found = mahalanobis(rows[tested], rows[training], _SHRINKAGE, _FLOOR)
-        # Along one axis a distance can be 0, which is no sign of anything.
-        return np.log1p(found**2) / 2
+    def distance(training: Indices, tested: Indices) -> Floats:
+        return np.log(mahalanobis(rows[tested], rows[training], _SHRINKAGE, _FLOOR))
 
-    columns = {}
-    together = {TOGETHER: every} if len(summaries) > 1 else {}
-    for kind, rows in {**summaries, **together}.items():
-        distances = held_out(partial(distance, rows), folds)
-        columns[kind] = distances - distances[neighbors].mean(axis=1)
+    distances = held_out(distance, folds)
+    columns = {first: distances - distances[neighbors].mean(axis=1)}
+    for kind, own in others:
+        columns[kind] = _isolation(_principal(own, _AXES), folds)
+    # The ranks in mass hardly depend on the rest, so here they would only add noise.
+    if len(related := [own for k, own in summaries.items() if k != MASSES]) > 1:
+        places = np.hstack([_principal(each, _AXES_OF_EACH) for each in related])
+        places /= np.sqrt(places[:-1].var(axis=0) + _SHRINKAGE)
+        columns[TOGETHER] = _isolation(places, folds)
     if rival_odds is not None:
         columns[RIVAL_ODDS] = rival_odds
     values = _with_new_runs(np.column_stack([*columns.values()]), runs, rng)
@@ -90,10 +97,26 @@ def check_adequacy(
     )
 
 
-def _neighbors(places: Floats, folds: Indices) -> Indices:
+def _principal(rows: Float32, count: int) -> Floats:
+    """Return the rows' standard scores along so many of the twins' principal axes."""
+    scores = standard_scores(rows, rows[:-1], _FLOOR)
+    return scores @ np.linalg.eigh(scores[:-1].T @ scores[:-1])[1][:, -count:]
+
+
+def _isolation(places: Floats, folds: Indices) -> Floats:
+    """Return the logarithm of each row's mean distance to its nearest twins.
+
+    It is the score by which Angiulli & Pizzuti (2002) find outliers.
+    """
+    nearest = places[_neighbors(places, folds, _FOR_ISOLATION)]
+    gaps = np.linalg.norm(nearest - places[:, None], axis=2)
+    return np.log(gaps.mean(axis=1) + _FLOOR)
+
+
+def _neighbors(places: Floats, folds: Indices, most: int) -> Indices:
     """Return each row's nearest twins in other folds. The catalog joins the first."""
     fewest, folds = len(folds) - np.bincount(folds).max(), np.r_[folds, 0]
-    count = min(int(_NEAR_SHARE * len(folds)), _MOST_NEAR, fewest)
+    count = min(int(_NEAR_SHARE * len(folds)), most, fewest)
     found = np.empty((len(folds), count), np.intp)
     for fold in np.unique(folds):
         others = np.flatnonzero(folds[:-1] != fold)

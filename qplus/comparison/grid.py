@@ -13,6 +13,7 @@ from astropy.table import Table
 from qplus.analysis.names import by_path
 from qplus.cluster.reading import Reader, name_of
 from qplus.core.errors import QPlusError, QPlusWarning, counted, listed, suggestion
+from qplus.core.numbers import rounded
 from qplus.core.plugins import UNREGISTERED, Plugin
 from qplus.geometry import Floats, Indices
 from qplus.io.atomic import expanded
@@ -55,7 +56,7 @@ class Grid:
     def describe(self, row: int) -> str:
         """Return a snapshot's parameters in words."""
         return ", ".join(
-            f"{name} = {values[row]:.3g} {self.units.get(name, '')}".strip()
+            f"{name} = {rounded(values[row])} {self.units.get(name, '')}".strip()
             for name, values in self.parameters.items()
         )
 

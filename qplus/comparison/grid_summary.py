@@ -23,7 +23,7 @@ def sentence(cluster: str, grid: str, fit: Fit) -> str:
         for name, estimate in fit.estimates.items()
         if name not in free
     ]
-    against = f"Against {counted(fit.details['n_runs'], 'run')} of {grid}"
+    against = f"Against {counted(fit.details['n_runs'], 'run')} of the grid {grid!r}"
     if not found:
         return f"{against}, no parameter of {cluster} is constrained."
     rest = f"; {_are(free)} not constrained"

@@ -14,7 +14,7 @@ from qplus.comparison.features import Features, is_measured, usable_summaries
 from qplus.comparison.fit import Fit, Likeness
 from qplus.comparison.folds import folds_of
 from qplus.comparison.grid_twins import ScoutedGrid, is_to_scale
-from qplus.comparison.parameters import family_fit, grid_fit
+from qplus.comparison.parameters import family_fit, filled_in, grid_fit
 from qplus.comparison.reduction import POSITIONS, Reduced
 from qplus.comparison.twins import Twins
 from qplus.core.plugins import Plugin
@@ -60,7 +60,10 @@ def learn(
         )
         features, curves = Features.of(summaries[label]), summaries[label][POSITIONS]
         odds = _rival_odds(logs[np.r_[labels == label, True]], label)
-        test = check_adequacy(features.kinds, curves_of(curves), odds, own.runs, rng)
+        kinds = features.kinds
+        if isinstance(candidate.target, ScoutedGrid):
+            kinds = filled_in(candidate.target.grid, own, kinds, rng)
+        test = check_adequacy(kinds, curves_of(curves), odds, own.runs, rng)
         shown = test.nearest[test.nearest < len(own.examples)]
         if isinstance(candidate.target, ScoutedGrid):
             grid, rows = candidate.target.grid, own.parameters[:, 0]

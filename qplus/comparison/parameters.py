@@ -12,10 +12,15 @@ from qplus.comparison.features import Features
 from qplus.comparison.fit import Fit, GridReport
 from qplus.comparison.grid import Grid
 from qplus.comparison.scales import Scale
-from qplus.comparison.synthetic_likelihood import Posterior, sample_posterior
+from qplus.comparison.synthetic_likelihood import (
+    Posterior,
+    between_points,
+    sample_posterior,
+)
 from qplus.comparison.twins import Twins
 from qplus.core.plugins import Plugin
 from qplus.geometry import Floats, Indices
+from qplus.inference.network import Float32
 
 _SAMPLES = 4000
 # Our choices. A parameter is not constrained if this share of its variance is left,
@@ -83,6 +88,23 @@ def grid_fit(
         "n_unusable": len(twins.errors),
     }
     return replace(fit, estimates=estimates, details=details, _grid=report)
+
+
+def filled_in(
+    grid: Grid, twins: Twins, kinds: Mapping[str, Float32], rng: np.random.Generator
+) -> dict[str, Float32]:
+    """Return each kind of summary as if the grid had snapshots between its points."""
+    scales, rows = (
+        [*map(Scale.of_grid, grid.parameters.values())],
+        twins.parameters[:, 0],
+    )
+    columns = zip(scales, grid.parameters.values(), strict=True)
+    places = np.column_stack([scale.place_of(own[rows]) for scale, own in columns])
+    every = between_points(
+        np.hstack([*kinds.values()]), places, scales, twins.runs, rng
+    )
+    ends = np.cumsum([each.shape[1] for each in kinds.values()])
+    return dict(zip(kinds, np.hsplit(every, ends[:-1]), strict=True))
 
 
 def _posterior(

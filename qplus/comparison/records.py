@@ -89,6 +89,8 @@ def _own_record(fit: Fit) -> Record:
         unit = fit._units.get(name)
         record |= {column: Field(cell.value, unit) for column, cell in items.items()}
         record |= {f"{stem}_unit": Field(str(unit))} if unit else {}
+        if fit._grid is not None:
+            record[f"{stem}_flag"] = Field(",".join(estimate.flags))
     return record | as_record(fit.details.items())
 
 

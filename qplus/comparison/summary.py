@@ -73,13 +73,11 @@ class Summary:
     def answer(self) -> str:
         """Return the finding in a sentence or two."""
         name, fit = self._best
-        if fit._grid is None or _is_ruled_out(fit):
+        if fit._grid is None or fit.p_value < POOR_FIT:
             return self._ranking()
         quoted = grid_summary.sentence(self.cluster.name, name, fit)
-        if len(self.usable) > 1:
-            return f"{quoted} {self._ranking()}"
-        how = "fits" if fit.p_value >= POOR_FIT else "fits poorly"
-        return f"{quoted} The grid {how} ({p_value(fit.p_value)})."
+        fits = f"The grid fits ({p_value(fit.p_value)})."
+        return f"{quoted} {self._ranking() if len(self.usable) > 1 else fits}"
 
     def _ranking(self) -> str:
         (best, fit), usable, alike = self._best, self.usable, self._alike

@@ -83,6 +83,28 @@ def sample_posterior(
     return Posterior(draws, np.concatenate([places[None, tried], found.clip(0, 1)]))
 
 
+def between_points(
+    rows: Float32,
+    places: Floats,
+    scales: Sequence[Scale],
+    runs: Indices,
+    rng: np.random.Generator,
+) -> Float32:
+    r"""Return the twins' summaries as they would be anywhere in their cells of a grid.
+
+    Each is shifted by :math:`\mu(\theta') - \mu(\theta)`, the smooth trend between its
+    own parameters and others nearby. A test of fit would otherwise reject a cluster
+    for lying between the points. The last row is the catalog's, which stays.
+    """
+    basis = kernel_features(places, *_OF_PARAMETERS, rng)
+    trend = fit_ridge(own := basis(places), rows[:-1].astype(float), folds_of(runs))
+    columns = zip(scales, places.T, strict=True)
+    nearby = np.column_stack([scale.spread(each, 0, rng) for scale, each in columns])
+    return np.vstack(
+        [rows[:-1] + trend(basis(nearby)) - trend(own), rows[-1]], dtype="f4"
+    )
+
+
 class _Likelihood:
     """The distribution of the guesses at any parameters, as held-out runs show it."""
 

@@ -52,7 +52,9 @@ def test_a_new_run_between_the_points_is_dated(found):
     assert holds(fit, "speed", SPEED)
     assert fit.estimates["speed"].uncertainty < 0.1
     assert fit.p_value > 0.05
-    assert "Answer Against 24 runs of runs, cluster has age = 0." in words(found)
+    assert "Answer Against 24 runs of the grid 'runs', cluster has age = 0." in words(
+        found
+    )
     assert "Compared positions, size, masses, motions." in words(found)
 
 
