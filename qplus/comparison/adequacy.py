@@ -78,13 +78,8 @@ def check_adequacy(
     if rival_odds is not None:
         columns[RIVAL_ODDS] = rival_odds
     values = _with_new_runs(np.column_stack([*columns.values()]), runs, rng)
-    ranks = _extreme_ranks(values)
-    # Of those on which it outranks every twin, the one on which it is farthest out.
-    own_ranks, sigmas = (
-        rankdata(values, axis=0)[-1],
-        standard_scores(values, values[:-1]),
-    )
-    worst = int(np.lexsort([sigmas[-1], own_ranks])[-1])
+    by_column = _ranks(values)
+    ranks, worst = by_column.max(axis=1), int(by_column[-1].argmax())
     # A catalog that ranks higher than this share of the twins, on any, is rejected.
     critical = np.quantile(ranks[:-1], 1 - POOR_FIT) / len(ranks)
     *twins, own = values[:, worst]
@@ -150,13 +145,13 @@ def _with_new_runs(values: Floats, runs: Indices, rng: np.random.Generator) -> F
     return np.vstack([twins - effects[own] + drawn, values[-1]])
 
 
-def _extreme_ranks(values: Floats) -> Floats:
-    """Return each row's highest rank in any column, with ties broken by its next.
+def _ranks(values: Floats) -> Floats:
+    """Return each row's rank in each column, for the test of Myllymäki et al. (2017).
 
-    This is the extreme rank length of Myllymäki et al. (2017), to two terms.
+    Every column has a top rank, so ties go to the higher standard score.
     """
-    ranks = np.sort(rankdata(values, axis=0), axis=1)
-    return ranks[:, -1] + ranks[:, -2:][:, 0] / (len(values) + 1)
+    sigmas = rankdata(standard_scores(values, values), axis=None).reshape(values.shape)
+    return rankdata(values, axis=0) + sigmas / (values.size + 1)
 
 
 def _global_envelope(

@@ -42,7 +42,7 @@ _THINNEST_FIELD = 0.05
 _LIGHTEST = 0.02
 # Our guesses, over the catalog's median speed: the dispersion of field stars, which
 # may have been chosen for moving with the cluster; and errors that are not stated.
-_FIELD_DISPERSION, _MOST_UNSTATED_ERROR = (0.6, 15), 0.5
+_FIELD_DISPERSION, _MOST_UNSTATED_ERROR = (0.6, 15), 0.3
 
 
 @dataclass(frozen=True)

@@ -239,6 +239,8 @@ class Summary:
         if lacking and self.settings["grids"]:
             words.append(f"not {listed(lacking)}, which one side lacks")
         yield "Compared", f"{'; '.join(words)}."
+        if MOTIONS in used and self.cluster.velocity_errors is None:
+            yield "", "The motions state no errors, so those were taken to be small."
 
     def _input_lines(self) -> Iterator[Line]:
         (label, read), *others = reading_lines(self.cluster)

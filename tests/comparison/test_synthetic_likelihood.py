@@ -26,7 +26,7 @@ def test_a_linear_gaussian_model_gets_near_its_exact_posterior(rng):
     exact = np.linalg.inv(design.T @ design)
     assert draws.mean(axis=1) == pytest.approx(truth, abs=0.02)
     assert draws.std(axis=1) == pytest.approx(np.sqrt(exact.diagonal()), rel=0.15)
-    # The exact one is -0.89. One correlation for all of the prior errs on the safe side.
+    # The exact one is -0.89. One correlation for the whole prior is a little weaker.
     assert -0.9 < np.corrcoef(draws)[0, 1] < -0.7
 
 
