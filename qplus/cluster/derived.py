@@ -105,6 +105,14 @@ def unread_copy(cluster: Cluster) -> Cluster:
     return cluster._regrouped(cluster._points, np.arange(len(cluster)))
 
 
+def without_selection(cluster: Cluster) -> Cluster:
+    """Return a copy that has read no motions, with any stars outside the selection."""
+    whole = unread_copy(cluster)
+    if cluster.selection is not None:
+        whole._load(None)
+    return whole
+
+
 def with_found_masses(cluster: Cluster) -> Cluster:
     """Return the cluster with its table's plain column of masses, if none is named."""
     if cluster.masses is not None:

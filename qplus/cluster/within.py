@@ -12,9 +12,9 @@ from qplus.cluster.cluster import Cluster
 from qplus.cluster.density import central_radii
 from qplus.cluster.derived import (
     check_is_as_read,
-    unread_copy,
     with_found_masses,
     with_rows,
+    without_selection,
 )
 from qplus.cluster.dynamics import are_bound, bodies_of
 from qplus.cluster.facts import is_on_sky
@@ -88,10 +88,13 @@ def cut_within(cluster: Cluster, within: Within | None) -> Cluster:
 
 def _bound(cluster: Cluster) -> tuple[Mask, list[str]]:
     # A copy, so that the masses and motions do not pass for those of a measure.
-    weighed = with_found_masses(unread_copy(cluster))
+    # Stars outside a selection pull too.
+    weighed = with_found_masses(without_selection(cluster))
     is_bound = are_bound(bodies_of(weighed, "--within bound"))
+    is_selected = cluster._read.present[weighed._read.present]
     sources = [note for note in weighed.notes if note not in cluster.notes]
-    return is_bound, [*sources, "Cut to the stars that are bound to the cluster."]
+    cut = "Cut to the stars that are bound by their own gravity, without any gas."
+    return is_bound[is_selected], [*sources, cut]
 
 
 def _central(cluster: Cluster, within: Within) -> tuple[Mask, list[str]]:

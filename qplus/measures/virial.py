@@ -9,7 +9,9 @@ from qplus.measures.common import require
 @Wording(
     descriptions={"virial_ratio": "Kinetic over potential energy; 0.5 in equilibrium"},
     labels={"virial_ratio": "T/|W|"},
-    lines={"Virial ratio": "{virial_ratio}  (in space; 0.5 in equilibrium)"},
+    lines={
+        "Virial ratio": "{virial_ratio}  (stars alone, in space; 0.5 in equilibrium)"
+    },
 )
 def virial_ratio(cluster: Cluster) -> float:
     r"""Return the stars' kinetic energy over the size of their potential energy.

@@ -240,3 +240,10 @@ def test_galactocentric_coordinates_have_energies(options, leaking):
     assert str(expected).count("Motions from") == 1
     again = qplus.measure(found.cluster, "log_n", dimensions=3)
     assert 10 ** again["log_n"] == pytest.approx(found.cluster.n_stars)
+
+
+def test_stars_outside_a_selection_still_pull(snapshot):
+    half = qplus.Selection([[0, -99], [99, -99], [99, 99], [0, 99]] * u.pc)
+    with pytest.warns(qplus.QPlusWarning, match="outside the selection"):
+        found = kept(snapshot, "bound", selection=half)
+    assert (found == kept(snapshot, "bound") & (snapshot["x"] > 0)).all()
