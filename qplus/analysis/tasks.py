@@ -28,6 +28,7 @@ from qplus.io.formats.text.described import find_in_readme
 from qplus.io.groups import split_groups, split_times
 from qplus.io.source import is_source, path_of
 from qplus.io.times import Time, names_time, run_in, time_in, value_of
+from qplus.io.where import OtherTimeError
 
 # Catching warnings is global, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.RLock()
@@ -79,7 +80,11 @@ def gather(
     wholes = [name for name, part in zip(sources, parts, strict=True) for _ in part]
     distinct = by_source([task.name for task in tasks], wholes)
     tasks = [replace(t, name=name) for t, name in zip(tasks, distinct, strict=True)]
-    return _in_order_of_time(tasks) if is_series else tasks
+    if not is_series:
+        return tasks
+    # A file of other times is no failure, unless they all are.
+    wanted = [task for task in tasks if not isinstance(task.data, OtherTimeError)]
+    return _in_order_of_time(wanted or tasks)
 
 
 @contextmanager

@@ -179,7 +179,7 @@ def _tables(
             else:
                 yield _Tables(list(_catalogs(data, source, limits)), limits)
     except QPlusError as error:
-        raise QPlusError(f"Cannot read {where}. {error}") from error
+        raise type(error)(f"Cannot read {where}. {error}") from error
     except MemoryError as error:
         raise QPlusError(
             f"Cannot read {where}. It does not fit in memory. Save fewer of its rows "

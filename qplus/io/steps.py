@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from qplus.core.errors import QPlusError, listed
+from qplus.core.errors import listed
 from qplus.io.catalog import Catalog
 from qplus.io.times import time_in, value_of
-from qplus.io.where import may_hold
+from qplus.io.where import OtherTimeError, may_hold
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
@@ -31,7 +31,7 @@ def steps_where(steps: dict[int, Catalog], where: str | None) -> list[int]:
     if not kept:
         times = (time_in(step.table) for step in steps.values())
         values = sorted(value_of(time) for time in times if time is not None)
-        raise QPlusError(
+        raise OtherTimeError(
             f"None of its steps has {where}. Their times are {listed(values)}."
         )
     return kept

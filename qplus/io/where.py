@@ -73,17 +73,26 @@ class _Operand(NamedTuple):
     known: Any = np.True_
 
 
+class OtherTimeError(QPlusError):
+    """A filter that rules out the time of every snapshot in a source."""
+
+
 def select(catalog: Catalog, where: str) -> Catalog:
     """Return the rows that meet the condition, with a note of how many did not."""
-    catalog, truth = _evaluate(_with_time(catalog, where), where)
+    timed = _with_time(catalog, where)
+    has_lent_column = timed is not catalog
+    catalog, truth = _evaluate(timed, where)
     size = len(catalog.table)
     holds, fails = (np.broadcast_to(rows, size) for rows in truth)
     if not holds.any():
-        raise QPlusError(f"None of the {counted(size, 'row')} has {where}. Loosen it.")
+        kind = QPlusError if _time_allows(catalog.table, where) else OtherTimeError
+        raise kind(f"None of the {counted(size, 'row')} has {where}. Loosen it.")
     note = f"Kept {holds.sum():,} of {counted(size, 'row')} where {where}"
     if undecided := int(np.sum(~holds & ~fails)):
         note += f"; {undecided:,} of the others had a blank cell"
     kept = catalog.subset(np.flatnonzero(holds), f"{note}.")
+    if has_lent_column:
+        kept.table.remove_column("time")
     if catalog.unchosen:  # they may yet be grouped by that column
         name, whole = catalog.unchosen
         return replace(kept, unchosen=(name, select(whole, where)))
@@ -95,9 +104,16 @@ def may_hold(step: Catalog, where: str) -> bool:
     timed = _with_time(step, where)
     if timed is step or np.any(_evaluate(timed, where)[1].holds):
         return True
-    # For a star of which only the time is known, only the time can make it fail.
-    unknown = Table({name: MaskedColumn([0], mask=True) for name in step.table.columns})
-    unknown["time"] = timed.table["time"][:1]
+    return _time_allows(timed.table, where)
+
+
+def _time_allows(table: Table, where: str) -> bool:
+    """Tell whether a star of which only the time is known might meet the condition."""
+    if (name := time_column(table)) is None or not len(table):
+        return True
+    blank = MaskedColumn(np.zeros(len(table)), mask=True)
+    columns = dict.fromkeys(table.colnames, blank) | {name: table[name]}
+    unknown = Table(columns, copy=False)
     return not np.all(_evaluate(Catalog(unknown), where)[1].fails)
 
 

@@ -115,3 +115,29 @@ def test_the_command_lists_times_and_saves_them_with_the_members(cli, tmp_path):
     assert "2 Myr" in cli("analyze", path, *options).stdout
     saved = Table.read(members)
     assert saved["time"].quantity.to_value(u.Myr).tolist() == [1] * 20 + [2] * 20
+
+
+@pytest.mark.parametrize("in_header", [True, False])
+def test_a_filter_on_time_gives_part_of_a_series_of_files(in_header, tmp_path):
+    paths = [tmp_path / f"snap_{time}.ecsv" for time in range(4)]
+    for time, path in enumerate(paths):
+        stated = {"time": time * u.Myr}
+        snapshot(time, **{"meta": stated} if in_header else stated).write(path)
+    whole = qplus.analyze_many(paths, group_by="time")
+    part = qplus.analyze_many(paths, group_by="time", where="time > 1 and x < 99")
+    assert part.pformat() == whole[2:].pformat()
+    assert part["name"].tolist() == whole["name"][2:].tolist()
+
+
+def test_a_filter_that_leaves_no_time_or_no_star_is_a_failure():
+    sources = [snapshot(time, time=time * u.Myr) for time in range(2)]
+    for where, failures in ("time > 5", 2), ("time > 0 and x > 99", 1):
+        tasks = gather(sources, Reader(where=where), "time", are_files_local=True)
+        assert [where in str(task.data) for task in tasks] == [True] * failures
+
+
+def test_a_filter_on_time_may_also_name_text():
+    sources = [snapshot(time, time=time * u.Myr, kind="star") for time in range(2)]
+    reader = Reader(where="kind == 'star' and time == 1")
+    (task,) = gather(sources, reader, "time", are_files_local=True)
+    assert task.time == 1 * u.Myr
