@@ -35,7 +35,11 @@ from qplus.geometry.shape import Shape
 from qplus.geometry.sky import seen_along
 from qplus.io.catalog import as_catalog
 from qplus.io.columns.components import with_components
-from qplus.io.columns.given import check_velocities_suit, with_given_columns
+from qplus.io.columns.given import (
+    are_in_space,
+    check_velocities_suit,
+    with_given_columns,
+)
 from qplus.io.columns.masses import read_masses
 from qplus.io.columns.positions import read_positions
 from qplus.io.times import with_warning_if_stacked
@@ -68,8 +72,9 @@ class Cluster:
         The position columns, by name or zero-based index. By default they are found.
     unit : `~astropy.units.Unit` or str, optional
         Their unit: an angle means the sky, and anything else a plane. A SkyCoord, even
-        a Galactocentric one, is seen from the Sun, unless this is a length or its
-        *x*, *y* and *z* surround the Sun: then it is in space, along its own axes.
+        a Galactocentric one, is seen from the Sun, unless this is a length, its *x*,
+        *y* and *z* surround the Sun, or ``velocities`` are along them: then it is in
+        space, along its own axes.
     mass_column, magnitude_column : str or int, optional
         The column of masses, or of magnitudes to stand in for them. Blanks, masses of 0
         or less, and sentinels such as -99 and 99.99 count as missing.
@@ -141,7 +146,12 @@ class Cluster:
         check_motion_options(options)
         selection = as_selection(selection)
         catalog = with_warning_if_stacked(as_catalog(data))
-        rows = with_components(catalog, options, has_selection=bool(selection))
+        rows = with_components(
+            catalog,
+            options,
+            has_selection=bool(selection),
+            moves_in_space=are_in_space(velocities),
+        )
         self._catalog, self._options = with_given_columns(*rows, masses, velocities)
         self._line_of_sight: Sequence[float] | None = None
         # The stars that these systems were merged from, and any line of sight since.

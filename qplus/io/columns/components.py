@@ -31,7 +31,11 @@ _RECTILINEAR = (CartesianRepresentation, CylindricalRepresentation)
 
 
 def with_components(
-    catalog: Catalog, options: Mapping[str, Any], *, has_selection: bool
+    catalog: Catalog,
+    options: Mapping[str, Any],
+    *,
+    has_selection: bool,
+    moves_in_space: bool,
 ) -> tuple[Catalog, dict[str, Any]]:
     """Return the catalog with NAME_x and so on, and options that name those.
 
@@ -50,6 +54,7 @@ def with_components(
     else:
         if isinstance(choice, str):
             is_asked = is_length(unit) and is_vector(table[choice])
+            is_asked |= moves_in_space and is_rectilinear(table[choice])
             is_on_sky = not is_asked and (has_selection or _is_in_sight(table[choice]))
             name = None if is_on_sky else choice
         else:

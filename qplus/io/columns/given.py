@@ -43,6 +43,13 @@ def with_given_columns(
     return replace(catalog, table=table), options
 
 
+def are_in_space(velocities: Any) -> bool:
+    """Tell whether velocities are given, with three components."""
+    if velocities is None:
+        return False
+    return bool(_numbers(velocities, "velocities", {})[0].shape[1:] == (3,))
+
+
 def check_velocities_suit(velocities: Any, positions: Positions) -> None:
     """Refuse given velocities that are not along the coordinates of the positions."""
     if velocities is None:

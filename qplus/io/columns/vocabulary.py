@@ -204,7 +204,7 @@ MOTIONS = {
     r"|v(?:r|rad|los|hel|helio|bary)",
 }
 #: The names of columns that have a whole vector in each cell.
-POSITION_VECTORS = "pos|positions?|coord(s|inates)?|xyz?|x|r"
+POSITION_VECTORS = "pos|positions?|coord(s|inates)?|xyz?|x"
 VELOCITY_VECTORS = f"{_SPEED}|vels|vxyz?|uvw"
 #: Galactic velocities. U and V are also magnitudes, so these count only all together.
 UVW = {"x": "u", "y": "v", "z": "w"}

@@ -123,3 +123,13 @@ def test_what_is_not_in_space_is_refused():
         Cluster(sphere.represent_as(UnitSphericalRepresentation))
     with pytest.raises(QPlusError, match="all three components"):
         Cluster(sphere.with_differentials(RadialDifferential(V[:, 0])))
+
+
+def test_velocities_in_space_put_galactocentric_coordinates_there():
+    coords = SkyCoord(Galactocentric(points((8000, 0, 0)).without_differentials()))
+    assert_is_plain(Cluster(coords, velocities=V))
+
+
+def test_the_radii_of_a_region_file_are_no_positions():
+    with pytest.raises(QPlusError, match="Cannot tell which columns"):
+        Cluster(Table({"R": XYZ.value[:, :2] * u.pix}))
