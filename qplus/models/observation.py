@@ -261,6 +261,8 @@ def _shares(selection: Selection | None, unit: u.UnitBase) -> Shares | None:
 
 
 def _ends(separations: u.Quantity, unit: u.UnitBase) -> tuple[float, float]:
+    if not np.iterable(separations) or len([*separations]) != 2:
+        raise QPlusError("separations= needs two lengths, as in [100, 3000] * u.au.")
     least, greatest = (
         as_length(limit, "separation", "100au").to_value(unit) for limit in separations
     )

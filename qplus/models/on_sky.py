@@ -84,6 +84,10 @@ def place_on_sky(
     >>> place_on_sky(snapshot, center, 400 * u.pc, velocity=[9, 0, 20] * km_s).colnames
     ['ra', 'dec', 'parallax', 'parallax_error', 'pmra', 'pmdec', 'radial_velocity']
     """
+    if not isinstance(center, SkyCoord) or not center.isscalar:
+        raise QPlusError(
+            "The center must be one SkyCoord, as in SkyCoord(84 * u.deg, -5 * u.deg)."
+        )
     model = as_model(positions)
     stars, distance = model.stars, as_length(distance, "distance", "140pc")
     local = (stars.positions << model.unit).to_value(distance.unit)

@@ -166,6 +166,7 @@ def test_a_snapshot_on_an_orbit_is_centered():
         (SNAPSHOT, {"without_motion": 1}, "below 1"),
         (SNAPSHOT, {"count": 1001}, "only 1,000 are seen"),
         (SNAPSHOT, {"crop": True}, "field_radius="),
+        (XYZ, {"binaries": 0.1, "separations": 100 * u.au}, "two lengths"),
     ],
 )
 def test_mistakes_in_observing(data, options, words):
@@ -185,3 +186,9 @@ def test_mistakes_in_observing(data, options, words):
 def test_mistakes_in_placing(data, options, words):
     with pytest.raises(QPlusError, match=words):
         place_on_sky(data, CENTER, 400 * u.pc, **options)
+
+
+def test_a_center_must_be_one_direction():
+    for center in "84 -5", SkyCoord([1, 2] * u.deg, [3, 4] * u.deg):
+        with pytest.raises(QPlusError, match="one SkyCoord"):
+            place_on_sky(SNAPSHOT, center, 400 * u.pc)
