@@ -7,6 +7,7 @@ from qplus.cluster.cluster import Cluster
 from qplus.comparison.fit import Fit
 from qplus.comparison.grid_twins import ScoutedGrid
 from qplus.comparison.observing import MOTIONS, SIZE, Sample
+from qplus.comparison.snapshots import Snapshots
 from qplus.comparison.twins import Twins
 from qplus.core.errors import QPlusError, QPlusWarning, counted, listed
 from qplus.core.plugins import Plugin
@@ -19,10 +20,11 @@ def left_out(fits: Mapping[str, Fit]) -> list[str]:
     notes = [f"Left out {name}. {fit.error}" for name, fit in fits.items() if fit.error]
     for name, fit in fits.items():
         if errors := fit._grid and fit._grid.errors:
+            files = [file for file, _ in errors]
             first = "" if len(errors) == 1 else "Of the first: "
             notes.append(
                 f"Left out {counted(len(errors), 'snapshot')} of {name}: "
-                f"{listed(errors, _MOST_NAMED)}. {first}{next(iter(errors.values()))}"
+                f"{listed(files, _MOST_NAMED)}. {first}{errors[0][1]}"
             )
     return notes
 
@@ -47,6 +49,9 @@ def warn_of_twins(
     candidate: Plugin, twins: Twins, fit: Fit, measures: Sequence[Plugin]
 ) -> None:
     """Pass on what reading a grid warned of, and name any measure that was no use."""
+    if MOTIONS in fit._compared and isinstance(candidate.target, Snapshots):
+        for message in candidate.target.warnings:
+            warn(f"{candidate.name}: {message}")
     files: dict[str, list[str]] = {}
     for row, messages in twins.warnings.items():
         for message in messages:

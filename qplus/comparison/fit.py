@@ -9,7 +9,7 @@ import astropy.units as u
 from astropy.table import Table
 
 from qplus.estimators.base import Estimate
-from qplus.geometry import Floats
+from qplus.geometry import Floats, Mask
 
 #: The customary level, under which a candidate fits poorly.
 POOR_FIT = 0.05
@@ -51,12 +51,12 @@ class Likeness(NamedTuple):
 class GridReport(NamedTuple):
     """What became of a grid's snapshots, and what it can tell at all."""
 
-    #: Each parameter's values in the table.
+    #: Each parameter's values, for the snapshots that could be used.
     ranges: dict[str, Floats]
-    #: The same, for the snapshots that had too few stars in the field.
-    sparse: dict[str, Floats]
-    #: By its file, why each snapshot that could not be used was not.
-    errors: dict[str, str]
+    #: Which of those had enough stars in the field.
+    gave_twins: Mask
+    #: The file of each other snapshot, and why it could not be used.
+    errors: list[tuple[str, str]]
     #: For each parameter of some held-out twins, as in `Posterior.trials`.
     trials: dict[str, Floats]
     #: How many parameters differ between runs, and not along one.

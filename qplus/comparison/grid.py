@@ -1,6 +1,8 @@
 """A grid: the table that lists snapshots, with their runs and their parameters."""
 
+import itertools
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -78,17 +80,19 @@ def load_grids(grids: Any, reader: Reader = _PLAIN_READER) -> list[Plugin]:
 def _load(name: str, source: Any, reader: Reader) -> Grid:
     table, folder = _table(source, reader)
     cells = {
-        key: texts(column, as_typed=key in ("file", *_OPTIONS))
+        key: texts(column, as_typed=key.lower() in ("file", *_OPTIONS))
         for key, column in table.columns.items()
         if getattr(column, "ndim", 0) == 1 and hasattr(column, "dtype")
     }
+    for key in [key for key in cells if key.lower() in ("file", "run")]:
+        cells[key.lower()] = cells.pop(key)
     if "file" not in cells or not len(table):
         raise QPlusError(
             f"The grid {name!r} needs a row for each snapshot, with the columns file "
             f"and run, and one for each parameter. It has {counted(len(table), 'row')} "
             f"of {listed(table.colnames)}.{suggestion('file', table.colnames)}"
         )
-    if odd := [key for key in table.colnames if key not in cells]:
+    if odd := [key for key in table.colnames if not {key, key.lower()} & {*cells}]:
         _warn(name, f"has no single numbers in {listed(odd)}, which is left out.")
     if "run" not in cells:
         cure = "If they are of several, add it, or the intervals will be wrong."
@@ -112,6 +116,7 @@ def _load(name: str, source: Any, reader: Reader) -> Grid:
         _snapshot(files[row], folder, reader, {k: v[row] for k, v in options.items()})
         for row in rows
     ]
+    _warn_of_repeats(name, snapshots, parameters)
     units = {key: unit for key in parameters if (unit := table[key].unit)}
     return Grid(snapshots, numbers, run_names.tolist(), parameters, units)
 
@@ -157,6 +162,24 @@ def _varying(grid: str, parameters: dict[str, Floats]) -> dict[str, Floats]:
         fault = f"has only one value of {listed(constant)}, which cannot be estimated"
         _warn(grid, f"{fault}. Add runs with other values, or remove the column.")
     return found
+
+
+def _warn_of_repeats(
+    grid: str, snapshots: list[Snapshot], parameters: dict[str, Floats]
+) -> None:
+    counts = Counter(each.name for each in snapshots)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        fault = (
+            f"lists {listed(repeated, 3)} more than once, so its intervals are wrong"
+        )
+        _warn(grid, f"{fault}. Give each row its own file, with the run's folder.")
+    ranks = {k: np.unique(v, return_inverse=True)[1] for k, v in parameters.items()}
+    for (one, first), (other, second) in itertools.combinations(ranks.items(), 2):
+        if np.ptp(first - second) == 0 or np.ptp(first + second) == 0:
+            fault = (
+                f"has {one} and {other} in step, so it cannot tell their effects apart"
+            )
+            _warn(grid, f"{fault}. Keep one, or add runs in which only one changes.")
 
 
 def _snapshot(

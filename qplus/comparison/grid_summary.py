@@ -1,13 +1,11 @@
 """A grid's answer in words: the sentence to quote, and the reasons for doubt."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from qplus.comparison.fit import Fit, GridReport
 from qplus.core.errors import counted, listed
-from qplus.estimators.base import Estimate
 
 # By choice. A scatter is known to a quarter from about ten runs. So many are wanted
 # for each parameter that differs between runs.
@@ -19,9 +17,7 @@ def sentence(cluster: str, grid: str, fit: Fit) -> str:
     """Return the parameters as a paper would give them."""
     free = [k for k, each in fit.estimates.items() if "unconstrained" in each.flags]
     found = [
-        f"{name} {quoted(estimate, _report(fit).ranges[name], fit._units.get(name))}"
-        for name, estimate in fit.estimates.items()
-        if name not in free
+        f"{name} {quoted(fit, name)}" for name in fit.estimates if name not in free
     ]
     against = f"Against {counted(fit.details['n_runs'], 'run')} of the grid {grid!r}"
     if not found:
@@ -30,28 +26,28 @@ def sentence(cluster: str, grid: str, fit: Fit) -> str:
     return f"{against}, {cluster} has {_and(found)}{rest * bool(free)}."
 
 
-def quoted(estimate: Estimate, values: Any, unit: Any) -> str:
+def quoted(fit: Fit, name: str) -> str:
     """Return '= 2.1 (+0.9/-0.6) Myr', the median and 68% interval; or a 95% limit."""
+    estimate, unit, report = fit.estimates[name], fit._units.get(name), _report(fit)
     distribution, suffix = estimate.distribution, f" {unit}" if unit else ""
     if distribution is None:
         return f"= {estimate}{suffix}"
     low, middle, high = map(distribution.quantile, (0.16, 0.5, 0.84))
     if "grid_edge" in estimate.flags:
-        is_low = middle < np.median(np.unique(values))
-        limit = distribution.quantile(0.95 if is_low else 0.05)
-        digits = _digits(high - low)
-        return f"{'<' if is_low else '>'} {_fixed(limit, digits)}{suffix} (95%)"
-    digits = _digits(min(high - middle, middle - low))
-    above, below = (_fixed(each, digits) for each in (high - middle, middle - low))
-    return f"= {_fixed(middle, digits)} (+{above}/-{below}){suffix}"
+        is_low = middle < np.median(np.unique(report.ranges[name][report.gave_twins]))
+        limit = _rounded(distribution.quantile(0.95 if is_low else 0.05), high - low)
+        return f"{'<' if is_low else '>'} {limit}{suffix} (95%)"
+    least, parts = (
+        min(high - middle, middle - low),
+        (middle, high - middle, middle - low),
+    )
+    return "= {} (+{}/-{})".format(*(_rounded(each, least) for each in parts)) + suffix
 
 
 def census(grid: str, fit: Fit) -> str:
     """Say how many of its snapshots gave twins."""
-    used, total = (
-        fit.details["n_snapshots"],
-        len(next(iter(_report(fit).ranges.values()))),
-    )
+    used = fit.details["n_snapshots"]
+    total = used + fit.details["n_sparse"] + fit.details["n_unusable"]
     return (
         f"Those of {grid} are from {used:,} of its {counted(total, 'snapshot')}, in "
         f"{counted(fit.details['n_runs'], 'run')}. An error bar is the 68% interval "
@@ -87,7 +83,7 @@ def flags(grid: str, fit: Fit, *, is_ruled_out: bool) -> dict[str, str]:
     if report.errors:
         found["unusable_snapshots"] = (
             f"{counted(len(report.errors), 'snapshot')} of {grid} could not be used, "
-            f"so the prior has a gap there. Mend or remove their rows."
+            f"so the prior has a gap there, or ends short. Mend or remove their rows."
         )
     return found
 
@@ -96,7 +92,7 @@ def _where(report: GridReport) -> str:
     """Name the half of a parameter's values that lost the greatest share."""
     shares = {}
     for name, values in report.ranges.items():
-        middle, lost = np.median(np.unique(values)), report.sparse[name]
+        middle, lost = np.median(np.unique(values)), values[~report.gave_twins]
         for word, sign in (("low", -1), ("high", 1)):
             total = np.sum(sign * (values - middle) > 0)
             shares[f"{word} {name}"] = np.sum(sign * (lost - middle) > 0) / total
@@ -111,13 +107,11 @@ def _report(fit: Fit) -> GridReport:
     return fit._grid
 
 
-def _digits(uncertainty: float) -> int:
-    """Return the decimals that give it one digit, or two if the first is 1 or 2."""
-    return -math.floor(math.log10(uncertainty / 2.95))
-
-
-def _fixed(value: float, decimals: int) -> str:
-    return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
+def _rounded(value: float, uncertainty: float) -> str:
+    """Round to one digit of the uncertainty, or to two if the first is 1 or 2."""
+    decimals = -math.floor(math.log10(uncertainty / 2.95))
+    value = round(value, decimals) + 0.0
+    return f"{value:,.{max(decimals, 0)}f}" if abs(decimals) < 5 else f"{value:g}"
 
 
 def _are(names: list[str]) -> str:

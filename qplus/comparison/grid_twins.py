@@ -13,7 +13,7 @@ import numpy as np
 from qplus.analysis.tasks import as_failure, held_warnings
 from qplus.cluster.within import Within, cut_within
 from qplus.comparison.grid import Grid, Snapshot
-from qplus.comparison.observing import PHYSICAL, SIZE, Sample
+from qplus.comparison.observing import MOTIONS, PHYSICAL, SIZE, Sample
 from qplus.comparison.reduction import Reduced, Reduction
 from qplus.comparison.snapshots import Snapshots, snapshot_cluster
 from qplus.comparison.twins import Twins
@@ -62,6 +62,8 @@ class _Source:
         if row not in kept:
             kept[row] = _read(snapshot, self.within)
         found = kept[row]
+        if found.sample and MOTIONS in self.needs:
+            found = found._replace(warnings=[*found.warnings, *found.sample.warnings])
         if found.sample and (lacks := sorted(self.needs - found.sample.offers)):
             what = "unit of length" if SIZE in lacks else lacks[0]
             return _Read(None, f"It has no {what}, unlike the rest.", found.warnings)
@@ -108,7 +110,7 @@ class ScoutedGrid:
         if not samples:
             error = f"None of its snapshots can be used. {found.error}"
             return cls(grid, source, frozenset(), None, (), (), error)
-        common = frozenset(k for k in PHYSICAL if offers[k] > len(samples) / 2)
+        common = frozenset(k for k in PHYSICAL if offers[k] >= len(samples) / 2)
         source = replace(source, needs=common & used, unit=catalog.radius)
         center = (
             spatial_median(catalog.stars.positions) if SIZE in source.needs else None
@@ -232,6 +234,11 @@ def _read(snapshot: Snapshot, within: Within | None) -> _Read:
         except Exception as failure:  # one snapshot must not end a comparison
             sample, error = None, str(as_failure(failure))
     return _Read(sample, error, messages)
+
+
+def grid_of(candidate: Plugin) -> Grid | None:
+    """Return a candidate's grid, if it is one."""
+    return candidate.target.grid if isinstance(candidate.target, ScoutedGrid) else None
 
 
 def is_to_scale(candidate: Plugin) -> bool:

@@ -13,8 +13,9 @@ from qplus.comparison.curves import curves_of
 from qplus.comparison.features import Features, is_measured, usable_summaries
 from qplus.comparison.fit import Fit, Likeness
 from qplus.comparison.folds import folds_of
-from qplus.comparison.grid_twins import ScoutedGrid, is_to_scale
-from qplus.comparison.parameters import family_fit, filled_in, grid_fit
+from qplus.comparison.grid_parameters import GridParameters
+from qplus.comparison.grid_twins import grid_of, is_to_scale
+from qplus.comparison.parameters import family_fit
 from qplus.comparison.reduction import POSITIONS, Reduced
 from qplus.comparison.twins import Twins
 from qplus.core.plugins import Plugin
@@ -60,19 +61,19 @@ def learn(
         )
         features, curves = Features.of(summaries[label]), summaries[label][POSITIONS]
         odds = _rival_odds(logs[np.r_[labels == label, True]], label)
-        kinds = features.kinds
-        if isinstance(candidate.target, ScoutedGrid):
-            kinds = filled_in(candidate.target.grid, own, kinds, rng)
+        kinds, grid = features.kinds, grid_of(candidate)
+        if grid is None:
+            size = rms_radius(catalog.points) * unit
+            fit = family_fit(candidate, own, features, size, rng)
+        else:
+            parameters = GridParameters(grid, own)
+            fit, kinds = parameters.fit(features, rng), parameters.filled_in(kinds, rng)
         test = check_adequacy(kinds, curves_of(curves), odds, own.runs, rng)
-        shown = test.nearest[test.nearest < len(own.examples)]
-        if isinstance(candidate.target, ScoutedGrid):
-            grid, rows = candidate.target.grid, own.parameters[:, 0]
-            fit = grid_fit(grid, own, features, rng)
+        shown, captions = test.nearest[test.nearest < len(own.examples)], []
+        if grid is not None:  # a different snapshot in each
+            rows = own.parameters[:, 0]
             shown = shown[np.sort(np.unique(rows[shown], return_index=True)[1])]
             captions = [grid.describe(row) for row in rows[shown[:_SHOWN]]]
-        else:
-            size = rms_radius(catalog.points) * unit
-            fit, captions = family_fit(candidate, own, features, size, rng), []
         examples = [own.examples[index] for index in shown[:_SHOWN]]
         fits[candidate.name] = replace(
             fit,

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from qplus.comparison.batches import Workshop
 from qplus.comparison.faults import warn_of_twins
 from qplus.comparison.fit import Fit
-from qplus.comparison.grid_twins import ScoutedGrid, is_to_scale
+from qplus.comparison.grid_twins import ScoutedGrid, grid_of, is_to_scale
 from qplus.comparison.observing import FEWEST_SYSTEMS, Sample
 from qplus.comparison.reduction import Reduced, Reduction
 from qplus.comparison.settings import Settings
@@ -26,7 +26,7 @@ _MOST_STARS = 2000
 # Snapshots within this factor of each other in stars are compared at one count.
 _ALIKE_IN_STARS = 1.5
 # Our choices: see `_most_stars`. Under this many stars, none can be spared.
-_LEAST_OF_SNAPSHOT, _TOO_FEW_TO_SPARE = 0.6, 100
+_LEAST_OF_SNAPSHOT, TOO_FEW_TO_SPARE = 0.6, 100
 # Fewer cannot be dealt among the folds and leave enough to learn from.
 _FEWEST_TWINS = 20
 
@@ -85,8 +85,7 @@ class Ladder:
         }
         catalogs = {each.name: as_twins[is_to_scale(each)] for each in candidates}
         counts = [
-            settings.grid_twins if isinstance(c.target, ScoutedGrid) else settings.twins
-            for c in candidates
+            settings.grid_twins if grid_of(c) else settings.twins for c in candidates
         ]
         twins = self.workshop.twins_of(
             candidates, observation, reduction, counts, settings.seed
@@ -133,7 +132,7 @@ class Ladder:
             return 0
         seen = sample.share_seen * target.n_stars(sample.mass_limit)
         share = max(seen / len(sample.stars), _LEAST_OF_SNAPSHOT)
-        spared = max(share * seen, _TOO_FEW_TO_SPARE)
+        spared = max(share * seen, TOO_FEW_TO_SPARE)
         return round(min(seen, spared, target.most_in_field))
 
     def _why_unusable(self, candidate: Plugin) -> str | None:
@@ -148,11 +147,7 @@ class Ladder:
                 f"radius. Check the distance and the units, use richer runs, or give "
                 f"--ignore size (ignore= in Python)."
             )
-        heavy = (
-            "" if limit is None else f" as heavy as the catalog's ({limit:.2g} Msun)"
-        )
-        cure = "Use richer runs" + ", or --ignore masses" * bool(heavy)
-        return f"With {count} stars{heavy}, it has too few to compare. {cure}."
+        return f"With {count} stars, it has too few to compare. Use richer runs."
 
 
 def too_few_systems(cause: str) -> TooFewSystemsError:

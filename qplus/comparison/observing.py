@@ -1,6 +1,6 @@
 """How a catalog was observed, as the forward model needs to know it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
@@ -23,7 +23,13 @@ from qplus.geometry.pruning import Chance
 from qplus.geometry.shape import Shape
 from qplus.geometry.trimming import is_in_bulk
 from qplus.models.stars import Twin
-from qplus.models.twins import MotionFlaws, Observation, Range, rms_radius
+from qplus.models.twins import (
+    MotionFlaws,
+    Observation,
+    Range,
+    order_of_errors,
+    rms_radius,
+)
 from qplus.selection.window import Raster
 
 #: What is compared beside the positions, where both sides have it.
@@ -61,6 +67,10 @@ class Sample:
     shares: Raster | None
     #: For motions on the sky, the cluster's own.
     drift: Drift | None = None
+    #: The least mass that it holds, in solar masses, if that is known and wanted.
+    mass_limit: float | None = None
+    #: What reading its motions warned of, which matters only if they come to be used.
+    warnings: Sequence[str] = ()
 
     @classmethod
     def of(cls, cluster: Cluster, wanted: Collection[str] = PHYSICAL) -> Self:
@@ -70,8 +80,7 @@ class Sample:
         shape = Shape(points[kept])
         origin, radius = mean_point(shape.points), float(shape.radii.max())
         stars, drift = Twin(points), None
-        # Their faults matter only if they come to be used, and are reported then.
-        with held_warnings():
+        with held_warnings() as said:
             if MASSES in wanted:
                 stars = _with_masses(stars, cluster)
             # Beside positions with no unit, a speed with none is in code units too.
@@ -82,7 +91,8 @@ class Sample:
         raster = raster_of(cluster)
         shares = raster and _relative(raster.in_frame(origin, radius), stars.positions)
         trimmed = len(points) - len(kept)
-        return cls(stars, radius * cluster.positions.unit, trimmed, shares, drift)
+        size = radius * cluster.positions.unit
+        return cls(stars, size, trimmed, shares, drift, _mass_limit(stars), said)
 
     @property
     def offers(self) -> frozenset[str]:
@@ -100,13 +110,6 @@ class Sample:
         points = self.stars.positions
         between = (points[1:] + points[:-1]) / 2
         return 1.0 if self.shares is None else float(self.shares(between).mean())
-
-    @property
-    def mass_limit(self) -> float | None:
-        """The least mass that the catalog holds, in solar masses, if that is known."""
-        if self.stars.masses is None or not self.stars.is_weighed:
-            return None
-        return float(np.nanquantile(self.stars.masses, _LIGHTEST, method="lower"))
 
     def observation(
         self,
@@ -141,7 +144,7 @@ class Sample:
             return None
         known = self.stars.velocities[np.isfinite(self.stars.velocities[:, 0])]
         speed = float(np.median(lengths(known - spatial_median(known))))
-        stars = stars if stars.masses is None else stars[stars.heaviest_first()]
+        stars = stars[order_of_errors(stars)]
         assert stars.velocities is not None
         errors, perspective = 0 * stars.velocities, 0.0
         if stars.errors is not None and self.stars.errors is not None:
@@ -162,6 +165,12 @@ class Sample:
             field_dispersion=(slowest, fastest),
             perspective=perspective,
         )
+
+
+def _mass_limit(stars: Twin) -> float | None:
+    if stars.masses is None or not stars.is_weighed:
+        return None
+    return float(np.nanquantile(stars.masses, _LIGHTEST, method="lower"))
 
 
 def _with_masses(stars: Twin, cluster: Cluster) -> Twin:

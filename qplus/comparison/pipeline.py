@@ -21,7 +21,7 @@ from qplus.comparison.batches import Workshop
 from qplus.comparison.fit import Fit
 from qplus.comparison.grid import Grid, load_grids
 from qplus.comparison.grid_twins import ScoutedGrid
-from qplus.comparison.ladder import Ladder, too_few_systems
+from qplus.comparison.ladder import TOO_FEW_TO_SPARE, Ladder, too_few_systems
 from qplus.comparison.observing import (
     FEWEST_SYSTEMS,
     MASSES,
@@ -34,7 +34,7 @@ from qplus.comparison.result import Comparison
 from qplus.comparison.settings import Settings
 from qplus.comparison.snapshots import Snapshots, load_simulations
 from qplus.core.arguments import Seed
-from qplus.core.errors import QPlusError
+from qplus.core.errors import QPlusError, listed
 from qplus.core.plugins import Plugin
 from qplus.geometry.pruning import Chance
 from qplus.measures.running import Measure
@@ -120,7 +120,8 @@ def compare(
     """
     cut = as_within(within)
     settings = Settings.checked(
-        families=families,
+        # An empty list of grids is a mistake, and no request for the usual families.
+        families=() if families is None and grid is not None else families,
         simulations=[
             *(() if simulations is None else load_simulations(simulations, within=cut)),
             *(() if grid is None else load_grids(grid)),
@@ -156,7 +157,22 @@ def run_comparison(
         check_has_lengths(flat)
     sample = Sample.of(flat, PHYSICAL if settings.measures else settings.physical)
     within = settings.within if in_space or is_bound else None
+    if MASSES not in settings.physical:
+        sample = replace(sample, mass_limit=None)
     candidates = [_scouted(c, sample, settings, within) for c in settings.candidates]
+    if short := _short_of_heavy_stars(candidates, sample):
+        faults.warn(
+            f"{listed(short, 3)}: few stars are as heavy as the catalog's lightest "
+            f"({sample.mass_limit:.2g} Msun), so the masses only rank the stars. Check "
+            f"their units, or use richer runs."
+        )
+        sample = replace(sample, mass_limit=None)
+        candidates = [
+            _scouted(c, sample, settings, within) for c in settings.candidates
+        ]
+    for each in candidates:
+        if isinstance(each.target, ScoutedGrid) and SIZE in settings.physical:
+            faults.warn_of_size(each.name, each.target, sample)
     fits = _ranked(Ladder(sample, settings, workshop).fits(candidates))
     for each in candidates:
         if isinstance(each.target, Snapshots):
@@ -185,10 +201,21 @@ def _scouted(
     if not isinstance(candidate.target, Grid):
         return candidate
     wanted = sample.offers & settings.physical
-    grid = ScoutedGrid.of(candidate.target, sample, wanted, within)
-    if SIZE in settings.physical:
-        faults.warn_of_size(candidate.name, grid, sample)
-    return replace(candidate, target=grid)
+    return replace(
+        candidate, target=ScoutedGrid.of(candidate.target, sample, wanted, within)
+    )
+
+
+def _short_of_heavy_stars(candidates: Iterable[Plugin], sample: Sample) -> list[str]:
+    """Name the simulations that the limit in mass would leave with too few stars."""
+    enough = min(len(sample.stars), TOO_FEW_TO_SPARE)
+    return [
+        each.name
+        for each in candidates
+        if isinstance(stars := each.target, Snapshots | ScoutedGrid)
+        and not stars.error
+        and stars.n_stars(sample.mass_limit) < min(enough, stars.n_stars(None) / 2)
+    ]
 
 
 def _as_used(

@@ -19,6 +19,8 @@ from qplus.geometry import Floats
 # draw out there is set at the edge. It stands for all that the grid cannot show, and
 # lets an interval hold a truth that is at the edge.
 _MARGIN = 0.07
+# Our choice: values are one step of a grid if their gap is this share of the widest.
+_NEARLY_EQUAL = 0.15
 # Our choices: few enough values to list; and the points that tabulate a scale.
 _MOST_DISCRETE, _POINTS = 30, 4001
 # A histogram is too coarse if one bin holds more than this of what is not at its ends.
@@ -42,8 +44,8 @@ class Scale:
     def of_grid(cls, values: Floats) -> Self:
         """Return the scale on which the steps of a grid's column are equal."""
         distinct = np.unique(values)
-        table = _tabulated(distinct, _evenest(distinct), distinct[0], distinct[-1])
-        return cls(*table, len(distinct), margin=_MARGIN)
+        guide, steps = _evenest(distinct)
+        return cls(*_tabulated(steps, guide), len(steps), margin=_MARGIN)
 
     @classmethod
     def of_family(cls, values: Floats, prior: Any, n_runs: int) -> Self:
@@ -56,9 +58,9 @@ class Scale:
         ends = np.where(np.isfinite(support), support, distinct[[0, -1]])
         low, high = ends + np.array([-0.5, 0.5]) * is_counted
         if is_counted or not (hasattr(prior, "cdf") and hasattr(prior, "ppf")):
-            prior = _evenest(np.unique([low, *distinct, high]))
+            prior = _evenest(np.unique([low, *distinct, high]))[0]
         knots = np.unique([low, *np.quantile(values, [0.25, 0.5, 0.75]), high])
-        return cls(*_tabulated(knots, prior, low, high), len(distinct))
+        return cls(*_tabulated(knots, prior), len(distinct))
 
     def place_of(self, values: Floats) -> Floats:
         """Return where these values lie."""
@@ -104,21 +106,31 @@ class Scale:
         return Estimate(float(drawn.mean()), float(drawn.std()))
 
 
-def _evenest(distinct: Floats) -> Any:
-    """Return a uniform or a log-uniform distribution, whichever the values suit."""
+def _evenest(distinct: Floats) -> tuple[Any, Floats]:
+    """Return the log-uniform or uniform guide with no wide gap, and their `_steps`."""
     low, high = distinct[[0, -1]]
-    choices = [stats.loguniform(low, high)] if low > 0 else []
-    even = np.linspace(0, 1, len(distinct))
-    return min(
-        [*choices, stats.uniform(low, high - low)],
-        key=lambda each: abs(each.cdf(distinct) - even).max().round(6),
-    )
+    # Ages can double from one to the next, and yet start at 0.
+    shift = 0 if low > 0 else distinct[1] - 2 * low
+    guides = [
+        stats.loguniform(low + shift, high + shift, loc=-shift),
+        stats.uniform(low, high - low),
+    ]
+    # Between two values, only a positive pair is interpolated in the logarithm.
+    guides = guides[:: 1 if low > 0 else -1]
+    guide = min(guides, key=lambda each: np.diff(each.cdf(distinct)).max().round(6))
+    return guide, _steps(distinct, guide)
 
 
-def _tabulated(
-    knots: Floats, guide: Any, low: float, high: float
-) -> tuple[Floats, Floats]:
+def _steps(distinct: Floats, guide: Any) -> Floats:
+    """Return one value for each group of nearly equal ones, such as measured times."""
+    gaps = np.diff(guide.cdf(distinct))
+    groups = np.split(distinct, np.flatnonzero(gaps > _NEARLY_EQUAL * gaps.max()) + 1)
+    return np.array([distinct[0], *map(np.median, groups[1:-1]), distinct[-1]])
+
+
+def _tabulated(knots: Floats, guide: Any) -> tuple[Floats, Floats]:
     """Bend a distribution's cumulative function, to put the knots at even places."""
+    low, high = knots[[0, -1]]
     if len(knots) > _MOST_DISCRETE:
         knots = np.quantile(knots, np.linspace(0, 1, 9))
     shares = np.unique(guide.cdf(knots))

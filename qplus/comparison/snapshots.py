@@ -47,6 +47,8 @@ class Snapshots:
     #: Why it cannot be used, if it cannot.
     error: str | None = None
     prior: Mapping[str, Any] = field(default_factory=dict)
+    #: As `Sample.warnings`.
+    warnings: Sequence[str] = ()
 
     #: No field is too small for it, as it is not at its true scale.
     most_in_field: ClassVar[float] = math.inf
@@ -155,9 +157,10 @@ def _snapshot(data: Cluster) -> Snapshots:
     details = {"half_radius": half_radius(data)}
     if (time := time_of(data)) is not None:
         details["time"] = time
-    stars = Sample.of(data).stars
+    sample = Sample.of(data)
     # A slice would keep the whole of a large snapshot in memory.
-    return Snapshots("", [stars[np.arange(min(len(stars), _MOST_KEPT))]], details)
+    stars = sample.stars[np.arange(min(len(sample.stars), _MOST_KEPT))]
+    return Snapshots("", [stars], details, warnings=sample.warnings)
 
 
 def _pooled(name: str, parts: list[tuple[str, Snapshots]]) -> Snapshots:
@@ -170,4 +173,6 @@ def _pooled(name: str, parts: list[tuple[str, Snapshots]]) -> Snapshots:
         values = [u.Quantity(part.details.get(key, math.nan)) for _, part in parts]
         if all(np.isfinite(each) and each.unit == values[0].unit for each in values):
             details[key] = np.median(u.Quantity(values))
-    return Snapshots(name, [part.members[0] for _, part in parts], details)
+    members = [part.members[0] for _, part in parts]
+    said = dict.fromkeys(each for _, part in parts for each in part.warnings)
+    return Snapshots(name, members, details, warnings=[*said])

@@ -115,17 +115,18 @@ class Distribution:
     def _best_split(self, level: float) -> float:
         """Return the share of what is left out to put below: a half, none or all."""
         widths = {s: np.ptp(self._span(s * (1 - level), level)) for s in (0.5, 0, 1)}
-        shortest = min(widths.values())
-        return next(s for s, width in widths.items() if width < shortest + 1e-9)
+        shortest = min(widths.values()) + 1e-9 * (self.values[-1] - self.values[0])
+        return next(s for s, width in widths.items() if width <= shortest)
 
     def _span(self, below: float, level: float) -> tuple[float, float]:
         half = self._bin_width / 2
         start, stop = self.values[0] - half, self.values[-1] + half
+        decimals = 11 - math.floor(math.log10(stop - start))
         return (
-            self.quantile(below) if below > 1e-12 else round(start, 12) + 0.0,
+            self.quantile(below) if below > 1e-12 else round(start, decimals) + 0.0,
             self.quantile(top)
             if (top := below + level) < 1 - 1e-12
-            else round(stop, 12),
+            else round(stop, decimals),
         )
 
     @property

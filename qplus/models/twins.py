@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from qplus.geometry import Floats
+from qplus.geometry import Floats, Indices
 from qplus.geometry.outline import Outline, rotation
 from qplus.geometry.points import random_directions
 from qplus.geometry.pruning import Chance
@@ -28,6 +28,8 @@ _UNSTRETCHED, _UNCONTAMINATED, _WITHOUT_BINARIES = 1 / 3, 1 / 4, 1 / 4
 _WITHOUT_LIMIT = 1 / 2
 # At the true scale, the offset is a uniform number to this power: mostly small.
 _OFFSET_POWER = 2
+# More would leave too few stars in each to follow their masses.
+_RINGS = 4
 # In a crop: the model's size before it is stretched, and its greatest offset, over the
 # field's half-width. A stretch lengthens it, and may narrow it too.
 _CROPPED_SIZE, _CROPPED_OFFSET = (0.85, 1.45), 0.45
@@ -42,7 +44,7 @@ _DEPTHS = (0.003, 0.5)
 class MotionFlaws:
     """How a catalog's velocities fall short of the members' true ones. In km/s."""
 
-    #: A row for each star, from the heaviest down if that is known. NaN is a gap.
+    #: A row for each star, in the `order_of_errors`. NaN is a gap.
     errors: Floats
     #: The range of a further error that the catalog does not state.
     unstated: Range = (0, 0)
@@ -175,6 +177,18 @@ def above_limit(stars: Twin, limit: float | None) -> Twin:
     return stars[~is_too_light] if is_too_light.any() else stars
 
 
+def order_of_errors(stars: Twin) -> Indices:
+    """Return an order in which stars that are near each other have like errors.
+
+    Motions are often known only near the middle, and better for the brighter stars. So
+    it goes by rings from the middle out, and in each from the heaviest down.
+    """
+    points = stars.positions[:, :2]
+    ranks = np.hypot(*(points - np.median(points, axis=0)).T).argsort().argsort()
+    order = np.arange(len(stars)) if stars.masses is None else stars.heaviest_first()
+    return order[(ranks[order] * _RINGS // len(stars)).argsort(kind="stable")]
+
+
 def rms_radius(points: Floats) -> float:
     """Return the root-mean-square distance from the mean, in projection."""
     return math.sqrt(points[:, 0].var() + points[:, 1].var())
@@ -269,12 +283,14 @@ def _deep_enough(
 def _with_flawed_motions(
     stars: Twin, flaws: MotionFlaws, rng: np.random.Generator
 ) -> Twin:
-    """Give each star the errors of a star in the catalog, of like rank in mass."""
+    """Give each star the errors of a star in the catalog, of like place and mass."""
+    rows = (np.arange(len(stars)) + rng.random()) * len(flaws.errors) // len(stars)
+    stars = stars[rng.permutation(len(stars))]
     assert stars.velocities is not None
-    rows = np.sort(rng.integers(len(flaws.errors), size=len(stars)))
-    is_ranked = stars.masses is not None
-    order = stars.heaviest_first() if is_ranked else rng.permutation(len(stars))
-    errors = np.hypot(flaws.errors[rows[order.argsort()]], rng.uniform(*flaws.unstated))
+    order = order_of_errors(stars)
+    errors = np.hypot(
+        flaws.errors[rows.astype(int)[order.argsort()]], rng.uniform(*flaws.unstated)
+    )
     seen = stars.velocities + rng.normal(0, flaws.perspective) * stars.positions
     return replace(stars, velocities=seen).with_errors(errors, rng)
 

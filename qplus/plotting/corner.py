@@ -115,7 +115,7 @@ def _finding(fit: Fit, axis: ParameterAxis) -> str:
     estimate = fit.estimates[axis.name]
     if "unconstrained" in estimate.flags:
         return "not constrained"
-    text = quoted(estimate, axis.values, axis.unit).removeprefix("= ")
+    text = quoted(fit, axis.name).removeprefix("= ")
     return style.wrapped(text, 19, unbroken=r" (?=\(\+)")
 
 

@@ -308,3 +308,68 @@ def test_a_grid_with_too_few_stars_is_refused(observed, drifting, toy_grid, tmp_
 def test_only_size_masses_and_motions_can_be_ignored(observed):
     with pytest.raises(qplus.QPlusError, match="Did you mean 'masses'"):
         qplus.compare(observed, ignore=["mass"])
+
+
+def test_nearly_equal_values_are_one_step_and_units_change_nothing(
+    observed, table, rng
+):
+    exact = qplus.compare(observed, grid=table, **QUICK).to_table()[0]
+    table["speed"] *= 1e-15 * rng.normal(1, 0.01, 24)[table["run"]]
+    table["age"] *= 3e13
+    found = qplus.compare(observed, grid=table, **QUICK)
+    for end in ("lo68", "hi68"):
+        row = found.to_table()[0]
+        assert row[f"speed_{end}"] * 1e15 == pytest.approx(exact[f"speed_{end}"], 0.06)
+        assert row[f"age_{end}"] / 3e13 == pytest.approx(exact[f"age_{end}"], 0.06)
+    assert "000" not in words(found)
+
+
+def test_a_grid_ends_where_its_usable_snapshots_do(observed, table):
+    table["file"] = [f"{'no' * int(row['speed'] > 0.5)}{row['file']}" for row in table]
+    with pytest.warns(qplus.QPlusWarning, match="Left out 32 snapshots"):
+        fit = qplus.compare(observed, grid=table, **QUICK).fits["grid"]
+    assert "grid_edge" in fit.estimates["speed"].flags
+    assert fit.samples["speed"].max() == 0.4
+
+
+def test_motions_of_the_middle_alone_give_the_same_speed(drifting, toy_grid):
+    found = []
+    for seed in range(110, 114):
+        stars = drifting(1.5, SPEED, seed)["x", "y", "vx", "vy"][::2]
+        radii = np.hypot(*(stars[k] - np.median(stars[k]) for k in "xy"))
+        stars["vx"][radii > np.median(radii)] = np.nan
+        fit = qplus.compare(stars, grid=toy_grid, **QUICK).fits["runs"]
+        found.append(fit.estimates["speed"].value)
+    assert np.mean(found) == pytest.approx(SPEED, rel=0.12)
+
+
+def test_a_limit_in_mass_that_leaves_too_few_is_given_up(observed, toy_grid):
+    heavy = observed.copy()
+    heavy["mass"] *= 30
+    for model in ({"grid": toy_grid}, {"simulations": toy_grid.parent / "1_1.fits"}):
+        with pytest.warns(qplus.QPlusWarning, match="the masses only rank the stars"):
+            found = qplus.compare(heavy, **model, **QUICK)
+        assert found.fits[found.best].n_compared == len(heavy)
+    qplus.compare(heavy, grid=toy_grid, ignore="masses", measures="Q", twins=40)
+
+
+def test_velocities_with_no_unit_are_not_assumed_in_silence(
+    observed, drifting, tmp_path
+):
+    grid = small_grid(tmp_path, lambda age, run: drifting(age, 0.5, run))
+    grid["unit"] = "pc"
+    with pytest.warns(qplus.QPlusWarning, match=r"0.csv, .* no unit"):
+        qplus.compare(observed, grid=grid, twins=60)
+    grid["motion_unit"] = "km/s"
+    qplus.compare(observed, grid=grid, twins=60)
+
+
+def test_repeated_files_and_parameters_are_named(table):
+    table.rename_column("run", "Run")
+    table["log_age"] = np.log(table["age"])
+    table["file"][1] = table["file"][0]
+    with (
+        pytest.warns(qplus.QPlusWarning, match="age and log_age in step"),
+        pytest.warns(qplus.QPlusWarning, match="lists 0_0.25.fits more than once"),
+    ):
+        assert len(set(load_grids(table)[0].target.runs)) == 24

@@ -47,3 +47,13 @@ def test_a_discrete_prior_stays_discrete_with_few_twins():
 def test_a_discrete_prior_of_many_values_keeps_its_ends():
     found = estimate(stats.randint(1, 41), 0, 0.025)
     assert found.value == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "values", [[0, 0.25, 0.5, 1, 2, 4, 8], [1, 2, 3, 4], [-3, -1, 1], [0.01, 1, 100]]
+)
+def test_a_grids_steps_are_equal_on_its_scale(values):
+    scale = Scale.of_grid(np.array(values, float))
+    assert scale.place_of(values) == pytest.approx(
+        np.linspace(0, 1, len(values)), abs=1e-6
+    )

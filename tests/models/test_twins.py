@@ -146,12 +146,16 @@ def test_a_limit_in_mass_is_applied_if_known_and_drawn_if_not(ball, rng):
     assert least.max() > 1.5
 
 
-def test_errors_and_gaps_go_to_stars_of_like_rank_in_mass(ball, rng):
-    stars = Twin(ball.positions[:900], rng.random(900), np.zeros((900, 3)))
-    errors = np.repeat([[0.1, 0.2], [1, 2], [np.nan, np.nan]], 10, axis=0)
+def test_errors_and_gaps_go_to_stars_of_like_radius_and_mass(ball, rng):
+    stars = Twin(ball.positions[:2000], rng.random(2000), np.zeros((2000, 3)))
+    errors = np.array([[0.1, 0.2], [1, 2]] * 3 + [[np.nan] * 2] * 2)
     flaws = MotionFlaws(errors=errors, field_dispersion=(1, 1))
-    found = observed(stars, Observation(count=900, motions=flaws, **CLEAN), rng)
-    velocities = found.velocities[found.heaviest_first()]
-    assert velocities[:250].std(axis=0) == pytest.approx([0.1, 0.2], rel=0.15)
-    assert velocities[350:550].std(axis=0) == pytest.approx([1, 2], rel=0.15)
-    assert np.isnan(velocities[650:]).all()
+    found = observed(stars, Observation(count=2000, motions=flaws, **CLEAN), rng)
+    outward = np.hypot(*found.positions.T).argsort()
+    assert np.isnan(found.velocities[outward[1600:]]).all()
+    inner = found[outward[:1400]]
+    heavy, light = (
+        inner.velocities[s] for s in (inner.masses > 0.6, inner.masses < 0.4)
+    )
+    assert heavy.std(axis=0) == pytest.approx([0.1, 0.2], rel=0.15)
+    assert light.std(axis=0) == pytest.approx([1, 2], rel=0.15)
