@@ -61,6 +61,10 @@ class GridReport(NamedTuple):
     trials: dict[str, Floats]
     #: How many parameters differ between runs, and not along one.
     n_of_runs: int
+    #: How many runs have a snapshot that could be used.
+    n_runs: int
+    #: The stars in the catalog before any cut, and in a rich snapshot.
+    counts: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,9 +1,11 @@
 """A grid: the table that lists snapshots, with their runs and their parameters."""
 
 import itertools
+import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ from qplus.io.catalog import as_catalog
 from qplus.io.cells import is_blank, is_number, texts
 from qplus.io.files import read_catalog
 from qplus.io.source import is_source, path_of
+from qplus.io.times import RUN_NAMES
 
 # Columns of these names give each snapshot that option of `qplus.read`.
 _OPTIONS = (
@@ -30,6 +33,7 @@ _OPTIONS = (
     *("table", "where"),
 )
 _PLAIN_READER = Reader()
+_WITH_UNIT = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
 
 
 @dataclass(frozen=True)
@@ -79,20 +83,19 @@ def load_grids(grids: Any, reader: Reader = _PLAIN_READER) -> list[Plugin]:
 
 def _load(name: str, source: Any, reader: Reader) -> Grid:
     table, folder = _table(source, reader)
+    _tidy_names(table)
     cells = {
-        key: texts(column, as_typed=key.lower() in ("file", *_OPTIONS))
+        key: texts(column, as_typed=key in ("file", *_OPTIONS))
         for key, column in table.columns.items()
         if getattr(column, "ndim", 0) == 1 and hasattr(column, "dtype")
     }
-    for key in [key for key in cells if key.lower() in ("file", "run")]:
-        cells[key.lower()] = cells.pop(key)
     if "file" not in cells or not len(table):
         raise QPlusError(
             f"The grid {name!r} needs a row for each snapshot, with the columns file "
             f"and run, and one for each parameter. It has {counted(len(table), 'row')} "
             f"of {listed(table.colnames)}.{suggestion('file', table.colnames)}"
         )
-    if odd := [key for key in table.colnames if not {key, key.lower()} & {*cells}]:
+    if odd := [key for key in table.colnames if key not in cells]:
         _warn(name, f"has no single numbers in {listed(odd)}, which is left out.")
     if "run" not in cells:
         cure = "If they are of several, add it, or the intervals will be wrong."
@@ -116,7 +119,7 @@ def _load(name: str, source: Any, reader: Reader) -> Grid:
         _snapshot(files[row], folder, reader, {k: v[row] for k, v in options.items()})
         for row in rows
     ]
-    _warn_of_repeats(name, snapshots, parameters)
+    _warn_of_repeats(name, snapshots, numbers, parameters)
     units = {key: unit for key in parameters if (unit := table[key].unit)}
     return Grid(snapshots, numbers, run_names.tolist(), parameters, units)
 
@@ -133,6 +136,22 @@ def _table(source: Any, reader: Reader) -> tuple[Table, Path]:
             f"{type(source).__name__}."
         )
     return Table(as_catalog(source).table), Path.cwd()
+
+
+def _tidy_names(table: Table) -> None:
+    """Take units from names such as "age [Myr]", and call the files and runs so."""
+    for old in table.colnames:
+        new = "file" if old.lower() in ("file", "filename", "path") else old
+        if found := _WITH_UNIT.fullmatch(old):
+            with suppress(ValueError):  # a remark in brackets, and no unit
+                table[old].unit, new = table[old].unit or u.Unit(found[2]), found[1]
+        if new not in table.colnames:
+            table.rename_column(old, new)
+    runs = [name for name in table.colnames if RUN_NAMES.fullmatch(name)]
+    if runs and "run" not in runs:
+        table.rename_column(
+            min(runs, key=lambda name: "run" not in name.lower()), "run"
+        )
 
 
 def _numeric(grid: str, cells: dict[str, list[str]]) -> dict[str, Floats]:
@@ -165,7 +184,7 @@ def _varying(grid: str, parameters: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _warn_of_repeats(
-    grid: str, snapshots: list[Snapshot], parameters: dict[str, Floats]
+    grid: str, snapshots: list[Snapshot], runs: Indices, parameters: dict[str, Floats]
 ) -> None:
     counts = Counter(each.name for each in snapshots)
     if repeated := [name for name, count in counts.items() if count > 1]:
@@ -173,6 +192,12 @@ def _warn_of_repeats(
             f"lists {listed(repeated, 3)} more than once, so its intervals are wrong"
         )
         _warn(grid, f"{fault}. Give each row its own file, with the run's folder.")
+    # Along one run there is some parameter, its age, that no two snapshots share.
+    if all(
+        len({*zip(runs, own, strict=True)}) < len(runs) for own in parameters.values()
+    ):
+        fault = "seems to have one name for several runs, whose snapshots repeat values"
+        _warn(grid, f"{fault}. Give every run its own name in the column run.")
     ranks = {k: np.unique(v, return_inverse=True)[1] for k, v in parameters.items()}
     for (one, first), (other, second) in itertools.combinations(ranks.items(), 2):
         if np.ptp(first - second) == 0 or np.ptp(first + second) == 0:

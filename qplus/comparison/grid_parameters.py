@@ -61,13 +61,8 @@ class GridParameters:
         fit = fit_of(posterior, scales, grid.units)
         estimates, trials = {}, {}
         for column, (name, scale) in enumerate(scales.items()):
-            draws = posterior.draws[:, column]
-            # The median, since the mean of an age that spans decades lies near its top.
-            estimates[name] = replace(
-                fit.estimates[name],
-                value=float(np.median(scale.value_at(draws))),
-                flags=_doubts(draws, self._places[:, column], scale),
-            )
+            doubts = _doubts(posterior.draws[:, column], self._places[:, column], scale)
+            estimates[name] = replace(fit.estimates[name], flags=doubts)
             trials[name] = scale.value_at(posterior.trials[..., column])
         ranges = {name: grid.parameters[name][self._usable] for name in scales}
         gave_twins = np.isin(self._usable, self._rows)
@@ -81,7 +76,8 @@ class GridParameters:
             "n_sparse": int((~gave_twins).sum()),
             "n_unusable": len(errors),
         }
-        report = GridReport(ranges, gave_twins, errors, trials, n_of_runs)
+        n_runs = len(np.unique(grid.runs[self._usable]))
+        report = GridReport(ranges, gave_twins, errors, trials, n_of_runs, n_runs)
         return replace(fit, estimates=estimates, details=details, _grid=report)
 
     def _is_of_runs(self, name: str) -> bool:

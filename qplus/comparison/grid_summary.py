@@ -1,6 +1,7 @@
 """A grid's answer in words: the sentence to quote, and the reasons for doubt."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,7 +11,11 @@ from qplus.core.errors import counted, listed
 # By choice. A scatter is known to a quarter from about ten runs. So many are wanted
 # for each parameter that differs between runs.
 _RUNS_PER_PARAMETER = 10
-_STATES = {"unconstrained": "not constrained", "grid_edge": "at the grid's edge"}
+# Also by choice: a catalog is richer than the runs beyond this factor, and a loss of
+# this share of some snapshots is worth naming.
+_RICHER, _NOTABLE_LOSS = 1.2, 0.1
+#: The flags of a parameter, and what each says of it.
+STATES = {"unconstrained": "not constrained", "grid_edge": "at the grid's edge"}
 
 
 def sentence(cluster: str, grid: str, fit: Fit) -> str:
@@ -30,8 +35,9 @@ def quoted(fit: Fit, name: str) -> str:
     """Return '= 2.1 (+0.9/-0.6) Myr', the median and 68% interval; or a 95% limit."""
     estimate, unit, report = fit.estimates[name], fit._units.get(name), _report(fit)
     distribution, suffix = estimate.distribution, f" {unit}" if unit else ""
-    if distribution is None:
-        return f"= {estimate}{suffix}"
+    assert distribution is not None
+    if "unconstrained" in estimate.flags:
+        return STATES["unconstrained"]
     low, middle, high = map(distribution.quantile, (0.16, 0.5, 0.84))
     if "grid_edge" in estimate.flags:
         is_low = middle < np.median(np.unique(report.ranges[name][report.gave_twins]))
@@ -48,58 +54,63 @@ def census(grid: str, fit: Fit) -> str:
     """Say how many of its snapshots gave twins."""
     used = fit.details["n_snapshots"]
     total = used + fit.details["n_sparse"] + fit.details["n_unusable"]
+    runs, every = fit.details["n_runs"], _report(fit).n_runs
     return (
         f"Those of {grid} are from {used:,} of its {counted(total, 'snapshot')}, in "
-        f"{counted(fit.details['n_runs'], 'run')}. An error bar is the 68% interval "
-        f"about the median."
+        f"{f'{runs:,} of ' * (runs < every)}{counted(every, 'run')}. An error bar is "
+        f"the 68% interval about the median."
     )
 
 
-def flags(grid: str, fit: Fit, *, is_ruled_out: bool) -> dict[str, str]:
-    """Return each reason to doubt a grid's answer: a code, and a way forward."""
-    found: dict[str, str] = {}
-    for code, state in _STATES.items():
-        names = [name for name, each in fit.estimates.items() if code in each.flags]
-        if names and not is_ruled_out:
-            found[code] = (
-                f"{_are(names)} {state}. {fit.estimates[names[0]].flags[code]}"
-            )
+def flags(grid: str, fit: Fit, whose: str) -> Iterator[tuple[str, str]]:
+    """Yield each reason to doubt a grid's answer: a code, and a way forward."""
+    for code, state in STATES.items():
+        if names := [k for k, each in fit.estimates.items() if code in each.flags]:
+            advice = fit.estimates[names[0]].flags[code]
+            yield code, f"{whose}{_are(names)} {state}. {advice}"
     report, n_runs = _report(fit), fit.details["n_runs"]
     if n_runs < (enough := _RUNS_PER_PARAMETER * max(report.n_of_runs, 1)):
         cause = f"{n_runs} runs are too few to calibrate the intervals and the p-value"
         if n_runs == 1:
             cause = (
-                "One run is too few to calibrate. The intervals hold only if the "
-                "cluster is a copy of it, and another run of its model may not fit"
+                "1 run is too few to calibrate. The intervals hold only if the cluster "
+                "is a copy of it, and another run of its model may not fit"
             )
-        found["few_runs"] = f"{cause}. Use {enough} runs or more."
+        yield "few_runs", f"{whose}{cause}. Use {enough} runs or more."
+    if (counts := report.counts)[0] > _RICHER * counts[1]:
+        yield (
+            "poor_runs",
+            f"The catalog has {counts[0]:,} stars, and the snapshots of {grid} only "
+            f"about {counts[1]:,}. A richer cluster evolves at another pace, so the "
+            f"parameters may be wrong even if the grid fits. Use richer runs.",
+        )
     if count := fit.details["n_sparse"]:
-        found["sparse_snapshots"] = (
-            f"{counted(count, 'snapshot')} of {grid} had too few stars in the field to "
-            f"give a twin{_where(report)}. The answer takes those to be ruled out, "
-            f"which is right only if the runs have as many stars as the real cluster. "
-            f"If they have fewer, use richer runs or --ignore size."
+        yield (
+            "sparse_snapshots",
+            f"{counted(count, 'snapshot')} of {grid} had too few stars in the field"
+            f"{_where(report)}. The answer takes those to be ruled out, which is right "
+            f"only if the runs have as many stars as the real cluster.",
         )
     if report.errors:
-        found["unusable_snapshots"] = (
+        yield (
+            "unusable_snapshots",
             f"{counted(len(report.errors), 'snapshot')} of {grid} could not be used, "
-            f"so the prior has a gap there, or ends short. Mend or remove their rows."
+            f"so the prior has a gap there, or ends short. Mend or remove their rows.",
         )
-    return found
 
 
 def _where(report: GridReport) -> str:
-    """Name the half of a parameter's values that lost the greatest share."""
-    shares = {}
+    """Name the half of each parameter's values that lost notably more than the rest."""
+    losses = []
     for name, values in report.ranges.items():
-        middle, lost = np.median(np.unique(values)), values[~report.gave_twins]
-        for word, sign in (("low", -1), ("high", 1)):
-            total = np.sum(sign * (values - middle) > 0)
-            shares[f"{word} {name}"] = np.sum(sign * (lost - middle) > 0) / total
-    worst = max(shares, key=shares.__getitem__)
-    return f", among them {shares[worst]:.0%} of those with a {worst}" * bool(
-        shares[worst]
-    )
+        middle = np.median(np.unique(values))
+        low, high = (
+            1 - report.gave_twins[h].mean() for h in (values < middle, values > middle)
+        )
+        if abs(high - low) > _NOTABLE_LOSS:
+            which = "high" if high > low else "low"
+            losses.append(f"{max(low, high):.0%} of those with a {which} {name}")
+    return f": {_and(losses)}" * bool(losses)
 
 
 def _report(fit: Fit) -> GridReport:

@@ -116,7 +116,8 @@ class Ladder:
             )
         for plugin in self.settings.measures:
             if plugin.request in catalog.failures and not plugin.is_optional:
-                raise QPlusError(catalog.failures[plugin.request])
+                why = catalog.failures[plugin.request]
+                raise QPlusError(f"{why} Or leave out the measure {plugin.name}.")
         return catalog
 
     def _most_stars(self, candidate: Plugin) -> int:

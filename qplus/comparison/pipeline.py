@@ -14,6 +14,7 @@ from qplus.cluster.derived import (
     unread_copy,
     with_found_masses,
 )
+from qplus.cluster.facts import count_cut
 from qplus.cluster.pruning import DEFAULT_THRESHOLD, check_has_lengths
 from qplus.cluster.within import Within, as_within, cut_within
 from qplus.comparison import faults
@@ -177,6 +178,11 @@ def run_comparison(
     for each in candidates:
         if isinstance(each.target, Snapshots):
             fits[each.name] = replace(fits[each.name], details=each.target.details)
+        elif report := fits[each.name]._grid:
+            counts = len(flat) + count_cut(flat), each.target.n_stars(sample.mass_limit)
+            fits[each.name] = replace(
+                fits[each.name], _grid=report._replace(counts=counts)
+            )
     for note in faults.left_out(fits):
         faults.warn(note)
 
@@ -192,6 +198,7 @@ def run_comparison(
         _may_be_selected=assess_substructure(flat, rng).needs_footprint,
         _n_trimmed=sample.n_trimmed,
         _share_of_snapshot=is_snapshot and best.n_compared / target.n_stars(None),
+        _offers=sample.offers,
     )
 
 

@@ -50,6 +50,7 @@ class Comparison:
     _may_be_selected: bool = False
     _n_trimmed: int = 0
     _share_of_snapshot: float = 0
+    _offers: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Comparison for {self.cluster.name!r}: most like {self.best}>"
@@ -101,6 +102,7 @@ def summary_of(found: Comparison) -> Summary:
         found._may_be_selected,
         found._n_trimmed,
         found._share_of_snapshot,
+        found._offers,
     )
 
 

@@ -4,7 +4,7 @@ One method then serves ages that span decades, a lattice of three values, and a 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -23,8 +23,8 @@ _MARGIN = 0.07
 _NEARLY_EQUAL = 0.15
 # Our choices: few enough values to list; and the points that tabulate a scale.
 _MOST_DISCRETE, _POINTS = 30, 4001
-# A histogram is too coarse if one bin holds more than this of what is not at its ends.
-# The next has twice the bins, and leaves out so much of each tail.
+# A histogram is too coarse if one bin holds more than this. The next has twice the
+# bins, and leaves out so much of each tail.
 _BINS, _MOST_IN_A_BIN, _TAIL, _MOST_HISTOGRAMS = 200, 0.25, 0.001, 8
 
 
@@ -85,25 +85,55 @@ class Scale:
         return places if self.is_discrete else _reflected(places + steps, self.margin)
 
     def estimate(self, places: Floats) -> Estimate:
-        """Return the mean, spread and distribution of many equally likely draws.
+        """Return the value, spread and distribution of many equally likely draws.
 
-        A posterior that spans too many decades for even bins gets no `Distribution`.
+        A family's posterior that spans too many decades for even bins gets no
+        `Distribution`.
         """
         drawn = self.value_at(places)
         if self.n_distinct == 1:
             return Estimate(float(self.values[0]), 0.0)
+        if self.margin:
+            return _of_grid(drawn, self.values[[0, -1]])
         if self.is_discrete:
             counts = (abs(drawn - self.values[:, None]) < 1e-9).sum(axis=1)
             found = Distribution(tuple(self.values), tuple(counts), discrete=True)
             return Estimate(found.mean, found.std, distribution=found)
-        ends, inner = self.values[[0, -1]], drawn[(places > 0) & (places < 1)]
+        ends = self.values[[0, -1]]
         for doublings in range(_MOST_HISTOGRAMS):
             counts, edges = np.histogram(drawn, _BINS << doublings, tuple(ends))
-            if np.histogram(inner, edges)[0].max() <= _MOST_IN_A_BIN * len(inner):
+            if counts.max() <= _MOST_IN_A_BIN * len(drawn):
                 found = Distribution(tuple((edges[1:] + edges[:-1]) / 2), tuple(counts))
                 return Estimate(found.mean, found.std, distribution=found)
             ends = np.quantile(drawn, [_TAIL, 1 - _TAIL])
         return Estimate(float(drawn.mean()), float(drawn.std()))
+
+
+@dataclass(frozen=True)
+class _Sampled(Distribution):
+    """One whose quantiles are those of its draws, however many decades they span.
+
+    Its intervals are central: the draws at a grid's edges already let them reach one.
+    """
+
+    quantiles: tuple[float, ...] = field(default=(), repr=False, kw_only=True)
+
+    def quantile(self, share: float) -> float:
+        super().quantile(share)  # which checks the share
+        shares = np.linspace(0, 1, len(self.quantiles))
+        return float(np.interp(share, shares, self.quantiles))
+
+    def _best_split(self, level: float) -> float:
+        return 0.5
+
+
+def _of_grid(drawn: Floats, ends: Floats) -> Estimate:
+    """Return the median, as the mean of an age that spans decades is near its top."""
+    counts, edges = np.histogram(drawn, _BINS, tuple(ends))
+    quantiles = tuple(np.quantile(drawn, np.linspace(0, 1, 1001)).tolist())
+    centers = tuple((edges[1:] + edges[:-1]) / 2)
+    found = _Sampled(centers, tuple(counts), quantiles=quantiles)
+    return Estimate(found.quantile(0.5), float(drawn.std()), distribution=found)
 
 
 def _evenest(distinct: Floats) -> tuple[Any, Floats]:

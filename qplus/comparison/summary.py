@@ -1,6 +1,6 @@
 """A comparison in words: the answer, the candidates, and the reasons for doubt."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,9 +8,10 @@ from typing import Any
 from qplus.cluster.cluster import Cluster, motions_read
 from qplus.cluster.facts import view_notes
 from qplus.comparison import grid_summary
+from qplus.comparison.compared import compared_lines
 from qplus.comparison.faults import left_out
 from qplus.comparison.fit import POOR_FIT, Fit, likeness_of
-from qplus.comparison.observing import MOTIONS, PHYSICAL
+from qplus.comparison.observing import MOTIONS
 from qplus.comparison.snapshots import half_radius
 from qplus.core.errors import counted, listed
 from qplus.core.numbers import p_value, percent, range_in_words, rounded
@@ -42,6 +43,8 @@ class Summary:
     n_trimmed: int
     #: The share of the best snapshot's stars that a twin takes; 0 for a family.
     share_of_snapshot: float
+    #: Which of size, masses and motions the catalog has.
+    offers: Collection[str]
 
     @cached_property
     def usable(self) -> dict[str, Fit]:
@@ -51,10 +54,13 @@ class Summary:
     @property
     def flags(self) -> dict[str, str]:
         """Each reason for doubt: a code, and a sentence with a way forward."""
-        (name, best), motions = self._best, motions_read(self.cluster)
+        (_, best), motions = self._best, motions_read(self.cluster)
         flags = dict(self._flags())
-        if best._grid is not None:
-            flags |= grid_summary.flags(name, best, is_ruled_out=_is_ruled_out(best))
+        for name, fit in self._grids.items():
+            whose = f"In {name}, " * (len(self._grids) > 1)
+            for code, text in grid_summary.flags(name, fit, whose):
+                if not (_is_ruled_out(fit) and code in grid_summary.STATES):
+                    flags[code] = f"{flags.get(code, '')} {text}".strip()
         if motions is not None and MOTIONS in best._compared:
             # The twins allow for an unknown depth and radial velocity.
             flags |= motions.input_flags
@@ -126,6 +132,10 @@ class Summary:
         return next(iter(self.fits.items()))
 
     @property
+    def _grids(self) -> dict[str, Fit]:
+        return {name: fit for name, fit in self.usable.items() if fit._grid is not None}
+
+    @property
     def _runs(self) -> list[int]:
         """How many runs each simulation that was used has."""
         runs = self.settings["runs"]
@@ -194,20 +204,24 @@ class Summary:
             )
 
     def _parameters(self, fit: Fit) -> str:
-        details = fit.details if fit._grid is None else {}
-        parts = [f"{k.replace('_', ' ')} {rounded(v)}" for k, v in details.items()]
+        if fit._grid is not None:
+            names = () if _is_ruled_out(fit) else fit.estimates
+            return ", ".join(f"{k} {grid_summary.quoted(fit, k)}" for k in names)
+        parts = [f"{k.replace('_', ' ')} {rounded(v)}" for k, v in fit.details.items()]
         if not _is_ruled_out(fit):
             for name, estimate in fit.estimates.items():
                 label, unit = self.wording.labels.get(name, name), fit._units.get(name)
-                text = f"{label} = {estimate} {unit or ''}".strip()
-                is_free = "unconstrained" in estimate.flags
-                parts.append(f"{label} not constrained" if is_free else text)
+                parts.append(f"{label} = {estimate} {unit or ''}".strip())
         return ", ".join(parts)
 
     def _candidate_lines(self) -> Iterator[Line]:
         most = max(fit.n_compared for fit in self.usable.values())
-        for name, fit in list(self.usable.items())[:_MOST_LISTED]:
-            parts = [f"{percent(fit.probability)}, {self.p_in_words(fit)}"]
+        # A lone grid has no probability to speak of. If it fits, the answer has all.
+        is_lone_grid = len(self.usable) == len(self._grids) == 1
+        is_told = is_lone_grid and self._best[1].p_value >= POOR_FIT
+        for name, fit in list(self.usable.items())[: 0 if is_told else _MOST_LISTED]:
+            chance = f"{percent(fit.probability)}, " * (not is_lone_grid)
+            parts = [f"{chance}{self.p_in_words(fit)}"]
             if fit.n_compared < most:
                 parts.append(f"judged on only {fit.n_compared} stars")
             parts += filter(None, [self._parameters(fit)])
@@ -218,30 +232,6 @@ class Summary:
             yield "", f"The table has {rest:,} more."
         yield from (("", note) for note in left_out(self.fits))
 
-    def _compared_lines(self) -> Iterator[Line]:
-        """Say what was compared; but nothing of the plainest case, positions alone."""
-        kinds: dict[str, list[str]] = {}
-        for name, fit in self.usable.items():
-            kinds.setdefault(listed(fit._compared), []).append(name)
-        if [*kinds] == ["positions"] and not self.settings["grids"]:
-            return
-        words = [f"{each} with {listed(names, 3)}" for each, names in kinds.items()]
-        if len(kinds) == 1:
-            words = [*kinds]
-        else:
-            words.append(
-                f"only {listed(self._best[1]._in_common)} for the probabilities"
-            )
-        if ignored := self.settings["ignore"]:
-            words.append(f"{listed(ignored)} ignored, as asked")
-        used = {kind for fit in self.usable.values() for kind in fit._compared}
-        lacking = [kind for kind in PHYSICAL if kind not in (*used, *ignored)]
-        if lacking and self.settings["grids"]:
-            words.append(f"not {listed(lacking)}, which one side lacks")
-        yield "Compared", f"{'; '.join(words)}."
-        if MOTIONS in used and self.cluster.velocity_errors is None:
-            yield "", "The motions state no errors, so those were taken to be small."
-
     def _input_lines(self) -> Iterator[Line]:
         (label, read), *others = reading_lines(self.cluster)
         yield (
@@ -249,7 +239,7 @@ class Summary:
             f"{read}, with a half radius of {rounded(half_radius(self.cluster))}",
         )
         yield from others
-        yield from self._compared_lines()
+        yield from compared_lines(self.cluster, self.offers, self.usable, self.settings)
         counts = [fit.n_compared for fit in self.usable.values()]
         sample = ", as has a sample of the cluster" * self._is_sampled(min(counts))
         twins = _spanned(fit._n_twins for fit in self.usable.values())
@@ -257,9 +247,7 @@ class Summary:
             "Twins",
             f"{twins} of each candidate, with {_spanned(counts)} stars{sample}.",
         )
-        for name, fit in self.usable.items():
-            if fit._grid is not None:
-                yield "", grid_summary.census(name, fit)
+        yield from (("", grid_summary.census(*each)) for each in self._grids.items())
         yield from (("", note) for note in (*self._trimmed, self._assumed))
         if self.share_of_snapshot > _MOST_OF_SNAPSHOT:
             yield (

@@ -49,7 +49,7 @@ _VALUE = re.compile(
     rf"(?P<number>[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?:[ (\[]*{_UNIT}[)\]]?)?",
     re.IGNORECASE,
 )
-_RUN = re.compile(
+RUN_NAMES = re.compile(
     r"(?:run|sim|simulation|reali[sz]ation|seed)(?:[ _]?(?:id|name|number))?",
     re.IGNORECASE,
 )
@@ -128,7 +128,9 @@ def value_of(time: Time) -> float:
 
 def run_column(table: Table) -> str | None:
     """Return the column that tells a simulation's runs apart, if there is one."""
-    names = [n for n in table.colnames if _RUN.fullmatch(n) and _is_plain(table[n])]
+    names = [
+        n for n in table.colnames if RUN_NAMES.fullmatch(n) and _is_plain(table[n])
+    ]
     name = min(names, key=lambda name: "run" not in name.lower(), default=None)
     if name is None or _axes_in_model(table):
         return name

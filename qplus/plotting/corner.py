@@ -112,9 +112,6 @@ def _contours(
 
 
 def _finding(fit: Fit, axis: ParameterAxis) -> str:
-    estimate = fit.estimates[axis.name]
-    if "unconstrained" in estimate.flags:
-        return "not constrained"
     text = quoted(fit, axis.name).removeprefix("= ")
     return style.wrapped(text, 19, unbroken=r" (?=\(\+)")
 

@@ -66,6 +66,10 @@ def test_the_samples_are_continuous_and_agree_with_the_estimates(found):
         fit.estimates["age"].value, 0.02
     )
     row = found.to_table()
+    ends = [row[f"age_{end}"][0] for end in ("lo95", "lo68", "hi68", "hi95")]
+    central = np.quantile(fit.samples["age"], [0.025, 0.16, 0.84, 0.975])
+    assert ends == pytest.approx(central, rel=0.04)
+    assert (row["age_flag"][0], row["dummy_flag"][0]) == ("", "unconstrained")
     assert row["age_hi68"].unit == u.Myr
     assert (row["n_runs"][0], row["compared"][0]) == (
         24,
@@ -95,6 +99,8 @@ def test_a_run_at_the_edge_gets_a_limit(drifting, toy_grid):
     found = qplus.compare(drifting(1, 0.18, seed=101)[::2], grid=toy_grid, **QUICK)
     assert "speed is at the grid's edge" in found.flags["grid_edge"]
     assert "speed < 0." in words(found)
+    assert "speed =" not in words(found)
+    assert found.fits["runs"].estimates["speed"].distribution.interval(0.68)[0] == 0.2
 
 
 @pytest.mark.parametrize(
@@ -129,7 +135,7 @@ def test_magnitudes_give_ranks(observed, toy_grid):
         for k in "GK"
     )
     assert are_same(G, K)
-    assert "Compared positions, size, masses; not motions" in words(G)
+    assert "size, masses. The catalog has no motions" in words(G)
 
 
 def test_neither_the_order_of_rows_nor_the_workers_matter(observed, table, rng):
@@ -176,7 +182,7 @@ def test_one_run_with_only_an_age_is_a_grid(drifting, table):
     run = table[table["run"] == 1]["file", "run", "age"]
     found = qplus.compare(drifting(0.7, 0.4, seed=1)[::2], grid=run, **QUICK)
     assert holds(found.fits["grid"], "age", 0.7)
-    assert "One run is too few to calibrate" in found.flags["few_runs"]
+    assert "1 run is too few to calibrate" in found.flags["few_runs"]
 
 
 def test_grids_and_a_family_are_rivals_on_what_they_share(observed, table):
@@ -186,6 +192,7 @@ def test_grids_and_a_family_are_rivals_on_what_they_share(observed, table):
     found = qplus.compare(observed, grid=grids, **QUICK)
     assert found.fits["fast"].probability > 0.95
     assert found.fits["slow"].p_value < 0.05
+    assert "In slow, 8 runs are too few" in found.flags["few_runs"]
     mixed = qplus.compare(observed, grid=fast, families="box", **QUICK)
     assert mixed.best == "grid"
     assert "only positions for the probabilities" in words(mixed)
@@ -236,8 +243,8 @@ def test_within_cuts_the_catalog_and_the_snapshots(drifting, toy_grid):
 def test_a_missing_or_broken_snapshot_is_named_and_left_out(observed, table, tmp_path):
     (tmp_path / "ruined.fits").write_text("ruined")
     Table.read(table["file"][0])["x", "y", "z"].write(tmp_path / "still.fits")
-    for name in ("ruined", "absent", "still"):
-        table.add_row([str(tmp_path / f"{name}.fits"), 30, 1, 0.4, 0])
+    for name, age in (("ruined", 0.5), ("absent", 1), ("still", 2)):
+        table.add_row([str(tmp_path / f"{name}.fits"), 30, age, 0.4, 0])
     with pytest.warns(qplus.QPlusWarning, match="Left out 3 .*absent.*ruined.*still"):
         found = qplus.compare(observed, grid=table, **QUICK)
     assert found.fits["grid"].details["n_unusable"] == 3
@@ -285,14 +292,16 @@ def test_snapshots_with_no_unit_can_be_given_one(observed, drifting, tmp_path):
             not in qplus.compare(observed, grid=grid, **QUICK).to_table()["compared"][0]
         )
     grid["unit"] = "pc"
-    assert "positions, size;" in words(qplus.compare(observed, grid=grid, **QUICK))
+    assert "size. The snapshots have no masses" in words(
+        qplus.compare(observed, grid=grid, **QUICK)
+    )
 
 
 def test_a_catalog_with_no_unit_is_compared_by_shape(observed, toy_grid):
     bare = np.c_[observed["x"], observed["y"]].view(np.ndarray)
     with pytest.warns(qplus.QPlusWarning, match="catalog's positions have no unit"):
         found = qplus.compare(bare, grid=toy_grid, prune=False, **QUICK)
-    assert "Compared positions;" in words(found)
+    assert "Compared positions. The catalog has no size" in words(found)
 
 
 def test_a_grid_with_too_few_stars_is_refused(observed, drifting, toy_grid, tmp_path):
@@ -365,7 +374,7 @@ def test_velocities_with_no_unit_are_not_assumed_in_silence(
 
 
 def test_repeated_files_and_parameters_are_named(table):
-    table.rename_column("run", "Run")
+    table.rename_column("run", "Sim")
     table["log_age"] = np.log(table["age"])
     table["file"][1] = table["file"][0]
     with (
@@ -373,3 +382,25 @@ def test_repeated_files_and_parameters_are_named(table):
         pytest.warns(qplus.QPlusWarning, match="lists 0_0.25.fits more than once"),
     ):
         assert len(set(load_grids(table)[0].target.runs)) == 24
+
+
+def test_runs_that_share_a_name_are_noticed(table):
+    table["run"] //= 3
+    with pytest.warns(qplus.QPlusWarning, match="one name for several runs"):
+        load_grids(table)
+
+
+def test_a_unit_can_be_in_a_name(table, tmp_path):
+    table.rename_columns(["age", "dummy"], ["age [Myr]", "dummy (on/off)"])
+    table.write(tmp_path / "runs.csv")
+    grid = load_grids(tmp_path / "runs.csv")[0].target
+    assert grid.units == {"age": u.Myr}
+    assert [*grid.parameters] == ["age", "speed", "dummy (on/off)"]
+
+
+def test_a_catalog_that_is_richer_than_the_runs_is_flagged(found, drifting, toy_grid):
+    rich = qplus.compare(
+        drifting(AGE, SPEED, 104, n=800), grid=toy_grid, within=0.3, **QUICK
+    )
+    assert "has 800 stars" in rich.flags["poor_runs"]
+    assert "poor_runs" not in found.flags
