@@ -55,18 +55,15 @@ def warn_of_twins(
     files: dict[str, list[str]] = {}
     for row, messages in twins.warnings.items():
         for message in messages:
-            files.setdefault(message, []).append(
-                candidate.target.grid.snapshots[row].name
-            )
+            snapshot = candidate.target.grid.snapshots[row]
+            files.setdefault(message, []).append(snapshot.name)
     for message, names in [*files.items()][:_MOST_NAMED]:
         warn(f"{listed(names, 3)}: {message}")
     if len(files) > _MOST_NAMED:
         warn(
             f"Reading {candidate.name} gave {len(files) - _MOST_NAMED:,} more warnings."
         )
-    for name in (
-        each.request for each in measures if each.request not in fit._compared
-    ):
+    for name in sorted({each.request for each in measures}.difference(fit._compared)):
         why = twins.failures.get(name, "It gives no finite number on both sides.")
         warn(f"The measure {name} is not compared for {candidate.name}. {why}")
 

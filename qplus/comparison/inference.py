@@ -55,10 +55,8 @@ def learn(
 
     fits = {}
     for label, candidate in enumerate(candidates):
-        own, catalog = (
-            replace(every[label], runs=groups[label]),
-            catalogs[candidate.name],
-        )
+        own = replace(every[label], runs=groups[label])
+        catalog = catalogs[candidate.name]
         features, curves = Features.of(summaries[label]), summaries[label][POSITIONS]
         odds = _rival_odds(logs[np.r_[labels == label, True]], label)
         kinds, grid = features.kinds, grid_of(candidate)

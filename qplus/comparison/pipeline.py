@@ -20,22 +20,22 @@ from qplus.cluster.within import Within, as_within, cut_within
 from qplus.comparison import faults
 from qplus.comparison.batches import Workshop
 from qplus.comparison.fit import Fit
-from qplus.comparison.grid import Grid, load_grids
+from qplus.comparison.grid import load_grids
 from qplus.comparison.grid_twins import ScoutedGrid
-from qplus.comparison.ladder import TOO_FEW_TO_SPARE, Ladder, too_few_systems
+from qplus.comparison.ladder import Ladder, too_few_systems
 from qplus.comparison.observing import (
     FEWEST_SYSTEMS,
     MASSES,
     MOTIONS,
     PHYSICAL,
-    SIZE,
     Sample,
 )
 from qplus.comparison.result import Comparison
+from qplus.comparison.scouting import scouted
 from qplus.comparison.settings import Settings
 from qplus.comparison.snapshots import Snapshots, load_simulations
 from qplus.core.arguments import Seed
-from qplus.core.errors import QPlusError, listed
+from qplus.core.errors import QPlusError
 from qplus.core.plugins import Plugin
 from qplus.geometry.pruning import Chance
 from qplus.measures.running import Measure
@@ -147,42 +147,21 @@ def run_comparison(
     cluster: Cluster, settings: Settings, workshop: Workshop
 ) -> Comparison:
     """Compare one cluster, and warn of whatever is left out."""
-    # Only stars in space can be told to be bound. And only their cut is a sphere: any
-    # other is an outline, which every twin is given in any case.
-    in_space, is_bound = cluster.dimensions == 3, settings.within == Within()
-    flat = cut_within(cluster, settings.within if in_space or not is_bound else None)
-    flat = in_dimensions(flat, 2)
+    flat, within = _cut(cluster, settings.within)
     if len(flat) < FEWEST_SYSTEMS:
         raise too_few_systems(f"{len(flat)}. Use a fuller list of members.")
     if settings.pruning is not None:
         check_has_lengths(flat)
     sample = Sample.of(flat, PHYSICAL if settings.measures else settings.physical)
-    within = settings.within if in_space or is_bound else None
-    if MASSES not in settings.physical:
-        sample = replace(sample, mass_limit=None)
-    candidates = [_scouted(c, sample, settings, within) for c in settings.candidates]
-    if short := _short_of_heavy_stars(candidates, sample):
-        faults.warn(
-            f"{listed(short, 3)}: few stars are as heavy as the catalog's lightest "
-            f"({sample.mass_limit:.2g} Msun), so the masses only rank the stars. Check "
-            f"their units, or use richer runs."
-        )
-        sample = replace(sample, mass_limit=None)
-        candidates = [
-            _scouted(c, sample, settings, within) for c in settings.candidates
-        ]
-    for each in candidates:
-        if isinstance(each.target, ScoutedGrid) and SIZE in settings.physical:
-            faults.warn_of_size(each.name, each.target, sample)
+    sample, candidates = scouted(sample, settings, within)
     fits = _ranked(Ladder(sample, settings, workshop).fits(candidates))
     for each in candidates:
         if isinstance(each.target, Snapshots):
             fits[each.name] = replace(fits[each.name], details=each.target.details)
         elif report := fits[each.name]._grid:
             counts = len(flat) + count_cut(flat), each.target.n_stars(sample.mass_limit)
-            fits[each.name] = replace(
-                fits[each.name], _grid=report._replace(counts=counts)
-            )
+            report = report._replace(counts=counts)
+            fits[each.name] = replace(fits[each.name], _grid=report)
     for note in faults.left_out(fits):
         faults.warn(note)
 
@@ -202,27 +181,21 @@ def run_comparison(
     )
 
 
-def _scouted(
-    candidate: Plugin, sample: Sample, settings: Settings, within: Within | None
-) -> Plugin:
-    if not isinstance(candidate.target, Grid):
-        return candidate
-    wanted = sample.offers & settings.physical
-    return replace(
-        candidate, target=ScoutedGrid.of(candidate.target, sample, wanted, within)
+def _cut(cluster: Cluster, within: Within | None) -> tuple[Cluster, Within | None]:
+    """Return the catalog, cut and in projection; and the cut for a grid's snapshots.
+
+    A radius or a share on a plane is an outline, which twins are given in any case.
+    """
+    if cluster.dimensions == 3:
+        return in_dimensions(cut_within(cluster, within), 2), within
+    if within != Within():
+        return cut_within(cluster, within), None
+    faults.warn(
+        "The catalog has no depths, so --within bound cuts only the snapshots. That is "
+        "right if the catalog holds only bound stars. To cut both, give a length or a "
+        "share."
     )
-
-
-def _short_of_heavy_stars(candidates: Iterable[Plugin], sample: Sample) -> list[str]:
-    """Name the simulations that the limit in mass would leave with too few stars."""
-    enough = min(len(sample.stars), TOO_FEW_TO_SPARE)
-    return [
-        each.name
-        for each in candidates
-        if isinstance(stars := each.target, Snapshots | ScoutedGrid)
-        and not stars.error
-        and stars.n_stars(sample.mass_limit) < min(enough, stars.n_stars(None) / 2)
-    ]
+    return cluster, within
 
 
 def _as_used(

@@ -404,3 +404,11 @@ def test_a_catalog_that_is_richer_than_the_runs_is_flagged(found, drifting, toy_
     )
     assert "has 800 stars" in rich.flags["poor_runs"]
     assert "poor_runs" not in found.flags
+
+
+def test_a_flat_catalog_is_not_cut_to_its_bound_stars_in_silence(observed, snapshot):
+    with pytest.warns(qplus.QPlusWarning, match="cuts only the snapshots"):
+        found = qplus.compare(
+            observed, simulations={"a": snapshot}, within="bound", twins=40
+        )
+    assert found.cluster.n_stars == len(observed)

@@ -140,3 +140,11 @@ def test_a_scheduler_with_no_workers_says_so_and_waits(mocker):
         assert results.result(timeout=120) == [(0, 0), (1, 1)]
         say.assert_called_once()
         assert f"'dask worker {client.scheduler.address}'" in say.call_args.args[0]
+
+
+def test_a_grid_gives_the_same_on_dask(client, drifting, toy_grid):
+    stars, options = drifting(0.7, 0.5, seed=60)[::2], {"grid": toy_grid, "twins": 200}
+    here = qplus.compare(stars, **options).fits["runs"]
+    there = qplus.compare(stars, scheduler=client, **options).fits["runs"]
+    assert (here.samples == there.samples).all()
+    assert here.p_value == there.p_value
