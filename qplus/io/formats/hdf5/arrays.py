@@ -42,7 +42,7 @@ def stated_time(group: Group) -> dict[str, Any]:
             key = "time" if name == "TimeValue" else name.lower()
             unit = text(node, f"{name}_unit") or text(node, f"{name}Unit")
             # By way of text, a float32's 0.1 stays 0.1.
-            value = float(str(np.ravel(node.attrs[name])[0] + 0))
+            value = float(str(np.positive(np.ravel(node.attrs[name])[0])))
             return {key: value} | ({"time_unit": unit} if unit else {})
     return {}
 
