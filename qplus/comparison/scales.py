@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
 
 from qplus.estimators.base import Estimate
 from qplus.estimators.distribution import Distribution
@@ -26,6 +27,8 @@ _MOST_DISCRETE, _POINTS = 30, 4001
 # A histogram is too coarse if one bin holds more than this. The next has twice the
 # bins, and leaves out so much of each tail.
 _BINS, _MOST_IN_A_BIN, _TAIL, _MOST_HISTOGRAMS = 200, 0.25, 0.001, 8
+# Over the standard deviation: it hides the noise of the draws, and adds 0.5% to that.
+_SMOOTHING = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +106,8 @@ class Scale:
         for doublings in range(_MOST_HISTOGRAMS):
             counts, edges = np.histogram(drawn, _BINS << doublings, tuple(ends))
             if counts.max() <= _MOST_IN_A_BIN * len(drawn):
+                width = _SMOOTHING * drawn.std() / (edges[1] - edges[0])
+                counts = gaussian_filter1d(counts.astype(float), width)
                 found = Distribution(tuple((edges[1:] + edges[:-1]) / 2), tuple(counts))
                 return Estimate(found.mean, found.std, distribution=found)
             ends = np.quantile(drawn, [_TAIL, 1 - _TAIL])

@@ -57,7 +57,7 @@ class Summary:
         (_, best), motions = self._best, motions_read(self.cluster)
         flags = dict(self._flags())
         for name, fit in self._grids.items():
-            whose = f"In {name}, " * (len(self._grids) > 1)
+            whose = f"In {name}, " * (len(self.usable) > 1)
             for code, text in grid_summary.flags(name, fit, whose):
                 if not (_is_ruled_out(fit) and code in grid_summary.STATES):
                     flags[code] = f"{flags.get(code, '')} {text}".strip()
