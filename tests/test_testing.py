@@ -45,7 +45,7 @@ def test_the_built_in_estimators_keep_the_contract(names):
 def test_every_built_in_p_value_holds_its_rate(stars, rng, monkeypatch):
     # The curves are not judged. Their last point stays, since it sets the draws.
     monkeypatch.setattr(segregation, "_CURVE", segregation._CURVE[-1:])
-    table = Table([*stars.T, rng.random(len(stars))], names=list("xyzM"))
+    table = Table([*stars.T, rng.random(len(stars)) * u.M_sun], names=list("xyzM"))
     for axis in "xyz":
         table[f"v{axis}"] = rng.normal(size=len(stars)) * u.km / u.s
     cluster = qplus.Cluster(table, mass_column="M")

@@ -59,7 +59,7 @@ def test_a_bad_path_is_refused_before_any_work(cli, tmp_path):
 @pytest.mark.lengthy
 def test_every_table_has_a_panel_and_nothing_is_off_the_page(stars, rng):
     table = Table(
-        [*stars.T, rng.lognormal(size=len(stars))], names=["x", "y", "z", "M"]
+        [*stars.T, rng.lognormal(size=len(stars)) * u.M_sun], names=["x", "y", "z", "M"]
     )
     for axis in "xyz":
         table[f"v{axis}"] = rng.normal(size=len(stars)) * u.km / u.s
