@@ -63,18 +63,19 @@ def radius(cluster: Cluster) -> u.Quantity:
 
 
 @Wording(
-    descriptions={"half_radius": "Median distance of a system from the spatial median"},
+    descriptions={"half_radius": "Median distance of a star from the spatial median"},
     labels={"half_radius": "Half radius"},
-    lines={"Half radius": "{half_radius}  (holds half of the systems, by number)"},
+    lines={"Half radius": "{half_radius}  (holds half of the stars, by number)"},
 )
 def half_radius(cluster: Cluster) -> u.Quantity:
-    r"""Return the radius that holds half of the positions, by number and not by mass.
+    r"""Return the radius that holds half of the stars, by number and not by mass.
 
     .. math:: R_{1/2} = \mathrm{median}_i\, |x_i - x_0|
 
     The center :math:`x_0` is the spatial median, whose distances to the positions have
     the least sum. Unlike `radius`, neither depends on how far the outermost stars are.
-    It is a projected radius, unless the cluster is measured in three dimensions.
+    It is a projected radius, unless the cluster is measured in three dimensions. It is
+    of the stars before pruning, which would merge a dense core and so enlarge it.
 
     Parameters
     ----------
@@ -91,9 +92,10 @@ def half_radius(cluster: Cluster) -> u.Quantity:
     >>> qplus.measure([[0, 0], [4, 0], [4, 3], [0, 3]] * u.pc, "half_radius")
     {'half_radius': <Quantity 2.5 pc>}
     """
-    points = cluster.positions.value[cluster.order]
+    stars = cluster.unpruned
+    points = stars.positions.value[stars.order]
     radii = lengths(points - spatial_median(points))
-    return in_parsecs(np.median(radii) * cluster.positions.unit)
+    return in_parsecs(np.median(radii) * stars.positions.unit)
 
 
 half_radius.ignores_selection = True  # type: ignore[attr-defined]

@@ -12,3 +12,12 @@ def test_the_half_radius_of_a_plummer_sphere(dimensions, expected):
     found = qplus.measure(strayed, "half_radius", dimensions=dimensions)["half_radius"]
     assert found.unit == u.pc
     assert found.value == pytest.approx(expected, rel=0.04)
+
+
+def test_pruning_a_dense_core_does_not_enlarge_the_half_radius():
+    stars = qplus.models.plummer(600, seed=1) / 5
+    found = qplus.analyze(stars, measures="half_radius", estimators=(), chance="none")
+    assert found.pruning.merges > 50
+    assert found.measures["half_radius"].value == pytest.approx(
+        qplus.measure(stars, "half_radius")["half_radius"].value
+    )
