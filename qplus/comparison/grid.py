@@ -53,9 +53,8 @@ class Grid:
     """Snapshots, each with its run and a value of each parameter."""
 
     snapshots: list[Snapshot]
-    #: Numbered from 0. The table's own names for them follow.
+    #: Numbered from 0.
     runs: Indices
-    run_names: list[str]
     parameters: dict[str, Floats]
     units: dict[str, u.UnitBase]
 
@@ -114,14 +113,14 @@ def _load(name: str, source: Any, reader: Reader) -> Grid:
     # In an order of their own, so that the table's changes no result.
     rows = [row for row in np.lexsort([files, runs]) if is_whole[row]]
     parameters = _varying(name, {key: own[rows] for key, own in parameters.items()})
-    run_names, numbers = np.unique(np.array(runs)[rows], return_inverse=True)
+    _, numbers = np.unique(np.array(runs)[rows], return_inverse=True)
     snapshots = [
         _snapshot(files[row], folder, reader, {k: v[row] for k, v in options.items()})
         for row in rows
     ]
     _warn_of_repeats(name, snapshots, numbers, parameters)
     units = {key: unit for key in parameters if (unit := table[key].unit)}
-    return Grid(snapshots, numbers, run_names.tolist(), parameters, units)
+    return Grid(snapshots, numbers, parameters, units)
 
 
 def _table(source: Any, reader: Reader) -> tuple[Table, Path]:

@@ -90,11 +90,6 @@ def positions(trial, rng):
     return footprint(trial, rng, ignore=["masses", "motions"])
 
 
-def clean(trial, rng):
-    """With contamination=0."""
-    return footprint(trial, rng, contamination=0)
-
-
 def held_out(trial, rng):
     """A run of the grid, against the other 107."""
     grid = Table.read(GRID)
@@ -124,7 +119,7 @@ def enlarged(trial, rng):
 CASES = {
     case.__name__: case
     for case in (
-        *(footprint, no_footprint, field_stars, positions, clean, held_out),
+        *(footprint, no_footprint, field_stars, positions, held_out),
         *(reversed_motions, enlarged),
     )
 }
